@@ -1,0 +1,2 @@
+defaults: [none, _self_]
+tempo: 0.1

@@ -1,0 +1,2 @@
+# Folders of performances and works, or a flat folder of labelled files.
+layout: folder

@@ -1,0 +1,2 @@
+# The Wagner Ring Dataset and the leitmotif annotations, both unpacked below --data.
+layout: ring

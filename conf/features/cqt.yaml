@@ -1,0 +1,6 @@
+sample_rate: 22050
+hop: 512
+lowest_pitch: 24  # C1
+octaves: 7
+estimate_tuning: true
+backend: auto     # nnaudio on a GPU, numpy elsewhere

@@ -1,0 +1,48 @@
+"""Find leitmotifs and other musical patterns in recordings.
+
+The names in `__all__` are the public interface. Submodules are internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from leitmotif.core.detector import Detector, FeatureSettings
+    from leitmotif.core.errors import LeitmotifError
+    from leitmotif.core.events import Activity, Event
+    from leitmotif.experiments.api import evaluate, sweep, train
+    from leitmotif.inference.model import Model, load
+
+__version__ = "0.1.0"
+__all__ = [
+    "Activity",
+    "Detector",
+    "Event",
+    "FeatureSettings",
+    "LeitmotifError",
+    "Model",
+    "evaluate",
+    "load",
+    "sweep",
+    "train",
+]
+
+# Imported on first use, so that the command line starts at once.
+_HOMES = {
+    "core.detector": ("Detector", "FeatureSettings"),
+    "core.errors": ("LeitmotifError",),
+    "core.events": ("Activity", "Event"),
+    "experiments.api": ("evaluate", "sweep", "train"),
+    "inference.model": ("Model", "load"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"leitmotif.{home}"), name)
+    raise AttributeError(f"module 'leitmotif' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,55 @@
+"""Parsing that the commands share."""
+
+import argparse
+import re
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+SETTING = re.compile(r"[+~]*[A-Za-z_][\w./@-]*=")
+
+
+class Command(NamedTuple):
+    summary: str
+    arguments: Callable[[argparse.ArgumentParser], None] | None = None
+    run: Callable[[argparse.Namespace], int | None] | None = None
+    subcommands: Mapping[str, Any] | None = None
+
+
+def dispatch(parser: argparse.ArgumentParser, commands: Mapping[str, Command], words: Sequence[str]) -> int | None:
+    """argparse's own subcommands cannot mix options with lists of files or settings, so each parses for itself."""
+    choices = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
+    for name, command in commands.items():
+        choices.add_parser(name, help=command.summary, add_help=False)
+    name = parser.parse_args(words[:1]).command
+    if name is None:
+        parser.print_help()
+        return 2
+    command = commands[name]
+    description = f"{command.summary[0].upper()}{command.summary[1:]}."
+    own = argparse.ArgumentParser(f"{parser.prog} {name}", description=description, allow_abbrev=False)
+    if command.subcommands:
+        return dispatch(own, command.subcommands, words[1:])
+    assert command.arguments and command.run
+    command.arguments(own)
+    return command.run(own.parse_intermixed_args(words[1:]))
+
+
+def paths_and_settings(words: Sequence[str]) -> tuple[list[str], list[str]]:
+    """`runs/seed=1` is a path if it exists or is named like one; any other KEY=VALUE is a setting."""
+
+    def is_setting(word: str) -> bool:
+        named_like_path = word.endswith(".onnx") or ("/" in word.partition("=")[0] and not word.startswith("hydra/"))
+        return bool(SETTING.match(word)) and not named_like_path and not Path(word).exists()
+
+    return [word for word in words if not is_setting(word)], [word for word in words if is_setting(word)]
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a positive whole number")
+    return int(text)
+
+
+def comma_list(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",")]

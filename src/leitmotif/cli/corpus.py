@@ -1,0 +1,93 @@
+"""The `corpus` commands."""
+
+import json
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from leitmotif.cli.arguments import Command, comma_list, positive
+
+
+def _corpus_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("corpus", type=Path, metavar="CORPUS", help="the corpus folder")
+    parser.add_argument("--layout", choices=("auto", "folder", "ring"), default="auto", help="default: %(default)s")
+
+
+def check_arguments(parser: ArgumentParser) -> None:
+    _corpus_arguments(parser)
+    parser.add_argument("--split", metavar="NAME", help="check this split alone")
+
+
+def check(args: Namespace) -> int:
+    from leitmotif.core.detector import FeatureSettings
+    from leitmotif.corpus.checks import check_corpus
+    from leitmotif.corpus.sources import open_corpus
+    from leitmotif.features.cache import FeatureCache
+
+    corpus = open_corpus(args.corpus, args.layout)
+    findings = check_corpus(corpus, FeatureCache(FeatureSettings()), args.split)
+    for kind, messages in (("warning", findings.warnings), ("error", findings.errors)):
+        for message in messages:
+            print(f"{kind}: {message}", file=sys.stderr)
+    for split in findings.splits:
+        print(split.describe())
+    print(
+        f"{len(corpus.recordings)} recording(s): {len(findings.errors)} error(s), {len(findings.warnings)} warning(s)"
+    )
+    return int(bool(findings.errors))
+
+
+def stats_arguments(parser: ArgumentParser) -> None:
+    _corpus_arguments(parser)
+    parser.add_argument("--performances", type=comma_list, default=(), metavar="LIST", help="count only these")
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
+
+
+def stats(args: Namespace) -> None:
+    from leitmotif.corpus.checks import raise_all
+    from leitmotif.corpus.sources import open_corpus
+    from leitmotif.corpus.stats import corpus_stats
+    from leitmotif.report.tables import stats_table
+
+    corpus = open_corpus(args.corpus, args.layout)
+    raise_all(corpus.faults)
+    result = corpus_stats(corpus, args.performances)
+    print(json.dumps(result, indent=2) if args.json else stats_table(result))
+
+
+def generate_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
+    parser.add_argument("--seed", type=int, metavar="N", help="default: 0")
+    parser.add_argument("--works", type=positive, metavar="N", help="default: 6")
+    parser.add_argument("--performances", type=positive, metavar="N", help="of each work; default: 6")
+    parser.add_argument("--sections", type=positive, metavar="N", help="of eight measures, in each work; default: 4")
+
+
+def generate(args: Namespace) -> None:
+    from leitmotif.corpus.generated.build import Recipe, generate_corpus
+
+    given = {name: value for name, value in vars(args).items() if name != "out" and value is not None}
+    print(generate_corpus(args.out, Recipe(**given)))
+
+
+def download_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("name", choices=("ring",), help="the Wagner Ring Dataset (10.6 GB, CC BY 3.0)")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the corpus folder")
+    parser.add_argument("--record", metavar="URL", help="another address of its Zenodo record, such as a mirror")
+
+
+def download(args: Namespace) -> None:
+    from leitmotif.corpus.download import download_record
+    from leitmotif.corpus.ring import ANNOTATIONS_PAGE, DATASET_RECORD
+
+    for archive in download_record(args.record or DATASET_RECORD, args.out):
+        print(f"Verified and unpacked {archive}; the archive may now be deleted.")
+    print(f"The motif labels are published apart. Unpack them into {args.out} from {ANNOTATIONS_PAGE}")
+
+
+COMMANDS = {
+    "check": Command("validate audio, labels and splits", check_arguments, check),
+    "stats": Command("count and measure each motif", stats_arguments, stats),
+    "generate": Command("compose and synthesise a labelled corpus", generate_arguments, generate),
+    "download": Command("fetch a public data set, with resume and a checksum", download_arguments, download),
+}

@@ -1,0 +1,58 @@
+"""The `leitmotif` command."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from leitmotif import __version__
+from leitmotif.cli import corpus, recordings, research
+from leitmotif.cli.arguments import Command, dispatch
+from leitmotif.core.errors import LeitmotifError, describe
+
+COMMANDS = {
+    "demo": Command("run the bundled model on a new generated performance", recordings.demo_arguments, recordings.demo),
+    "detect": Command("find motifs in recordings with a model", recordings.detect_arguments, recordings.detect),
+    "train": Command("train a model on a labelled corpus", research.train_arguments, research.train),
+    "evaluate": Command("score a detector on a corpus", research.evaluate_arguments, research.evaluate),
+    "sweep": Command("test detectors under changes of tempo, key and sound", research.sweep_arguments, research.sweep),
+    "export": Command("write a run's best weights as a model file", research.export_arguments, research.export),
+    "corpus": Command("check, summarise, generate or download a corpus", subcommands=corpus.COMMANDS),
+}
+INTERRUPTED = 130
+
+
+class _Messages(logging.Handler):
+    """Progress and warnings go to standard error, so that standard output holds only results."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        print(f"{prefix}{record.getMessage()}", file=sys.stderr, flush=True)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        "leitmotif", description="Find leitmotifs and other musical patterns in recordings."
+    )
+    parser.add_argument("--version", action="version", version=f"leitmotif {__version__}")
+    log, messages = logging.getLogger("leitmotif"), _Messages()
+    log.setLevel(logging.INFO)
+    log.addHandler(messages)
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")
+    try:
+        return dispatch(parser, COMMANDS, sys.argv[1:] if arguments is None else arguments) or 0
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (LeitmotifError, OSError) as error:
+        if os.environ.get("LEITMOTIF_DEBUG"):
+            raise
+        print(f"error: {describe(error)}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted. The same command carries on from here.", file=sys.stderr)
+        return INTERRUPTED
+    finally:
+        log.removeHandler(messages)

@@ -1,0 +1,58 @@
+"""What a method must offer to be evaluated, probed and drawn."""
+
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+from leitmotif.core.arrays import Floats
+from leitmotif.core.errors import require
+from leitmotif.core.events import Activity, Event
+
+
+@dataclass(frozen=True)
+class FeatureSettings:
+    """A constant-Q transform with one bin a semitone and each frame scaled to a maximum of 1."""
+
+    sample_rate: int = 22050
+    hop: int = 512
+    lowest_pitch: int = 24
+    octaves: int = 7
+    estimate_tuning: bool = True
+
+    def __post_init__(self) -> None:
+        require(8000 <= self.sample_rate <= 96000, "features.sample_rate must be from 8000 to 96000")
+        require(self.hop in (128, 256, 512, 1024, 2048), "features.hop must be a power of two from 128 to 2048")
+        require(12 <= self.lowest_pitch <= 96, "features.lowest_pitch must be a MIDI pitch from 12 to 96")
+        require(1 <= self.octaves <= 9, "features.octaves must be from 1 to 9")
+        require(
+            frequency(self.lowest_pitch + self.bins + 1) < self.sample_rate / 2,
+            "features.octaves reaches above half of features.sample_rate",
+        )
+
+    @property
+    def bins(self) -> int:
+        return 12 * self.octaves
+
+    @property
+    def rate(self) -> float:
+        return self.sample_rate / self.hop
+
+
+def frequency(pitch: float) -> float:
+    return float(440.0 * 2.0 ** ((pitch - 69) / 12))
+
+
+@runtime_checkable
+class Detector(Protocol):
+    """Turns features into activity, and activity into events."""
+
+    @property
+    def labels(self) -> tuple[str, ...]: ...
+
+    @property
+    def feature_settings(self) -> FeatureSettings: ...
+
+    def activity(self, features: Floats) -> Activity:
+        """Scores for a whole recording, given as frames by bins."""
+        ...
+
+    def events(self, activity: Activity) -> list[Event]: ...

@@ -1,0 +1,48 @@
+"""Errors that a user can act on. The command line prints them without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from importlib.util import find_spec
+from pathlib import Path
+
+
+class LeitmotifError(Exception):
+    """Bad input or settings; the message names the cause."""
+
+
+def file_error(path: Path, cause: str, line: int | None = None) -> LeitmotifError:
+    place = f"{path}, line {line}" if line else str(path)
+    return LeitmotifError(f"{place}: {cause}")
+
+
+def require(condition: bool, message: str) -> None:
+    if not condition:
+        raise LeitmotifError(message)
+
+
+def require_extra(extra: str, purpose: str, *modules: str) -> None:
+    missing = [module for module in modules if find_spec(module) is None]
+    require(
+        not missing,
+        f"{purpose} needs {', '.join(missing)}. Install with: pip install 'leitmotif-detection[{extra}]'",
+    )
+
+
+def unknown(kind: str, name: str, choices: Iterable[str]) -> LeitmotifError:
+    choices = list(choices)
+    close = get_close_matches(name, choices, n=1)
+    hint = f"did you mean '{close[0]}'?" if close else f"choose from {listing(choices, limit=20)}"
+    return LeitmotifError(f"unknown {kind} '{name}'; {hint}")
+
+
+def listing(items: Iterable[object], limit: int = 8) -> str:
+    names = [str(item) for item in items]
+    more = f" and {len(names) - limit} more" if len(names) > limit else ""
+    return ", ".join(names[:limit]) + more
+
+
+def describe(error: Exception) -> str:
+    """One line for a user, with the file's name where the system gave it."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)

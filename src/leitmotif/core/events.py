@@ -1,0 +1,66 @@
+"""Labelled stretches of time, and motif activity frame by frame."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from leitmotif.core.arrays import Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """A motif sounding from `start` to `end`: in seconds for an instance, in measures for an occurrence."""
+
+    label: str
+    start: float
+    end: float
+    score: float | None = None
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
+
+    def frames(self, rate: float) -> tuple[int, int]:
+        """The (first, end) frames that it covers; at least one."""
+        first = round(self.start * rate)
+        return first, max(round(self.end * rate), first + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Activity:
+    """Scores from 0 to 1, frames by labels. Frame `i` lasts from `i / rate` to `(i + 1) / rate` seconds."""
+
+    scores: Floats
+    labels: tuple[str, ...]
+    rate: float
+
+    def __post_init__(self) -> None:
+        if self.scores.ndim != 2 or self.scores.shape[1] != len(self.labels):
+            raise ValueError(f"scores of shape {self.scores.shape} do not fit {len(self.labels)} labels")
+
+    @property
+    def duration(self) -> float:
+        return len(self.scores) / self.rate
+
+
+def in_time_order(events: Iterable[Event]) -> list[Event]:
+    return sorted(events, key=lambda event: (event.start, event.end, event.label))
+
+
+def clipped(events: Iterable[Event], start: float, end: float) -> list[Event]:
+    """The parts of the events that lie between `start` and `end`."""
+    return [
+        replace(event, start=max(event.start, start), end=min(event.end, end))
+        for event in events
+        if event.end > start and event.start < end
+    ]
+
+
+def merged(events: Iterable[Event], gap: float = 0.0) -> list[Event]:
+    """Join events of one label that overlap or lie at most `gap` apart."""
+    joined: list[Event] = []
+    for event in sorted(events, key=lambda event: (event.label, event.start)):
+        if joined and joined[-1].label == event.label and event.start <= joined[-1].end + gap:
+            joined[-1] = replace(joined[-1], end=max(joined[-1].end, event.end))
+        else:
+            joined.append(event)
+    return in_time_order(joined)

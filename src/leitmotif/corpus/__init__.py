@@ -1,0 +1,1 @@
+"""Recordings with their labels, splits, and the generated corpus."""

@@ -1,0 +1,1 @@
+"""A corpus that is composed, performed and synthesised from a seed."""

@@ -1,0 +1,159 @@
+"""Reading a corpus folder: the layout of performances and works, or a flat folder of labelled files."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from leitmotif.core.errors import LeitmotifError, file_error
+from leitmotif.core.events import Event
+from leitmotif.core.measures import MeasureGrid
+from leitmotif.corpus.recordings import Corpus, Recording
+from leitmotif.io.annotations import LABEL_SUFFIXES, read_events, read_measures, read_occurrences
+from leitmotif.io.audio import is_audio
+from leitmotif.io.files import composed, visible_files
+from leitmotif.io.text import read_yaml
+
+SPLITS_FILE = "splits.yaml"
+SPLITS_VERSION = 1
+
+T = TypeVar("T")
+
+
+class CorpusReader:
+    """Reads on past a bad file, so that one run can name every fault."""
+
+    def __init__(self) -> None:
+        self.faults: list[str] = []
+
+    def read(self, reader: Callable[[Path], T], path: Path | None) -> T | None:
+        try:
+            return reader(path) if path else None
+        except LeitmotifError as error:
+            self.faults.append(str(error))
+            return None
+
+    def index(self, folder: Path, wanted: Callable[[Path], bool]) -> dict[str, Path]:
+        """Files by their path below `folder`, without the extension."""
+        found: dict[str, Path] = {}
+        for path in filter(wanted, visible_files(folder)):
+            name = composed(path.relative_to(folder).with_suffix("").as_posix())
+            if found.setdefault(name, path) != path and not self._same_labels(found[name], path):
+                self.faults.append(f"{path}: {found[name].name} has the same name; keep one of the two")
+        return found
+
+    def occurrences(self, folder: Path) -> dict[str, tuple[Event, ...]]:
+        files = self.index(folder, is_label_file)
+        return {work: tuple(self.read(read_occurrences, path) or ()) for work, path in files.items()}
+
+    def splits(self, root: Path) -> dict[str, Any]:
+        path = root / SPLITS_FILE
+        return self.read(_read_splits, path if path.exists() else None) or {}
+
+    def labels(
+        self, label_file: Path | None, occurrences: Iterable[Event] | None, grid: MeasureGrid | None
+    ) -> tuple[Event, ...] | None:
+        """Instances from their own file, or else from occurrences and measure times."""
+        if label_file:
+            return tuple(self.read(read_events, label_file) or ())
+        return tuple(grid.instances(occurrences)) if occurrences is not None and grid else None
+
+    @staticmethod
+    def _same_labels(first: Path, second: Path) -> bool:
+        """`detect` can write one result in two formats; that is no conflict."""
+        if is_audio(first):
+            return False
+        try:
+            one, other = ([(e.label, e.start, e.end) for e in read_events(path)] for path in (first, second))
+        except LeitmotifError:
+            return False
+        return [(label, round(start, 3), round(end, 3)) for label, start, end in other] == one
+
+
+def is_label_file(path: Path) -> bool:
+    return path.suffix.lower() in LABEL_SUFFIXES
+
+
+def subfolder(root: Path, name: str) -> Path:
+    """The folder of that name in any letter case; the published Ring annotations have `Instances`."""
+    return next((path for path in sorted(root.iterdir()) if path.name.lower() == name and path.is_dir()), root / name)
+
+
+def require_folder(root: Path) -> None:
+    if not root.is_dir():
+        raise file_error(root, "is a file, but a corpus is a folder" if root.exists() else "no such corpus folder")
+
+
+def read_corpus(root: Path) -> Corpus:
+    """Faults and missing files are recorded, not raised: see `leitmotif.corpus.checks`."""
+    require_folder(root)
+    structured = any(subfolder(root, name).is_dir() for name in ("instances", "occurrences"))
+    corpus = _read_structured(root) if structured else _read_flat(root)
+    if not (corpus.recordings or corpus.occurrences or corpus.faults):
+        raise file_error(root, "no audio files found; expected audio/<performance>/<work>.wav, or x.mp3 beside x.txt")
+    return corpus
+
+
+def _read_structured(root: Path) -> Corpus:
+    reader = CorpusReader()
+    audio_folder, instance_folder, measure_folder = (subfolder(root, n) for n in ("audio", "instances", "measures"))
+    audio = reader.index(audio_folder, is_audio)
+    instance_files = reader.index(instance_folder, is_label_file)
+    measure_files = reader.index(measure_folder, is_label_file)
+    occurrence_folder = subfolder(root, "occurrences")
+    occurrences = reader.occurrences(occurrence_folder)
+    recordings = []
+    for name in sorted({*audio, *instance_files, *measure_files}):
+        performance, _, work = name.partition("/")
+        grid = reader.read(read_measures, measure_files.get(name))
+        instances = reader.labels(instance_files.get(name), occurrences.get(work), grid)
+        missing = [] if name in audio else [f"{audio_folder / name}.*: the audio file is missing"]
+        if instances is None and work not in occurrences:
+            missing.append(f"{instance_folder / name}.csv: the label file is missing")
+        elif instances is None and name not in measure_files:
+            missing.append(f"{measure_folder / name}.csv: the measure file is missing (or give instances/{name}.csv)")
+        label_file = instance_files.get(name, occurrence_folder / f"{work}.csv")
+        recordings.append(
+            Recording(
+                performance,
+                work,
+                audio.get(name),
+                instances or (),
+                occurrences.get(work),
+                grid,
+                label_file,
+                tuple(missing),
+            )
+        )
+    splits = reader.splits(root)
+    return Corpus(root, tuple(recordings), occurrences, splits, tuple(reader.faults))
+
+
+def _read_flat(root: Path) -> Corpus:
+    reader = CorpusReader()
+    audio = reader.index(root, is_audio)
+
+    def belongs_to_audio(path: Path) -> bool:
+        name = composed(path.relative_to(root).with_suffix("").as_posix())
+        return is_label_file(path) and name.removesuffix(".measures") in audio
+
+    label_files = reader.index(root, belongs_to_audio)
+    recordings = []
+    for name, path in audio.items():
+        label_file = label_files.get(name)
+        grid = reader.read(read_measures, label_files.get(f"{name}.measures"))
+        advice = f"the label file is missing; put {path.stem}.txt or .csv beside it (an empty one means no motifs)"
+        missing = () if label_file else (f"{path}: {advice}",)
+        instances = reader.labels(label_file, None, None) or ()
+        recordings.append(Recording(name, "", path, instances, None, grid, label_file, missing))
+    splits = reader.splits(root)
+    return Corpus(root, tuple(recordings), {}, splits, tuple(reader.faults))
+
+
+def _read_splits(path: Path) -> dict[str, Any]:
+    content = read_yaml(path) or {}
+    if not isinstance(content, dict):
+        raise file_error(path, "expected named splits, each with train, val and test")
+    version = content.pop("version", str(SPLITS_VERSION))
+    if version != str(SPLITS_VERSION):
+        raise file_error(path, f"this leitmotif reads version {SPLITS_VERSION} of the file; upgrade leitmotif")
+    return content

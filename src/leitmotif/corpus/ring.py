@@ -1,0 +1,175 @@
+"""The Ring corpus: Krause et al.'s annotations with the Wagner Ring Dataset, as both are published."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from leitmotif.core.errors import file_error
+from leitmotif.corpus.layout import CorpusReader, is_label_file, require_folder
+from leitmotif.corpus.recordings import Corpus, Recording
+from leitmotif.io.annotations import read_measures
+from leitmotif.io.audio import is_audio
+
+ANNOTATIONS_PAGE = "https://www.audiolabs-erlangen.de/resources/MIR/2021-TISMIR-TowardsLeitmotifDetection"
+DATASET_RECORD = "https://zenodo.org/api/records/7672157"
+AUDIO_FOLDER, MEASURE_FOLDER = "01_RawData/audio_wav", "02_Annotations/ann_audio_measure"
+SEARCH_DEPTH = 4
+
+ACTS = ("A", "B-1", "B-2", "B-3", "C-1", "C-2", "C-3", "D-0", "D-1", "D-2", "D-3")
+MOTIF_IDS = {
+    "Nibelungen": "L-Ni",
+    "Ring": "L-Ri",
+    "Nibelungenhass": "L-NH",
+    "Mime": "L-Mi",
+    "Ritt": "L-RT",
+    "Waldweben": "L-Wa",
+    "Waberlohe": "L-WL",
+    "Horn": "L-Ho",
+    "Geschwisterliebe": "L-Ge",
+    "Schwert": "L-Sc",
+    "Jugendkraft": "L-Ju",
+    "Walhall-b": "L-WH",
+    "Riesen": "L-RS",
+    "Feuerzauber": "L-Fe",
+    "Schicksal": "L-SK",
+    "Unmuth": "L-Un",
+    "Liebe": "L-Li",
+    "Siegfried": "L-Si",
+    "Mannen": "L-Ma",
+    "Vertrag": "L-Ve",
+}
+DATASET_IDS = {
+    "P-Ba": "Barenboim1991",
+    "P-Bh": "Bohm1967",
+    "P-Bo": "Boulez1980",
+    "P-Fu": "Furtwangler1953",
+    "P-Ha": "Haitink1988",
+    "P-Ja": "Janowski1980",
+    "P-Ka": "Karajan1966",
+    "P-Ke": "KeilberthFurtw1952",
+    "P-Kr": "Krauss1953",
+    "P-Le": "Levine1987",
+    "P-Ne": "Neuhold1993",
+    "P-Sa": "Sawallisch1989",
+    "P-So": "Solti1958",
+    "P-Sw": "Swarowsky1968",
+    "P-Th": "Thielemann2011",
+    "P-We": "Weigle2010",
+}
+TEST, VALIDATION = ("P-Ka", "P-Ba", "P-Ha"), ("P-Sa", "P-So", "P-We")
+
+
+def _part(performances: Sequence[str], works: Sequence[str] = ACTS) -> dict[str, list[str]]:
+    return {"performances": list(performances), "works": list(works)}
+
+
+def _all_but(*held_out: str) -> list[str]:
+    return [performance for performance in DATASET_IDS if performance not in held_out]
+
+
+SPLITS: dict[str, Any] = {
+    "performance": {"train": _part(_all_but(*TEST, *VALIDATION)), "val": _part(VALIDATION), "test": _part(TEST)},
+    # The paper trains this split on all 16 performances and names no validation set; three are held out here.
+    "opera": {
+        "train": _part(_all_but(*VALIDATION), ACTS[1:]),
+        "val": _part(VALIDATION, ACTS[1:]),
+        "test": _part(_all_but(), ACTS[:1]),
+    },
+    "public": {"train": _part(["P-Ke"]), "val": _part(["P-Fu"]), "test": _part(["P-Kr"])},
+    "public_opera": {
+        "train": _part(["P-Ke", "P-Kr"], ACTS[1:]),
+        "val": _part(["P-Fu"], ACTS[1:]),
+        "test": _part(["P-Ke", "P-Kr", "P-Fu"], ACTS[:1]),
+    },
+}
+
+
+def looks_like_ring(root: Path) -> bool:
+    return any(any(root.glob("*/" * depth + AUDIO_FOLDER)) for depth in range(SEARCH_DEPTH - 1))
+
+
+def read_ring(root: Path) -> Corpus:
+    """Both archives may be unpacked anywhere below `root`. All 176 recordings are listed, present or not."""
+    require_folder(root)
+    folders = _folders(root)
+    if "occurrences" not in folders:
+        raise file_error(root, f"no Occurrences folder below it; unpack the annotations from {ANNOTATIONS_PAGE} here")
+    audio_folder, measure_folder = (
+        folders.get(Path(name).name, root / name) for name in (AUDIO_FOLDER, MEASURE_FOLDER)
+    )
+    reader = CorpusReader()
+    occurrences = reader.occurrences(folders["occurrences"])
+    audio, measure_files = reader.index(audio_folder, is_audio), reader.index(measure_folder, is_label_file)
+    instance_files = {
+        (performance_of(Path(name).parent.name), Path(name).name): path
+        for name, path in (reader.index(folders["instances"], is_label_file) if "instances" in folders else {}).items()
+    }
+    recordings = []
+    for performance, dataset_id in DATASET_IDS.items():
+        for act in ACTS:
+            name = f"Wagner_WWV086{act}_{dataset_id}"
+            grid = reader.read(read_measures, measure_files.get(name))
+            occurrence_file, label_file = folders["occurrences"] / f"{act}.csv", instance_files.get((performance, act))
+            needed = {
+                f"{audio_folder / name}.wav: the audio file is missing": name in audio,
+                f"{measure_folder / name}.csv: the measure file is missing": name in measure_files,
+                f"{occurrence_file}: the label file is missing": act in occurrences,
+            }
+            instances = reader.labels(label_file, occurrences.get(act), grid) or ()
+            missing = tuple(message for message, present in needed.items() if not present)
+            recordings.append(
+                Recording(
+                    performance,
+                    act,
+                    audio.get(name),
+                    instances,
+                    occurrences.get(act),
+                    grid,
+                    label_file or occurrence_file,
+                    missing,
+                )
+            )
+    own = reader.splits(root)
+    complete = not any(recording.missing for recording in recordings)
+    default = next(iter(own), "performance" if complete else "public")
+    return Corpus(root, tuple(recordings), occurrences, {**SPLITS, **own}, tuple(reader.faults), default, MOTIF_IDS)
+
+
+def performance_of(folder_name: str) -> str | None:
+    """`P-Ba`, or a published name such as `Wagner_RingBarenboimKupfer_WC2009`, where the first conductor decides."""
+    if folder_name in DATASET_IDS:
+        return folder_name
+    if folder_name == "P-Bö":
+        return "P-Bh"
+    plain = _without_umlauts(folder_name)
+    places = {
+        performance: plain.find(_without_umlauts(re.split(r"(?<=[a-z])[A-Z\d]", dataset_id)[0])[:7])
+        for performance, dataset_id in DATASET_IDS.items()
+    }
+    return min(
+        (performance for performance in places if places[performance] >= 0), key=places.__getitem__, default=None
+    )
+
+
+def _without_umlauts(name: str) -> str:
+    ascii_name = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    return re.sub("([aou])e", r"\1", ascii_name)
+
+
+def _folders(root: Path) -> dict[str, Path]:
+    """Folders by lower-case name; of namesakes, the one nearest the root."""
+    found: dict[str, Path] = {}
+    level = [root]
+    for _ in range(SEARCH_DEPTH):
+        level = sorted(
+            Path(entry.path)
+            for folder in level
+            for entry in os.scandir(folder)
+            if entry.is_dir() and not entry.name.startswith((".", "__MACOSX"))
+        )
+        for folder in level:
+            found.setdefault(folder.name.lower(), folder)
+    return found

@@ -1,0 +1,24 @@
+"""Opening a corpus in whichever layout it has."""
+
+from pathlib import Path
+
+from leitmotif.core.errors import require, unknown
+from leitmotif.corpus.layout import read_corpus
+from leitmotif.corpus.recordings import Corpus
+from leitmotif.corpus.ring import looks_like_ring, read_ring
+
+LAYOUTS = ("auto", "folder", "ring")
+
+
+def open_corpus(folder: Path | None, layout: str = "auto") -> Corpus:
+    """With no folder, the generated corpus, which is made once and kept in the cache."""
+    if layout not in LAYOUTS:
+        raise unknown("layout", layout, LAYOUTS)
+    if folder is None:
+        from leitmotif.corpus.generated.build import Recipe, cached_corpus
+
+        require(layout == "auto", f"data={layout} needs the corpus's folder: pass --data")
+        return read_corpus(cached_corpus(Recipe()))
+    return (
+        read_ring(folder) if layout == "ring" or (layout == "auto" and looks_like_ring(folder)) else read_corpus(folder)
+    )

@@ -1,0 +1,1 @@
+"""Scoring events on the measure axis, and choosing thresholds."""

@@ -1,0 +1,39 @@
+"""Grid search for the threshold that gives each motif its best F."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.events import Activity
+from leitmotif.evaluation.axis import Reference, cell_maxima
+from leitmotif.evaluation.metrics import f_measure
+
+GRID = np.arange(1, 100, dtype=np.float32) / 100
+
+
+def grid_counts(smoothed: Activity, reference: Reference) -> Ints:
+    """True positives, false positives and false negatives, by label and by threshold."""
+    counts = np.zeros((3, len(smoothed.labels), len(GRID)), dtype=int)
+    if not len(reference.active):
+        return counts
+    reached = np.searchsorted(GRID, cell_maxima(smoothed.scores, smoothed.rate, reference), side="right")
+    for column, label in enumerate(smoothed.labels):
+        truth = reference.active[:, reference.labels.index(label)]
+        for row, cells in enumerate((truth, ~truth)):
+            histogram = np.bincount(reached[cells, column], minlength=len(GRID) + 1)
+            counts[row, column] = histogram[::-1].cumsum()[::-1][1:]
+        counts[2, column] = truth.sum() - counts[0, column]
+    return counts
+
+
+def best_thresholds(counts: Iterable[Ints]) -> list[float]:
+    """A motif that never sounds, or is never hit, gets the threshold that is best for all motifs together."""
+    total = np.sum(list(counts), axis=0)
+    shared = _middle_of_best(f_measure(total.sum(axis=1)))
+    return [_middle_of_best(curve) if curve.any() else shared for curve in f_measure(total)]
+
+
+def _middle_of_best(curve: Floats) -> float:
+    best = np.flatnonzero(curve == curve.max())
+    return round(float(GRID[best[len(best) // 2]]), 2)

@@ -1,0 +1,1 @@
+"""What Hydra configures: training, evaluation and sweeps."""

@@ -1,0 +1,119 @@
+"""One training run for each combination of settings, through Hydra's launchers."""
+
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+from urllib.parse import quote
+
+import hydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+from omegaconf import OmegaConf
+
+from leitmotif.core.errors import LeitmotifError, describe, require, require_extra
+from leitmotif.corpus.checks import raise_all
+from leitmotif.experiments.config import compose, hydra_word
+from leitmotif.io.files import read_record, write_json
+from leitmotif.io.resources import bundled
+
+# Hydra's grammar cannot carry every path, so the folder reaches it through the environment.
+FOLDER_VARIABLE = "LEITMOTIF_MULTIRUN"
+OUTCOME_FILE = "outcome.json"
+PLUGINS = {"joblib": "hydra_joblib_launcher", "submitit": "hydra_submitit_launcher"}
+
+
+@dataclass(frozen=True)
+class _Job:
+    """Sent to wherever the launcher runs it."""
+
+    data: Path | None
+    out: Path
+    swept: tuple[str, ...]
+    overwrite: bool
+
+    def folder(self, words: Sequence[str]) -> Path:
+        chosen = [word.lstrip("+") for word in words if word.lstrip("+").partition("=")[0] in self.swept]
+        return self.out / (quote(",".join(chosen), safe="=,") or "run")
+
+    def __call__(self, config: Any) -> None:
+        from leitmotif.experiments.train import train
+
+        words = list(HydraConfig.get().overrides.task)
+        values: Any = OmegaConf.to_container(config, resolve=True)
+        run, error = self.folder(words), None
+        try:
+            train(values, self.data, run, words, self.overwrite)
+        except (LeitmotifError, OSError) as failure:
+            error = describe(failure)
+        write_json(self.out / ".jobs" / run.name / OUTCOME_FILE, {"error": error})
+
+
+def multirun(data: Path | None, out: Path, settings: Sequence[str], overwrite: bool = False) -> list[Path]:
+    """Returns the run folders, named by the settings that vary. One failure does not stop the others."""
+    from leitmotif.experiments.train import Settings
+
+    for word in settings:
+        key, _, launcher = word.partition("=")
+        if key == "hydra/launcher" and (plugin := PLUGINS.get(launcher.partition("_")[0])):
+            require_extra("cluster", f"the {launcher} launcher", "hydra_plugins")
+            require_extra("cluster", f"the {launcher} launcher", f"hydra_plugins.{plugin}")
+    words = [hydra_word(word) for word in settings]
+    combinations, swept = _expand(words)
+    for combination in combinations:
+        Settings.of(compose("train", combination))
+    job = _Job(data.absolute() if data else None, out.absolute(), swept, overwrite)
+    runs = [job.folder(combination) for combination in combinations]
+    outcomes = [job.out / ".jobs" / run.name / OUTCOME_FILE for run in runs]
+    for outcome in outcomes:
+        outcome.unlink(missing_ok=True)
+    _launch(job, words)
+    errors = [read_record(outcome).get("error", "the job did not finish") for outcome in outcomes]
+    raise_all(f"{run.name}: {error}" for run, error in zip(runs, errors, strict=True) if error)
+    return [out / run.name for run in runs]
+
+
+def _expand(words: Sequence[str]) -> tuple[list[list[str]], tuple[str, ...]]:
+    combinations: list[list[str]] = [[]]
+    swept = []
+    try:
+        for word, override in zip(words, OverridesParser.create().parse_overrides(list(words)), strict=True):
+            choices = [word]
+            if override.is_sweep_override():
+                require(
+                    override.is_discrete_sweep(), f"'{word}' is no list of values; write them as a,b,c or range(a,b)"
+                )
+                choices = [f"{override.get_key_element()}={value}" for value in override.sweep_string_iterator()]
+                swept.append(override.key_or_group)
+            combinations = [[*combination, choice] for combination in combinations for choice in choices]
+    except HydraException as error:
+        raise LeitmotifError(f"cannot apply the settings {' '.join(words)}: {error}".partition("\n")[0]) from error
+    return combinations, tuple(swept)
+
+
+def _launch(job: _Job, words: Sequence[str]) -> None:
+    def task(config: Any) -> None:
+        logging.basicConfig(format="%(levelname)s: %(message)s")
+        job(config)
+
+    fixed = [
+        f"hydra.sweep.dir=${{oc.env:{FOLDER_VARIABLE}}}",
+        "hydra.sweep.subdir=.",
+        "hydra.output_subdir=null",
+        "hydra/job_logging=none",
+        "hydra/hydra_logging=none",
+    ]
+    arguments = ["leitmotif", "--multirun", "--config-path", str(bundled("conf")), *fixed, *words]
+    environment = {FOLDER_VARIABLE: str(job.out / ".jobs"), "HYDRA_FULL_ERROR": "1"}
+    # Hydra offers its launchers only through `sys.argv`.
+    with patch.object(sys, "argv", arguments), patch.dict(os.environ, environment):
+        try:
+            hydra.main(config_path=None, config_name="train", version_base="1.3")(task)()
+        except Exception as error:  # launchers raise their own kinds for a missing Slurm or a lost job
+            cause = str(error).strip().partition("\n")[0]
+            raise LeitmotifError(f"the launcher failed: {cause} (its logs are in {job.out / '.jobs'})") from error

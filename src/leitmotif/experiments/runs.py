@@ -1,0 +1,84 @@
+"""A run folder: what it records, and when training may carry on in it."""
+
+import platform
+import shutil
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from leitmotif.core.errors import file_error, listing
+from leitmotif.experiments.config import Config, flatten
+from leitmotif.inference.model import MODEL_FILE
+from leitmotif.io.files import read_record, write_json, write_text
+from leitmotif.training.checkpoint import CHECKPOINT_FILE
+
+FORMAT_VERSION = 1
+RECORD_FILE = "run.json"
+CONFIG_FILE = "config.yaml"
+RESULTS = (MODEL_FILE, CHECKPOINT_FILE)
+PACKAGES = ("leitmotif-detection", "torch", "pytorch-lightning", "hydra-core", "numpy", "onnx", "onnxruntime")
+# Limits and hardware may change when a run carries on; anything else would make it another run.
+CHANGEABLE = ("trainer.", "optim.patience", "features.backend")
+
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{package: metadata.version(package) for package in PACKAGES}}
+
+
+def read_run(run: Path) -> dict[str, Any]:
+    record = read_record(run / RECORD_FILE)
+    if not {"format_version", "config", "overrides", "data"} <= record.keys():
+        raise file_error(run, f"not a run folder: it has no readable {RECORD_FILE}")
+    if record["format_version"] != FORMAT_VERSION:
+        raise file_error(run, f"the run has format version {record['format_version']}; upgrade leitmotif to read it")
+    return record
+
+
+def record_run(run: Path, config: Config, overrides: list[str], data: Path | None, split: str) -> None:
+    record = {
+        "format_version": FORMAT_VERSION,
+        "data": str(data.resolve()) if data else None,
+        "overrides": overrides,
+        "config": config,
+        "split": split.split("\n"),
+        "versions": versions(),
+    }
+    write_json(run / RECORD_FILE, record)
+    write_text(run / CONFIG_FILE, yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
+
+
+def require_free(run: Path) -> None:
+    """A folder without a checkpoint may be used, unless that would replace files that are not a run's."""
+    if run.exists() and not run.is_dir():
+        raise file_error(run, "is a file, but a run is a folder")
+    taken = [
+        name for name in (MODEL_FILE, *(() if (run / RECORD_FILE).exists() else [CONFIG_FILE])) if (run / name).exists()
+    ]
+    if taken:
+        raise file_error(run, f"already holds {listing(taken)}; choose another --out, or pass --overwrite")
+
+
+def require_same_settings(run: Path, stored: Config, config: Config) -> None:
+    before, now = dict(flatten(stored)), dict(flatten(config))
+    changed = [
+        f"{key} was {before[key]}" for key in before if before[key] != now.get(key) and not key.startswith(CHANGEABLE)
+    ]
+    if changed:
+        advice = "choose another --out, pass --resume to keep its settings, or --overwrite to start again"
+        raise file_error(run, f"holds a run with other settings ({listing(changed, 4)}); {advice}")
+
+
+def clear_run(run: Path) -> None:
+    for name in RESULTS:
+        (run / name).unlink(missing_ok=True)
+    if (run / RECORD_FILE).exists():
+        shutil.rmtree(run / "tensorboard", ignore_errors=True)
+
+
+def resumed_arguments(run: Path, data: Path | None, settings: list[str]) -> tuple[Path | None, list[str]]:
+    """The run's own corpus and settings, unless they are given anew."""
+    record = read_run(run)
+    words = {word.partition("=")[0].lstrip("+"): word for word in (*record["overrides"], *settings)}
+    return data or (Path(record["data"]) if record["data"] else None), list(words.values())

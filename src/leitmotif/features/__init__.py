@@ -1,0 +1,1 @@
+"""The constant-Q transform, tuning, and the cache that holds their results."""

@@ -1,0 +1,106 @@
+"""Features on disk, keyed by the audio's content and the settings, and read through memory maps.
+
+An entry is float16 frames followed by their CRC-32. It can always be rebuilt, so the folder may be deleted.
+"""
+
+import logging
+import os
+import zlib
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+from leitmotif.core.arrays import Floats
+from leitmotif.core.detector import FeatureSettings
+from leitmotif.core.errors import file_error
+from leitmotif.features.cqt import ConstantQ
+from leitmotif.features.extract import Backend, stream_file_features
+from leitmotif.io.files import atomic_file, file_digest, read_record, value_digest, write_json
+
+log = logging.getLogger(__name__)
+
+# Raise this whenever the same audio and settings would give other features.
+FEATURE_VERSION = 1
+CHECKSUM_BYTES = 4
+STORED = np.dtype("<f2")
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("LEITMOTIF_CACHE") or user_cache_path("leitmotif"))
+
+
+@dataclass(frozen=True)
+class CachedFeatures:
+    """A handle that is cheap to send to another process."""
+
+    path: Path
+    frames: int
+    bins: int
+
+    def open(self) -> Floats:
+        return np.asarray(np.memmap(self.path, STORED, "r", shape=(self.frames, self.bins)))
+
+
+class FeatureCache:
+    def __init__(self, settings: FeatureSettings, folder: Path | None = None, backend: Backend = ConstantQ) -> None:
+        self.settings, self.backend = settings, backend
+        self.folder = folder or cache_folder()
+        self._verified: dict[Path, CachedFeatures] = {}
+
+    def get(self, audio: Path) -> CachedFeatures:
+        if audio not in self._verified:
+            key = value_digest([FEATURE_VERSION, self.digest(audio), asdict(self.settings)])[:32]
+            entry = self.folder / "features" / f"{key}.f16"
+            if not _is_whole(entry):
+                self._build(audio, entry)
+            frames = (entry.stat().st_size - CHECKSUM_BYTES) // (STORED.itemsize * self.settings.bins)
+            self._verified[audio] = CachedFeatures(entry, frames, self.settings.bins)
+        return self._verified[audio]
+
+    def duration(self, audio: Path) -> float:
+        return self.get(audio).frames / self.settings.rate
+
+    def digest(self, audio: Path) -> str:
+        """The content's hash, remembered while the file is untouched: the Ring is too large to read each run."""
+        try:
+            status = audio.stat()
+            identity = [str(audio.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+            note = self.folder / "digests" / f"{value_digest(identity)[:32]}.json"
+            if known := read_record(note).get("sha256"):
+                return str(known)
+            digest = file_digest(audio)
+        except OSError as error:
+            raise file_error(audio, error.strerror or str(error)) from error
+        write_json(note, {"sha256": digest})
+        return digest
+
+    def _build(self, audio: Path, entry: Path) -> None:
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(entry.with_suffix(".lock")):
+            if _is_whole(entry):
+                return  # another process built it while this one waited
+            if entry.exists():
+                log.warning("%s: its cached features were damaged and are rebuilt", audio)
+            checksum = 0
+            with atomic_file(entry) as file:
+                for block in stream_file_features(audio, self.settings, self.backend):
+                    content = block.astype(STORED).tobytes()
+                    checksum = zlib.crc32(content, checksum)
+                    file.write(content)
+                file.write(checksum.to_bytes(CHECKSUM_BYTES, "little"))
+
+
+def _is_whole(entry: Path) -> bool:
+    try:
+        with entry.open("rb") as file:
+            remaining, checksum = entry.stat().st_size - CHECKSUM_BYTES, 0
+            if remaining <= 0:
+                return False
+            while content := file.read(min(remaining, 1 << 22)):
+                checksum, remaining = zlib.crc32(content, checksum), remaining - len(content)
+            return file.read() == checksum.to_bytes(CHECKSUM_BYTES, "little")
+    except FileNotFoundError:
+        return False

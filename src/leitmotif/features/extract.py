@@ -1,0 +1,72 @@
+"""From a stream of samples to a stream of feature frames."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from leitmotif.core.arrays import Floats, overlapping_chunks
+from leitmotif.core.detector import FeatureSettings
+from leitmotif.features.cqt import ConstantQ, normalise_frames
+from leitmotif.features.tuning import estimate_tuning
+from leitmotif.io.audio import stream_audio
+
+# Tuning must be known before the first frame. Holding back this much sound spares a second decoding.
+TUNING_SECONDS = 600
+CHUNK_FRAMES = 1024
+
+
+class Transform(Protocol):
+    margin: int
+
+    def __call__(self, samples: Floats) -> Floats: ...
+
+
+Backend = Callable[[FeatureSettings, float], Transform]
+
+
+def stream_features(
+    blocks: Iterable[Floats], settings: FeatureSettings, backend: Backend = ConstantQ, tuning: float | None = None
+) -> Iterator[Floats]:
+    """Blocks of frames by bins: `1 + samples // hop` frames in all, frame `i` centred on sample `i * hop`."""
+    blocks = iter(blocks)
+    held: deque[Floats] = deque()
+    if tuning is None:
+        tuning = _hold_and_tune(blocks, held, settings.sample_rate) if settings.estimate_tuning else 0.0
+    transform = backend(settings, tuning)
+
+    def samples() -> Iterator[Floats]:
+        while held:
+            yield held.popleft()
+        yield from blocks
+        yield np.zeros(1, np.float32)  # gives a frame to the instant at which the audio ends
+
+    margin = transform.margin
+    for chunk, first, end in overlapping_chunks(samples(), CHUNK_FRAMES * settings.hop, margin):
+        after = margin + -(end - first) % settings.hop - (len(chunk) - end)
+        yield normalise_frames(transform(np.pad(chunk.astype(np.float32, copy=False), (margin - first, after))))
+
+
+def stream_file_features(path: Path, settings: FeatureSettings, backend: Backend = ConstantQ) -> Iterator[Floats]:
+    return stream_features(stream_audio(path, settings.sample_rate), settings, backend)
+
+
+def compute_features(samples: Floats, settings: FeatureSettings, tuning: float | None = None) -> Floats:
+    return np.concatenate(list(stream_features([samples], settings, tuning=tuning)))
+
+
+def _hold_and_tune(blocks: Iterator[Floats], held: deque[Floats], sample_rate: int) -> float:
+    sounding: list[Floats] = []
+    wanted = TUNING_SECONDS * sample_rate
+    for block in blocks:
+        if not block.any():
+            held.append(np.broadcast_to(np.float32(0), block.shape))
+            continue
+        held.append(block)
+        sounding.append(block[:wanted])
+        wanted -= len(block)
+        if wanted <= 0:
+            break
+    return estimate_tuning(sounding, sample_rate)

@@ -1,0 +1,1 @@
+"""Running exported models on recordings, with no torch."""

@@ -1,0 +1,144 @@
+"""Running a job over many recordings: naming results, keeping what exists, and going on past a failure."""
+
+import hashlib
+import logging
+import os
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+from leitmotif.core.errors import LeitmotifError, describe, file_error, require
+from leitmotif.io.audio import audio_files
+from leitmotif.io.files import composed, file_digest, read_record, write_bytes, write_json
+
+RECEIPTS = ".leitmotif"
+RECEIPT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Item:
+    audio: Path
+    stem: Path
+    """Where its results go, without their suffix."""
+
+    def output(self, suffix: str) -> Path:
+        return self.stem.with_name(self.stem.name + suffix)
+
+
+@dataclass(frozen=True)
+class Product:
+    files: dict[str, bytes]
+    """Content by suffix."""
+    summary: str
+
+
+@dataclass(frozen=True)
+class Job:
+    make: Callable[[Item], Product]
+    """Must be picklable to run in several processes."""
+    suffixes: tuple[str, ...]
+    signature: str
+    """Changes whenever the same audio would give another result."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    item: Item
+    status: Literal["done", "kept", "failed"]
+    message: str
+
+
+def plan_items(inputs: Sequence[Path], out: Path) -> list[Item]:
+    """`x.mp3` gives `out/x`, and a folder is mirrored. Namesakes keep their folders, then their extensions."""
+    names: dict[Path, Path] = {}
+    for given in inputs:
+        found = audio_files(given) if given.is_dir() else [given]
+        if not found:
+            raise file_error(given, "no audio files in this folder")
+        for audio in found:
+            names.setdefault(audio, audio.relative_to(given) if given.is_dir() else Path(given.name))
+    absolute = {Path(os.path.abspath(audio)): audio for audio in reversed(names)}  # noqa: PTH100 (keeps links' names)
+    stems = {path: names[audio].with_suffix("") for path, audio in sorted(absolute.items())}
+    if clashing := _clashing(stems):
+        if len({path.parent for path in clashing}) > 1 and len(inputs) > 1:
+            common = os.path.commonpath([path.parent for path in stems])
+            stems = {path: path.relative_to(common).with_suffix("") for path in stems}
+        for path in _clashing(stems):
+            stems[path] = stems[path].with_name(path.name)
+        for number, path in enumerate(_clashing(stems), start=1):
+            stems[path] = stems[path].with_name(f"{stems[path].name}-{number}")
+    return [Item(absolute[path], out / stem) for path, stem in stems.items()]
+
+
+def shard(items: Sequence[Item], text: str) -> Sequence[Item]:
+    """`text` is INDEX/COUNT, counted from 0. Names are planned before sharding, so shards never collide."""
+    index, _, count = text.partition("/")
+    valid = index.isdecimal() and count.isdecimal() and int(index) < int(count)
+    require(valid, f"--shard takes INDEX/COUNT with INDEX from 0 to COUNT - 1, such as 0/4, not '{text}'")
+    return items[int(index) :: int(count)]
+
+
+def run_batch(items: Sequence[Item], job: Job, overwrite: bool = False, processes: int = 1) -> Iterator[Outcome]:
+    work = partial(_process, job, overwrite)
+    if processes == 1 or len(items) < 2:
+        yield from map(work, items)
+        return
+    import multiprocessing
+    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+
+    # Workers read these as they start; each would otherwise start a thread for every core.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, str(max(1, (os.cpu_count() or 1) // processes)))
+    pool = ProcessPoolExecutor(min(processes, len(items)), multiprocessing.get_context("spawn"), _log_in_worker)
+    try:
+        yield from pool.map(work, items)
+    except BrokenExecutor as error:
+        raise LeitmotifError("a worker was killed (out of memory?); run again with fewer --jobs to carry on") from error
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _log_in_worker() -> None:
+    logging.basicConfig(format="warning: %(message)s")
+
+
+def _clashing(stems: dict[Path, Path]) -> list[Path]:
+    """Compared as the least strict file system would."""
+    keys = {path: composed(str(stem)).casefold() for path, stem in stems.items()}
+    counts = Counter(keys.values())
+    return [path for path, key in keys.items() if counts[key] > 1]
+
+
+def _process(job: Job, overwrite: bool, item: Item) -> Outcome:
+    try:
+        return _produce(job, overwrite, item)
+    except (LeitmotifError, OSError) as error:
+        return Outcome(item, "failed", describe(error))
+
+
+def _produce(job: Job, overwrite: bool, item: Item) -> Outcome:
+    """A receipt maps the hash of each file that was written to what it was made from.
+
+    A file that it does not know is the user's, or was corrected by them, and is never replaced.
+    """
+    status = item.audio.stat()
+    source = [job.signature, item.audio.name, status.st_size, status.st_mtime_ns]
+    receipt = item.stem.parent / RECEIPTS / f"{item.stem.name}.json"
+    written = read_record(receipt).get("written", {})
+    present = {suffix: file_digest(item.output(suffix)) for suffix in job.suffixes if item.output(suffix).exists()}
+    for suffix, digest in present.items():
+        if digest not in written:
+            raise file_error(item.output(suffix), "was edited or is not a result, so it is kept; choose another --out")
+        if written[digest] != source and not overwrite:
+            raise file_error(item.output(suffix), "is the result of other audio or settings; pass --overwrite")
+    if len(present) == len(job.suffixes) and not overwrite:
+        return Outcome(item, "kept", "already done")
+    product = job.make(item)
+    written.update({hashlib.sha256(content).hexdigest(): source for content in product.files.values()})
+    write_json(receipt, {"format_version": RECEIPT_VERSION, "written": written})
+    for suffix, content in product.files.items():
+        write_bytes(item.output(suffix), content)
+    return Outcome(item, "done", product.summary)

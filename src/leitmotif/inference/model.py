@@ -1,0 +1,82 @@
+"""An exported model: the detector that users load."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from leitmotif.core.arrays import Floats
+from leitmotif.core.detector import FeatureSettings
+from leitmotif.core.errors import file_error, require
+from leitmotif.core.events import Activity, Event
+from leitmotif.features.extract import stream_file_features
+from leitmotif.inference.card import verified_checksum
+from leitmotif.inference.network import OnnxNetwork
+from leitmotif.inference.postprocess import to_events
+from leitmotif.io.resources import bundled
+
+MODEL_FILE = "model.onnx"
+MAX_MODEL_BYTES = 1 << 30
+
+
+class Model:
+    """Made by `leitmotif.load`."""
+
+    def __init__(self, content: bytes, path: Path, threads: int = 0) -> None:
+        self.checksum = verified_checksum(content, path)
+        self._network = OnnxNetwork(content, path, threads)
+        self.card = self._network.card
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return self.card.labels
+
+    @property
+    def thresholds(self) -> dict[str, float]:
+        return dict(zip(self.labels, self.card.thresholds, strict=True))
+
+    @property
+    def feature_settings(self) -> FeatureSettings:
+        return self.card.features
+
+    def detect(self, audio: str | os.PathLike[str], *, threshold: float | None = None) -> list[Event]:
+        """The motifs in an audio file, in time order."""
+        return self.events(self.analyse(audio), threshold=threshold)
+
+    def analyse(self, audio: str | os.PathLike[str]) -> Activity:
+        """Frame-wise scores for an audio file, before the median filter."""
+        return self._collect(stream_file_features(Path(audio), self.feature_settings))
+
+    def activity(self, features: Floats) -> Activity:
+        """Frame-wise scores for features that are already computed."""
+        return self._collect([features])
+
+    def events(self, activity: Activity, *, threshold: float | None = None) -> list[Event]:
+        """`threshold` replaces the model's own thresholds for all motifs."""
+        require(threshold is None or 0 < threshold <= 1, "the threshold must be above 0 and at most 1")
+        thresholds = self.card.thresholds if threshold is None else [threshold] * len(self.labels)
+        return to_events(activity, thresholds, self.card.median_seconds)
+
+    def _collect(self, blocks: Iterable[Floats]) -> Activity:
+        # A growing buffer, since joining a list of blocks would hold all scores twice.
+        content = bytearray()
+        for scores in self._network.stream(blocks):
+            content += scores.tobytes()
+        scores = np.frombuffer(content, np.float32).reshape(-1, len(self.labels))
+        return Activity(scores, self.labels, self.feature_settings.rate)
+
+
+def load(model: str | os.PathLike[str] | None = None, *, threads: int = 0) -> Model:
+    """Open a model file or a run folder; with no argument, the bundled model of the generated motifs."""
+    path = bundled("checkpoints") / "demo.onnx" if model is None else Path(model)
+    if path.is_dir():
+        if not (path / MODEL_FILE).exists():
+            raise file_error(path, f"no {MODEL_FILE} here; if training was cut short, resume or export the run")
+        path /= MODEL_FILE
+    try:
+        if path.stat().st_size > MAX_MODEL_BYTES:
+            raise file_error(path, f"larger than the limit of {MAX_MODEL_BYTES >> 30} GB for a model")
+        return Model(path.read_bytes(), path, threads)
+    except OSError as error:
+        raise file_error(path, error.strerror or str(error)) from error

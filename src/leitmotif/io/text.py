@@ -1,0 +1,154 @@
+"""Text and tables as people and spreadsheets save them."""
+
+import codecs
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from leitmotif.core.errors import LeitmotifError, file_error
+from leitmotif.io.files import composed
+
+MAX_TEXT_BYTES = 64 << 20
+MAX_YAML_BYTES = 1 << 20
+MAX_YAML_DEPTH = 16
+HEADER_SEARCH_ROWS = 20
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,6}):([0-5]?\d(?:\.\d*)?)")
+# Spreadsheets run a cell that starts with one of these signs; a leading apostrophe keeps it text.
+FORMULA = re.compile(r"'*[=+\-@]")
+
+
+def read_text(path: Path) -> str:
+    """UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252, with any line ends."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_TEXT_BYTES + 1)
+    except OSError as error:
+        raise file_error(path, error.strerror or str(error)) from error
+    if len(content) > MAX_TEXT_BYTES:
+        raise file_error(path, f"larger than the limit of {MAX_TEXT_BYTES >> 20} MB for a text file")
+    for encoding in _likely_encodings(content):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return composed(re.sub("\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a"))
+    raise file_error(path, "not a text file; save it as CSV in UTF-8")
+
+
+def _likely_encodings(content: bytes) -> tuple[str, ...]:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return ("utf-32",)
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return ("utf-16",)
+    head = content[:400]
+    if head.count(0) > len(head) / 4:
+        return ("utf-16-le",) if head[1::2].count(0) > head[::2].count(0) else ("utf-16-be",)
+    return ("utf-8", "cp1252")
+
+
+def read_yaml(path: Path) -> Any:
+    """Nested dicts and lists of strings: `01` and `no` are names here, not a number and a boolean."""
+    import yaml
+
+    class Loader(yaml.BaseLoader):
+        def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+            keys = [str(key.value) for key, _ in node.value]
+            for index, (key, _) in enumerate(node.value):
+                if keys[index] in keys[:index]:
+                    raise file_error(path, f"'{key.value}' is given twice", key.start_mark.line + 1)
+            return super().construct_mapping(node, deep)
+
+    text = read_text(path)
+    if len(text) > MAX_YAML_BYTES:
+        raise file_error(path, f"larger than the limit of {MAX_YAML_BYTES >> 20} MB for YAML")
+    try:
+        depth = 0
+        for event in yaml.parse(text, Loader):
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if depth > MAX_YAML_DEPTH:
+                raise file_error(path, f"nested deeper than the limit of {MAX_YAML_DEPTH} levels")
+        return yaml.load(text, Loader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        cause = getattr(error, "problem", None) or "a character is not allowed"
+        raise file_error(path, f"not valid YAML: {cause}", mark.line + 1 if mark else None) from error
+
+
+@dataclass(frozen=True)
+class Row:
+    """A line of a table, which knows its place for the sake of error messages."""
+
+    path: Path
+    line: int
+    cells: Mapping[str, str]
+
+    def error(self, cause: str) -> LeitmotifError:
+        return file_error(self.path, cause, self.line)
+
+    def text(self, column: str) -> str:
+        cell = self.cells.get(column, "").strip()
+        return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell
+
+    def number(self, column: str) -> float:
+        """A decimal with a point or a comma, or a clock time such as `1:02:03.5`."""
+        cell = self.text(column)
+        plain = cell.replace(",", ".")
+        if clock := CLOCK.fullmatch(plain):
+            return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3])
+        if NUMBER.fullmatch(plain) and math.isfinite(float(plain)):
+            return float(plain)
+        raise self.error(f"{column} is '{cell[:40]}', not a number" if cell else f"{column} is missing")
+
+
+def find_table(
+    path: Path, text: str, required: Mapping[str, Sequence[str]], optional: Mapping[str, Sequence[str]] | None = None
+) -> list[Row] | None:
+    """The rows under a header that has every required column, by any of its names; None with no such header."""
+    columns = {**required, **(optional or {})}
+    lines = text.split("\n")
+    filled = [number for number, line in enumerate(lines) if line.strip(" \t;,")]
+    for number in filled[:HEADER_SEARCH_ROWS]:
+        for delimiter in ";\t,|":
+            header = [re.sub(r"[\W_]", "", cell).lower() for cell in lines[number].split(delimiter)]
+            places = {
+                column: next((header.index(name) for name in names if name in header), -1)
+                for column, names in columns.items()
+            }
+            if all(places[column] >= 0 for column in required):
+                body = "\n".join(lines[number + 1 :])
+                return list(_rows(path, body, number + 1, delimiter, lines[number].split(delimiter), places))
+    return None
+
+
+def _rows(
+    path: Path, body: str, lines_before: int, delimiter: str, header: list[str], places: Mapping[str, int]
+) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            if not any(cell.strip() for cell in cells) or cells == header:
+                continue
+            named = {column: cells[place] for column, place in places.items() if 0 <= place < len(cells)}
+            row = Row(path, lines_before + reader.line_num, named)
+            if any(cell.strip() for cell in cells[len(header) :]):
+                raise row.error(f"{len(cells)} cells under {len(header)} headings; quote cells that hold '{delimiter}'")
+            yield row
+    except csv.Error as error:
+        raise file_error(path, f"not a readable table ({error})", lines_before + reader.line_num) from error
+
+
+def format_table(header: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str = ";") -> str:
+    """CSV text. Strings are guarded against being run as formulas; pass numbers as numbers."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, delimiter=delimiter, lineterminator="\n")
+    writer.writerow(header)
+    for row in rows:
+        writer.writerow(f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell for cell in row)
+    return buffer.getvalue()

@@ -1,0 +1,26 @@
+"""What training and export need to know about a network."""
+
+from torch import Tensor, nn
+
+
+class Network(nn.Module):
+    """Maps (batch, frames, bins) to logits (batch, frames, outputs)."""
+
+    context = 0
+    """Frames on either side that an output depends on."""
+    stride = 1
+    """The output follows a shift of the input only if it is a multiple of this."""
+    head: nn.Module
+
+    def initial_state(self) -> tuple[Tensor, ...]:
+        """What a recurrent network carries from chunk to chunk, for a batch of one."""
+        return ()
+
+    def step(self, features: Tensor, *state: Tensor) -> tuple[Tensor, ...]:
+        """Logits, followed by the next state."""
+        return (self(features),)
+
+    def start_from(self, prior_logits: Tensor) -> None:
+        """Begin with each output at its base rate, which spares the steps that would only learn that."""
+        assert isinstance(self.head.bias, Tensor)
+        self.head.bias.data.copy_(prior_logits)

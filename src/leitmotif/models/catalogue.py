@@ -1,0 +1,28 @@
+"""Networks by name. A config or checkpoint can name only these, so it cannot run code."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from leitmotif.core.errors import require, unknown
+from leitmotif.models.base import Network
+from leitmotif.models.cnn import Cnn
+from leitmotif.models.lstm import Lstm
+
+NETWORKS: dict[str, Callable[..., Network]] = {"lstm": Lstm, "cnn": Cnn}
+MAX_SIZE = 4096
+
+
+def build_network(settings: Mapping[str, Any], bins: int, motifs: int) -> Network:
+    options = dict(settings)
+    name = options.pop("name", "")
+    if name not in NETWORKS:
+        raise unknown("model", name, NETWORKS)
+    known = list(inspect.signature(NETWORKS[name]).parameters)[2:]
+    for key, value in options.items():
+        if key not in known:
+            raise unknown("config key", f"model.{key}", (f"model.{option}" for option in known))
+        require(
+            type(value) is int and 0 < value <= MAX_SIZE, f"model.{key} must be a whole number from 1 to {MAX_SIZE}"
+        )
+    return NETWORKS[name](bins, motifs + 1, **options)

@@ -1,0 +1,50 @@
+"""Plain-text tables for the terminal."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+
+def text_table(rows: Sequence[Sequence[str]]) -> str:
+    """The first row is the header. The first column is aligned left and the others right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
+    )
+
+
+def score_table(result: Mapping[str, Any]) -> str:
+    def row(name: str, cells: Mapping[str, Any], events: Mapping[str, Any]) -> list[str]:
+        values = (cells["precision"], cells["recall"], cells["f"], events["f"])
+        return [name, *("-" if value is None else f"{value:.3f}" for value in values)]
+
+    events = result["events"]
+    rows = [["Motif", "P", "R", "F", "Event F"]]
+    rows += [row(_named(label, result), cells, events["motifs"][label]) for label, cells in result["motifs"].items()]
+    rows += [row(key.replace("_", " ").capitalize(), result[key], events[key]) for key in ("class_mean", "matrix_mean")]
+    axis = {"measures": "the measure axis", "seconds": "a grid of seconds, as there are no measure times"}
+    heading = (
+        f"Split '{result['split']}', part '{result['part']}': {len(result['recordings'])} recording(s), scored on "
+        f"{axis.get(result['axis'], 'measures where known, else on seconds')} "
+        f"(B = {result['cells_per_measure']}, K = {result['tolerance']})"
+    )
+    return f"{heading}\n{text_table(rows)}"
+
+
+def stats_table(stats: Mapping[str, Any]) -> str:
+    def spread(lengths: Mapping[str, float] | None) -> str:
+        return f"{lengths['mean']:.2f} ± {lengths['std']:.2f}" if lengths else "-"
+
+    rows = [["Motif", "Occurrences", "Instances", "Measures", "Seconds"]]
+    for label, motif in stats["motifs"].items():
+        counts = (f"{motif[key]:,}" for key in ("occurrences", "instances"))
+        rows.append([_named(label, stats), *counts, spread(motif["measures"]), spread(motif["seconds"])])
+    rows.append(["Total", f"{stats['occurrences']:,}", f"{stats['instances']:,}", "", ""])
+    heading = (
+        f"{stats['performances']} performance(s), {stats['works']} work(s), {stats['recordings']} recording(s) "
+        f"({stats['recordings_with_audio']} with audio), {len(stats['motifs'])} motif(s)"
+    )
+    return f"{heading}\n{text_table(rows)}"
+
+
+def _named(label: str, result: Mapping[str, Any]) -> str:
+    return f"{label} ({result['motif_ids'][label]})" if label in result["motif_ids"] else label

@@ -1,0 +1,1 @@
+"""Fitting a network with Lightning, and exporting it."""

@@ -1,0 +1,78 @@
+"""A run's one checkpoint: the latest state to resume from, with the best weights inside it.
+
+One file cannot be half updated or lose track of another when the run is moved.
+"""
+
+import io
+import math
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import pytorch_lightning as pl
+import torch
+from pytorch_lightning.plugins.io import TorchCheckpointIO
+
+from leitmotif.core.errors import file_error
+from leitmotif.io.files import write_bytes
+
+CHECKPOINT_FILE = "checkpoint.ckpt"
+FORMAT_VERSION = 1
+KEY = "leitmotif"
+
+
+class KeepBest(pl.Callback):
+    """Remembers the weights of the lowest validation loss, stops when patience runs out, and saves each epoch."""
+
+    def __init__(self, path: Path, patience: int, description: dict[str, Any]) -> None:
+        self.path, self.patience, self.description = path, patience, description
+        self.best: dict[str, Any] = {"loss": math.inf, "epoch": -1, "step": 0, "weights": None}
+
+    def on_train_batch_end(self, trainer: pl.Trainer, *_: Any) -> None:
+        if trainer.global_step == trainer.max_steps:
+            trainer.should_stop = True  # only then does Lightning validate the last, partial epoch
+
+    def on_validation_end(self, trainer: pl.Trainer, module: Any) -> None:
+        loss = float(trainer.callback_metrics["val/loss"])
+        if loss < self.best["loss"]:
+            weights = {name: value.detach().cpu().clone() for name, value in module.network.state_dict().items()}
+            self.best = {"loss": loss, "epoch": trainer.current_epoch, "step": trainer.global_step, "weights": weights}
+        if trainer.current_epoch - self.best["epoch"] >= self.patience or not math.isfinite(loss):
+            trainer.should_stop = True
+
+    def on_train_epoch_end(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
+        trainer.save_checkpoint(self.path, weights_only=False)  # here it means "with the optimiser's state"
+
+    def on_save_checkpoint(self, trainer: pl.Trainer, module: pl.LightningModule, checkpoint: dict[str, Any]) -> None:
+        checkpoint[KEY] = {"format_version": FORMAT_VERSION, "best": self.best, **self.description}
+
+    def on_load_checkpoint(self, trainer: pl.Trainer, module: pl.LightningModule, checkpoint: dict[str, Any]) -> None:
+        self.best = checkpoint[KEY]["best"]
+
+
+class SafeCheckpointIO(TorchCheckpointIO):
+    """Writes atomically, and never unpickles."""
+
+    def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
+        buffer = io.BytesIO()
+        torch.save(checkpoint, buffer)
+        write_bytes(Path(path), buffer.getvalue())
+
+    def load_checkpoint(self, path: Any, *args: Any, **options: Any) -> dict[str, Any]:
+        return read_checkpoint(Path(path))
+
+
+def read_checkpoint(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        raise file_error(path, "no checkpoint; a run has one once its first epoch ends")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if archive.testzip():  # torch does not check the sums that it writes
+                raise zipfile.BadZipFile
+        checkpoint: dict[str, Any] = torch.load(path, map_location="cpu", weights_only=True)
+        version = checkpoint[KEY]["format_version"]
+    except Exception as error:  # a damaged file can fail anywhere in the reader
+        raise file_error(path, "not a leitmotif checkpoint, or a damaged one") from error
+    if version != FORMAT_VERSION:
+        raise file_error(path, f"the checkpoint has format version {version}; upgrade leitmotif to read it")
+    return checkpoint

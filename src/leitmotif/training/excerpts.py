@@ -1,0 +1,137 @@
+"""Fixed-length excerpts of cached features, with their frame-wise targets."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import torch
+from torch.utils.data import Dataset, Sampler
+
+from leitmotif.core.arrays import Floats, Ints, runs
+from leitmotif.corpus.recordings import Passage
+from leitmotif.features.cache import CachedFeatures, FeatureCache
+from leitmotif.training.settings import ExcerptSettings
+from leitmotif.transforms.augment import Batch
+
+# Each map holds a file descriptor, of which a process gets as few as 256.
+_open_map = lru_cache(maxsize=192)(CachedFeatures.open)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A passage in frames. No excerpt reads outside `first` to `end`, so nothing leaks from another part."""
+
+    features: CachedFeatures
+    first: int
+    end: int
+    spans: Ints
+    """Rows of (motif, first, end), cut to the passage."""
+
+    @classmethod
+    def of(cls, passage: Passage, labels: Sequence[str], cache: FeatureCache) -> "Source":
+        features, rate = cache.get(passage.recording.audio_file), cache.settings.rate
+        first, end = (round(seconds * rate) for seconds in passage.span(features.frames / rate))
+        rows = [(labels.index(e.label), *e.frames(rate)) for e in passage.recording.instances if e.label in labels]
+        spans = np.array(rows, dtype=int).reshape(-1, 3)
+        spans[:, 1:] = spans[:, 1:].clip(first, end)
+        return cls(features, first, end, spans[spans[:, 1] < spans[:, 2]])
+
+    def excerpt(self, start: int, frames: int, motifs: int) -> Batch:
+        features: Floats = np.zeros((frames, self.features.bins), np.float16)
+        targets, valid = np.zeros((frames, motifs), bool), np.zeros(frames, bool)
+        first, end = max(start, self.first), min(start + frames, self.end)
+        features[first - start : end - start] = _open_map(self.features)[first:end]
+        valid[first - start : end - start] = True
+        for motif, onset, offset in self.spans[(self.spans[:, 1] < end) & (self.spans[:, 2] > first)].tolist():
+            targets[max(onset - start, 0) : offset - start, motif] = True
+        return Batch(torch.from_numpy(features), torch.from_numpy(targets), torch.from_numpy(valid))
+
+    def gaps(self) -> Ints:
+        """Rows of (first, end) where no motif sounds."""
+        free = np.ones(self.end - self.first, bool)
+        for _, onset, offset in self.spans.tolist():
+            free[onset - self.first : offset - self.first] = False
+        return runs(free) + self.first
+
+
+class TrainingExcerpts(Dataset[Batch]):
+    """One excerpt for each instance, with random context, followed by motif-free ones.
+
+    An excerpt is a function of the seed and of its draw's number alone, whatever worker or process loads it.
+    """
+
+    def __init__(
+        self, sources: Sequence[Source], motifs: int, settings: ExcerptSettings, frames: int, margin: int, seed: int
+    ) -> None:
+        self.sources, self.motifs, self.frames, self.margin, self.seed = sources, motifs, frames, margin, seed
+        self.instances = np.array([(i, *span) for i, source in enumerate(sources) for span in source.spans[:, 1:]])
+        gaps = [(i, *gap) for i, source in enumerate(sources) for gap in source.gaps() if gap[1] - gap[0] >= frames]
+        self.gaps = np.array(gaps, dtype=int).reshape(-1, 3)
+        self.gap_ends = np.cumsum(self.gaps[:, 2] - self.gaps[:, 1])
+        # Densely labelled music has little without a motif; it should not be heard many times an epoch.
+        available = int(self.gap_ends[-1]) // frames if gaps else 0
+        self.motif_free = min(round(settings.motif_free * len(self.instances)), available)
+
+    def __len__(self) -> int:
+        return len(self.instances) + self.motif_free
+
+    def __getitem__(self, key: tuple[int, int]) -> Batch:
+        draw, index = key
+        rng = np.random.default_rng([self.seed, draw])
+        if index < len(self.instances):
+            number, first, end = self.instances[index]
+        else:
+            number, first, end = self.gaps[np.searchsorted(self.gap_ends, rng.integers(self.gap_ends[-1]), "right")]
+        source = self.sources[number]
+        earliest, latest = sorted((first, end - self.frames))
+        start = max(min(int(rng.integers(earliest, latest + 1)), source.end - self.frames), source.first)
+        return source.excerpt(start - self.margin, self.frames + 2 * self.margin, self.motifs)
+
+
+class EpochSampler(Sampler[tuple[int, int]]):
+    """This process's share of an epoch, cut from an endless series of shuffles of all excerpts."""
+
+    def __init__(self, excerpts: int, per_epoch: int, seed: int, rank: int = 0, processes: int = 1) -> None:
+        self.excerpts, self.per_epoch, self.seed = excerpts, per_epoch, seed
+        self.rank, self.processes, self.epoch = rank, processes, 0
+
+    def set_epoch(self, epoch: int) -> None:
+        self.epoch = epoch
+
+    def __len__(self) -> int:
+        return self.per_epoch // self.processes
+
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        @lru_cache(maxsize=1)
+        def shuffle(number: int) -> Ints:
+            return np.random.default_rng([self.seed, number, 1]).permutation(self.excerpts)
+
+        for draw in range(self.epoch * self.per_epoch, (self.epoch + 1) * self.per_epoch)[self.rank :: self.processes]:
+            yield draw, int(shuffle(draw // self.excerpts)[draw % self.excerpts])
+
+
+class ValidationTiles(Dataset[Batch]):
+    """Excerpts that cover each frame once. Processes take turns, with no padding, so none is scored twice."""
+
+    def __init__(self, sources: Sequence[Source], motifs: int, frames: int, rank: int = 0, processes: int = 1) -> None:
+        tiles = [(source, start) for source in sources for start in range(source.first, source.end, frames)]
+        # A process with no batch would leave the others waiting, so it gets a tile with nothing valid in it.
+        self.tiles = tiles[rank::processes] or [(sources[0], sources[0].end)]
+        self.motifs, self.frames = motifs, frames
+
+    def __len__(self) -> int:
+        return len(self.tiles)
+
+    def __getitem__(self, index: int) -> Batch:
+        source, start = self.tiles[index]
+        return source.excerpt(start, self.frames, self.motifs)
+
+
+def base_rates(sources: Sequence[Source], motifs: int) -> Floats:
+    """The share of frames in which each motif sounds, and lastly none does."""
+    frames = np.zeros(motifs + 1)
+    for source in sources:
+        np.add.at(frames, source.spans[:, 0], source.spans[:, 2] - source.spans[:, 1])
+        frames[-1] += np.diff(source.gaps()).sum()
+    return np.asarray(np.clip(frames / sum(source.end - source.first for source in sources), 1e-4, 0.95))

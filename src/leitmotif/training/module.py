@@ -1,0 +1,59 @@
+"""The loss, the optimiser and the validation counts."""
+
+from typing import Any
+
+import pytorch_lightning as pl
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from leitmotif.models.base import Network
+from leitmotif.training.settings import OptimSettings
+from leitmotif.transforms.augment import Augmentation, Batch
+
+VALIDATION_TOTALS = ("loss", "frames", "tp", "fp", "fn")
+
+
+class ActivityModule(pl.LightningModule):
+    def __init__(self, network: Network, optim: OptimSettings, augmentation: Augmentation, frames: int) -> None:
+        super().__init__()
+        self.network, self.optim, self.augmentation, self.frames = network, optim, augmentation, frames
+        self.totals = torch.zeros(len(VALIDATION_TOTALS), dtype=torch.float64)
+
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        return torch.optim.Adam(self.parameters(), self.optim.lr, eps=1e-7)  # Keras's epsilon
+
+    def on_after_batch_transfer(self, batch: Batch, dataloader_idx: int) -> Batch:
+        """Excerpts travel as float16 and booleans, and are widened and augmented on the device."""
+        batch = batch._replace(features=batch.features.float())
+        return self.augmentation(batch, self.frames) if self.training else batch
+
+    def training_step(self, batch: Batch, index: int) -> Tensor:
+        loss = self._summed_loss(self.network(batch.features), batch) / batch.valid.sum().clamp(min=1)
+        self.log("train/loss", loss, prog_bar=True)
+        return loss
+
+    def on_validation_epoch_start(self) -> None:
+        self.totals.zero_()
+
+    def validation_step(self, batch: Batch, index: int) -> dict[str, Any]:
+        logits = self.network(batch.features).float()
+        found, truth = (logits[..., :-1] > 0) & batch.valid[..., None], batch.targets
+        counts = [batch.valid.sum(), (found & truth).sum(), (found & ~truth).sum(), (~found & truth).sum()]
+        self.totals += torch.stack([value.cpu().double() for value in (self._summed_loss(logits, batch), *counts)])
+        return {"activity": logits[..., :-1].sigmoid()}
+
+    def on_validation_epoch_end(self) -> None:
+        totals = self.totals
+        if self.trainer.world_size > 1:
+            totals = self.trainer.strategy.reduce(totals.to(self.device), reduce_op="sum")
+        loss, frames, hits, false_alarms, misses = totals.tolist()
+        self.log("val/loss", loss / max(frames, 1), prog_bar=True)
+        self.log("val/frame_f", 2 * hits / max(2 * hits + false_alarms + misses, 1), prog_bar=True)
+        self.log_dict({"val/frames": frames, "val/tp": hits, "val/fp": false_alarms, "val/fn": misses})
+
+    def _summed_loss(self, logits: Tensor, batch: Batch) -> Tensor:
+        """Binary cross-entropy: the mean over outputs, summed over valid frames."""
+        targets = torch.cat([batch.targets, ~batch.targets.any(dim=2, keepdim=True)], dim=2).float()
+        losses = functional.binary_cross_entropy_with_logits(logits.float(), targets, reduction="none")
+        return (losses.mean(dim=2) * batch.valid).sum()

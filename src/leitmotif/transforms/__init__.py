@@ -1,0 +1,1 @@
+"""Augmentations for training, and probes for testing."""
