@@ -10,18 +10,21 @@ from leitmotif.core.events import Activity, Event
 
 @dataclass(frozen=True)
 class FeatureSettings:
-    """A constant-Q transform with one bin a semitone and each frame scaled to a maximum of 1."""
+    """A constant-Q transform with one bin a semitone, scaled to values from 0 to 1."""
 
     sample_rate: int = 22050
     hop: int = 512
     lowest_pitch: int = 24
     octaves: int = 7
     estimate_tuning: bool = True
+    level_seconds: float = 0.0
+    """0 scales each frame by its own maximum. More scales by the peak within that time, which keeps accents and rests."""
 
     def __post_init__(self) -> None:
         require(8000 <= self.sample_rate <= 96000, "features.sample_rate must be from 8000 to 96000")
         require(self.hop in (128, 256, 512, 1024, 2048), "features.hop must be a power of two from 128 to 2048")
         require(12 <= self.lowest_pitch <= 96, "features.lowest_pitch must be a MIDI pitch from 12 to 96")
+        require(0 <= self.level_seconds <= 10, "features.level_seconds must be from 0 to 10")
         require(1 <= self.octaves <= 9, "features.octaves must be from 1 to 9")
         require(
             frequency(self.lowest_pitch + self.bins + 1) < self.sample_rate / 2,

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leitmotif.core.arrays import Floats
+from leitmotif.core.arrays import Bools, Floats, Ints
+from leitmotif.core.measures import MeasureGrid
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,22 @@ class Notes:
     def from_rows(cls, rows: Iterable[tuple[float, float, float, float]]) -> "Notes":
         return cls(*np.array(sorted(rows), dtype=float).reshape(-1, 4).T)
 
+    @classmethod
+    def joined(cls, parts: Iterable["Notes"]) -> "Notes":
+        columns = [np.stack([part.starts, part.ends, part.pitches, part.loudness]) for part in parts]
+        notes = cls(*np.concatenate([np.zeros((4, 0)), *columns], axis=1))
+        return notes.select(np.lexsort((notes.pitches, notes.starts)))
+
+    def select(self, chosen: Bools | Ints) -> "Notes":
+        return Notes(self.starts[chosen], self.ends[chosen], self.pitches[chosen], self.loudness[chosen])
+
+    def top_line(self, together: float = 0.03) -> "Notes":
+        """Of notes that start within `together` of each other, the highest."""
+        notes = Notes.joined([self])
+        chord = np.cumsum(np.diff(notes.starts, prepend=-np.inf) > together)
+        order = np.lexsort((notes.pitches, chord))
+        return notes.select(order[np.diff(chord[order], append=-1) != 0])
+
     def __len__(self) -> int:
         return len(self.starts)
 
@@ -30,3 +47,11 @@ class Notes:
 
     def transposed(self, semitones: float) -> "Notes":
         return replace(self, pitches=self.pitches + semitones)
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """What a score file holds: notes in seconds at its written tempo, and where its measures fall."""
+
+    notes: Notes
+    grid: MeasureGrid

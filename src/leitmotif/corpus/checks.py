@@ -51,7 +51,10 @@ def check_corpus(corpus: Corpus, cache: FeatureCache, split_name: str | None = N
 def require_usable(corpus: Corpus, passages: Iterable[Passage], cache: FeatureCache, split: Split | None) -> None:
     """Raises one error that lists what is wrong; the cheap checks come before any decoding."""
     recordings = list(dict.fromkeys(passage.recording for passage in passages))
-    raise_all(_file_errors(corpus, recordings))
+    errors = list(_file_errors(corpus, recordings))
+    if errors and split and corpus.default_split not in (None, split.name):
+        errors[-1] += f"\n  (split={corpus.default_split} needs fewer recordings)"
+    raise_all(errors)
     raise_all(leaks(split, cache) if split else [])
     raise_all(_audio_errors(recordings, cache))
 

@@ -54,10 +54,13 @@ class ConstantQ:
         return magnitudes
 
 
-def normalise_frames(magnitudes: Floats) -> Floats:
-    """Each frame over its maximum. Digital silence stays zero."""
-    peak = magnitudes.max(axis=1, keepdims=True)
-    return np.asarray(magnitudes * np.where(peak > SILENCE, 1 / np.maximum(peak, SILENCE), 0), dtype=np.float32)
+def normalise_frames(magnitudes: Floats, reach: int = 0) -> Floats:
+    """Each frame over the peak within `reach` frames, smoothed over as many. Digital silence stays zero."""
+    level = magnitudes.max(axis=1)
+    for summary in (np.max, np.mean) if reach else ():
+        level = summary(sliding_window_view(np.pad(level, reach, mode="edge"), 2 * reach + 1), axis=1)
+    gain = np.where(level > SILENCE, 1 / np.maximum(level, SILENCE), 0)
+    return np.asarray(magnitudes * gain[:, None], dtype=np.float32)
 
 
 def _filters(cycles_per_sample: Floats, step: int) -> Floats:

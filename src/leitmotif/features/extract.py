@@ -43,10 +43,15 @@ def stream_features(
         yield from blocks
         yield np.zeros(1, np.float32)  # gives a frame to the instant at which the audio ends
 
-    margin = transform.margin
-    for chunk, first, end in overlapping_chunks(samples(), CHUNK_FRAMES * settings.hop, margin):
-        after = margin + -(end - first) % settings.hop - (len(chunk) - end)
-        yield normalise_frames(transform(np.pad(chunk.astype(np.float32, copy=False), (margin - first, after))))
+    def magnitudes() -> Iterator[Floats]:
+        margin = transform.margin
+        for chunk, first, end in overlapping_chunks(samples(), CHUNK_FRAMES * settings.hop, margin):
+            after = margin + -(end - first) % settings.hop - (len(chunk) - end)
+            yield transform(np.pad(chunk.astype(np.float32, copy=False), (margin - first, after)))
+
+    reach = round(settings.level_seconds * settings.rate)
+    for chunk, first, end in overlapping_chunks(magnitudes(), CHUNK_FRAMES, 2 * reach):
+        yield normalise_frames(chunk, reach)[first:end]
 
 
 def stream_file_features(path: Path, settings: FeatureSettings, backend: Backend = ConstantQ) -> Iterator[Floats]:

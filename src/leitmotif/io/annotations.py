@@ -68,7 +68,7 @@ def _audacity_rows(path: Path, text: str) -> Iterator[Row]:
             expected = "a header Motif;StartSec;EndSec, or Audacity's start<TAB>end<TAB>text"
             raise file_error(path, f"not a label file: expected {expected}", number)
         named = dict(zip(("StartSec", "EndSec", "Motif"), cells, strict=False))
-        yield Row(path, number, {**named, "Motif": named.get("Motif", "").strip() or UNNAMED})
+        yield Row(path, number, {**named, "Motif": named.get("Motif", "").strip() or UNNAMED}, from_spreadsheet=False)
 
 
 def _position(row: Row, column: str) -> float:

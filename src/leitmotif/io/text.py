@@ -88,13 +88,14 @@ class Row:
     path: Path
     line: int
     cells: Mapping[str, str]
+    from_spreadsheet: bool = True
 
     def error(self, cause: str) -> LeitmotifError:
         return file_error(self.path, cause, self.line)
 
     def text(self, column: str) -> str:
         cell = self.cells.get(column, "").strip()
-        return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell
+        return cell[1:] if self.from_spreadsheet and cell.startswith("'") and FORMULA.match(cell) else cell
 
     def number(self, column: str) -> float:
         """A decimal with a point or a comma, or a clock time such as `1:02:03.5`."""

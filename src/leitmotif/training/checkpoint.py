@@ -51,15 +51,12 @@ class KeepBest(pl.Callback):
 
 
 class SafeCheckpointIO(TorchCheckpointIO):
-    """Writes atomically, and never unpickles."""
+    """Writes atomically, and reports a full disk as an `OSError`."""
 
     def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
         buffer = io.BytesIO()
         torch.save(checkpoint, buffer)
         write_bytes(Path(path), buffer.getvalue())
-
-    def load_checkpoint(self, path: Any, *args: Any, **options: Any) -> dict[str, Any]:
-        return read_checkpoint(Path(path))
 
 
 def read_checkpoint(path: Path) -> dict[str, Any]:

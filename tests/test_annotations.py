@@ -1,0 +1,93 @@
+import pytest
+
+from leitmotif import Event, LeitmotifError
+from leitmotif.io.annotations import EVENT_FORMATS, format_csv, read_events, read_measures
+from leitmotif.io.files import atomic_file
+
+CLEAN = "Motif;StartSec;EndSec\nWalküre;1.5;3723.5\nRing;2;4.25\n"
+EXPECTED = [Event("Walküre", 1.5, 3723.5), Event("Ring", 2, 4.25)]
+
+
+def file_with(tmp_path, content):
+    path = tmp_path / "labels.csv"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace("\n", "\n\n;;\n"),
+        CLEAN.replace("ü", "u\u0308"),
+        "Act 1, as labelled\n\n" + CLEAN,
+        CLEAN.replace(";", ","),
+        CLEAN.replace(";", "\t"),
+        CLEAN.replace(";", " ; "),
+        CLEAN.replace(".", ","),
+        CLEAN.replace("3723.5", "1:02:03.5"),
+        'END SEC,motif,start_sec,Note\n"4,25",Ring,2,\n3723.5,"Walküre",1.5,"a, b"\n',
+        "1,5\t3723,5\tWalküre\n\\\t100.0\t900.0\n2.000000\t4.250000\tRing\n",
+    ],
+)
+def test_label_files_as_people_save_them(tmp_path, content):
+    assert read_events(file_with(tmp_path, content)) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN + "Horn;5;4\n", "line 4: 'Horn' ends .* before it starts"),
+        (CLEAN + "Horn;five;6\n", "line 4: StartSec is 'five'"),
+        (CLEAN + "Horn;5\n", "line 4: EndSec is missing"),
+        (CLEAN + "Horn;nan;6\n", "line 4: StartSec is 'nan'"),
+        (CLEAN + "Horn;-1;6\n", "line 4: StartSec is -1"),
+        (CLEAN + ";5;6\n", "line 4: the motif's name"),
+        ("Motif,StartSec,EndSec\nRing,1,5,2,5\n", "line 2: 5 cells under 3 headings"),
+        ("Ring;1;2\n", "line 1: not a label file"),
+        (b"\x89PNG\0\0\0\r" + bytes(range(256)), "not a text file"),
+    ],
+)
+def test_bad_label_files_name_line_and_cause(tmp_path, content, message):
+    with pytest.raises(LeitmotifError, match=f"labels.csv.*{message}"):
+        read_events(file_with(tmp_path, content))
+
+
+def test_audacity_labels_without_text_or_length(tmp_path, caplog):
+    assert read_events(file_with(tmp_path, "1\t2\t\n3\t3\tclick\n")) == [Event("unnamed", 1, 2)]
+    assert "line 2: 'click' is a point" in caplog.text
+
+
+@pytest.mark.parametrize("name", EVENT_FORMATS)
+@pytest.mark.parametrize("label", ["=1+1", "'=1", "-x", "@x", "'tis", "<script>", 'a;"b", c', "指環"])
+def test_any_label_reads_back_unchanged(tmp_path, name, label):
+    (event,) = read_events(file_with(tmp_path, EVENT_FORMATS[name][1]([Event(label, 1, 2.5)])))
+    assert (event.label, event.start, event.end) == (label, 1, 2.5)
+
+
+def test_a_formula_stays_text_in_csv():
+    assert format_csv([Event("=1+1", 1, 2, 0.5)]) == "Motif;StartSec;EndSec;Score\n'=1+1;1;2;0.5\n"
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("1;1\n", "at least two"),
+        ("1;1\n2;2\n3;2\n", "line 4: measure 2 is given twice"),
+        ("5;1\n2;2\n", "line 3: .*earlier"),
+    ],
+)
+def test_bad_measure_files(tmp_path, rows, message):
+    with pytest.raises(LeitmotifError, match=message):
+        read_measures(file_with(tmp_path, "start;measure\n" + rows))
+
+
+def test_a_failed_write_keeps_the_old_file_and_leaves_nothing(tmp_path):
+    path = file_with(tmp_path, "old")
+    with pytest.raises(OSError, match=r"labels\.csv"), atomic_file(path) as file:
+        file.write(b"new")
+        raise OSError(28, "No space left on device")
+    assert [(entry.name, entry.read_text()) for entry in tmp_path.iterdir()] == [("labels.csv", "old")]
