@@ -4,7 +4,7 @@ DEMO ?= demo
 BIN := $(VENV)/bin
 LEITMOTIF := $(BIN)/leitmotif
 
-.PHONY: install demo test lint check-install checkpoint clean
+.PHONY: install demo test lint check-install checkpoint salience clean
 
 install: $(VENV)/.installed
 
@@ -19,7 +19,7 @@ demo: install
 	$(LEITMOTIF) evaluate $(DEMO)/run --data $(DEMO)/corpus --pictures $(DEMO)/pictures
 	$(LEITMOTIF) export $(DEMO)/run --out $(DEMO)/model.onnx --overwrite
 	$(LEITMOTIF) detect $(DEMO)/corpus/audio/P6 --model $(DEMO)/model.onnx --out $(DEMO)/detections \
-		--format csv,audacity,png --overwrite
+		--format csv,audacity,png --report --truth $(DEMO)/corpus/instances/P6 --overwrite
 
 test: install
 	$(BIN)/pytest
@@ -34,8 +34,11 @@ check-install:
 	PYTHON=$(PYTHON) bash .ci/check-install
 
 checkpoint: install
-	$(LEITMOTIF) train --out runs/checkpoint --overwrite experiment=bundled
+	$(LEITMOTIF) train --out runs/checkpoint --overwrite
 	cp runs/checkpoint/model.onnx checkpoints/demo.onnx
+
+salience: install
+	$(BIN)/python -m leitmotif.training.salience checkpoints/salience.onnx
 
 clean:
 	rm -rf $(DEMO) build dist

@@ -7,7 +7,7 @@ defaults:
   - optim: paper
   - trainer: default
   - evaluation: paper
-  - model: lstm
+  - model: invariant
   - experiment: null
 
 seed: 0
@@ -18,5 +18,12 @@ excerpts:
   min_per_epoch: 1024  # a small corpus is repeated, so that validation does not outweigh training
   max_per_epoch: null
 
+themes:                # for --themes
+  statements: 60       # planted for each theme
+  min_statements: 600
+  sure: 0.6            # a match in --audio that scores this much becomes a label
+  unsure: 0.15         # one between the two counts neither for nor against
+
 postprocess:
   median_seconds: 0.5
+  threshold_slack: 0.0  # take the middle of the thresholds whose validation F is within this of the best

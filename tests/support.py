@@ -5,6 +5,7 @@ import sys
 from typing import NamedTuple
 
 import av
+import mido
 import numpy as np
 import soundfile
 
@@ -68,3 +69,30 @@ def encode(path, samples, rate, codec, container_options=None, with_video=False)
             container.mux([*video.encode(picture), *video.encode(None)])
         container.mux([*stream.encode(frame), *stream.encode(None)])
     return path
+
+
+def midi_file(path, notes, channel=0, extra_tracks=()):
+    """`notes` are (pitch, beats), one after the other."""
+    track = mido.MidiTrack()
+    for pitch, beats in notes:
+        track.append(mido.Message("note_on", note=pitch, channel=channel))
+        track.append(mido.Message("note_off", note=pitch, channel=channel, time=round(480 * beats)))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    mido.MidiFile(ticks_per_beat=480, tracks=[track, *map(mido.MidiTrack, extra_tracks)]).save(path)
+    return path
+
+
+MUSICXML = """<?xml version="1.0" encoding="UTF-8"?>
+<!DOCTYPE score-partwise PUBLIC "-//Recordare//DTD MusicXML 4.0 Partwise//EN" "partwise.dtd">
+<score-partwise><part id="P1"><measure number="0">
+<attributes><divisions>2</divisions><time><beats>3</beats><beat-type>4</beat-type></time>
+<transpose><chromatic>-2</chromatic></transpose></attributes><direction><sound tempo="60"/></direction>
+<note><pitch><step>G</step><octave>4</octave></pitch><duration>2</duration><tie type="start"/></note>
+</measure><measure number="1">
+<note><pitch><step>G</step><octave>4</octave></pitch><duration>2</duration><tie type="stop"/></note>
+<note><grace/><pitch><step>A</step><octave>4</octave></pitch></note>
+<note><pitch><step>B</step><alter>-1</alter><octave>4</octave></pitch><duration>4</duration></note>
+<note><chord/><pitch><step>D</step><octave>5</octave></pitch><duration>4</duration></note>
+<backup><duration>6</duration></backup><note><rest/><duration>4</duration></note>
+<note><pitch><step>C</step><octave>3</octave></pitch><duration>2</duration></note>
+</measure></part></score-partwise>"""

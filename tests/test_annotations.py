@@ -1,8 +1,9 @@
 import pytest
 
 from leitmotif import Event, LeitmotifError
-from leitmotif.io.annotations import EVENT_FORMATS, format_csv, read_events, read_measures
+from leitmotif.io.annotations import read_events, read_measures
 from leitmotif.io.files import atomic_file
+from leitmotif.io.label_writers import format_csv
 
 CLEAN = "Motif;StartSec;EndSec\nWalküre;1.5;3723.5\nRing;2;4.25\n"
 EXPECTED = [Event("Walküre", 1.5, 3723.5), Event("Ring", 2, 4.25)]
@@ -59,13 +60,6 @@ def test_bad_label_files_name_line_and_cause(tmp_path, content, message):
 def test_audacity_labels_without_text_or_length(tmp_path, caplog):
     assert read_events(file_with(tmp_path, "1\t2\t\n3\t3\tclick\n")) == [Event("unnamed", 1, 2)]
     assert "line 2: 'click' is a point" in caplog.text
-
-
-@pytest.mark.parametrize("name", EVENT_FORMATS)
-@pytest.mark.parametrize("label", ["=1+1", "'=1", "-x", "@x", "'tis", "<script>", 'a;"b", c', "指環"])
-def test_any_label_reads_back_unchanged(tmp_path, name, label):
-    (event,) = read_events(file_with(tmp_path, EVENT_FORMATS[name][1]([Event(label, 1, 2.5)])))
-    assert (event.label, event.start, event.end) == (label, 1, 2.5)
 
 
 def test_a_formula_stays_text_in_csv():

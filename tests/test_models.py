@@ -10,7 +10,7 @@ from leitmotif.inference.network import OnnxNetwork
 from leitmotif.models.catalogue import build_network
 from leitmotif.training.export import to_onnx
 
-SMALL = [{"name": "lstm", "width": 24}, {"name": "cnn", "width": 6}]
+SMALL = [{"name": "lstm", "width": 24}, {"name": "cnn", "width": 6}, {"name": "invariant", "channels": 6, "width": 12}]
 
 
 def network_of(settings, motifs=3):
@@ -74,6 +74,6 @@ def test_exported_and_chunked_equals_one_pass_in_torch(pair, frames, chunk):
     features = torch.rand(frames, 84, generator=torch.Generator().manual_seed(frames)) ** 3
     with torch.no_grad():
         expected = network(features[None])[0, :, :-1].sigmoid().numpy()
-    found = np.concatenate(list(exported.stream(np.array_split(features.numpy(), 7), chunk)))
+    found = np.concatenate(list(exported.stage(chunk).run(np.array_split(features.numpy(), 7))))
     assert found.shape == (frames, 3)
     np.testing.assert_allclose(found, expected, atol=2e-5)

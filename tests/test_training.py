@@ -25,7 +25,7 @@ def source(tmp_path):
     """Each frame holds its own number, so an excerpt shows where it was cut."""
     np.arange(2000, dtype="<f2").repeat(84).tofile(tmp_path / "frames")
     spans = np.array([(0, 110, 130), (1, 500, 800), (0, 1000, 1040)])
-    return Source(CachedFeatures(tmp_path / "frames", 2000, 84), 100, 1900, spans)
+    return Source(CachedFeatures(tmp_path / "frames", 2000, 84), 100, 1900, spans, unsure=np.array([(0, 120, 140)]))
 
 
 def test_excerpts_hold_their_instance_with_random_context_or_no_motif(source):
@@ -37,7 +37,7 @@ def test_excerpts_hold_their_instance_with_random_context_or_no_motif(source):
         assert early.features[0, 0] >= 100 and early.targets[:, 0].sum() == 20
         assert long.targets[:, 1].all()
         assert short.features[short.targets[:, 0], 0].tolist() == list(range(1000, 1040))
-        assert free.valid.all() and not free.targets.any()
+        assert free.known[:, 1].all() and not free.targets.any()
         starts.add(float(short.features[0, 0]))
     assert len(starts) > 10
 
@@ -45,7 +45,8 @@ def test_excerpts_hold_their_instance_with_random_context_or_no_motif(source):
 def test_an_excerpt_never_reads_outside_its_passage(source):
     excerpt = source.excerpt(50, 100, 2)
     assert excerpt.features[:, 0].tolist() == [0] * 50 + list(range(100, 150))
-    assert excerpt.valid.tolist() == [False] * 50 + [True] * 50
+    assert excerpt.known[:, 1].tolist() == [False] * 50 + [True] * 50
+    assert excerpt.known[50:, 0].tolist() == [True] * 30 + [False] * 10 + [True] * 10
 
 
 def test_a_source_ends_where_its_split_does(corpus):
@@ -58,7 +59,7 @@ def test_a_source_ends_where_its_split_does(corpus):
 @pytest.mark.parametrize("processes", [1, 2, 5, 9])
 def test_validation_covers_each_frame_once(source, processes):
     shares = [ValidationTiles([source], 2, 431, rank, processes) for rank in range(processes)]
-    frames = [tile.features[tile.valid, 0] for share in shares for tile in share]
+    frames = [tile.features[tile.known[:, 1], 0] for share in shares for tile in share]
     assert all(shares) and sorted(torch.cat(frames).tolist()) == list(range(100, 1900))
 
 

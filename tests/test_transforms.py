@@ -98,11 +98,11 @@ def test_bad_probes_are_refused(kind, value):
 
 def ramp_batch(size, frames):
     time = torch.arange(frames, dtype=torch.float32).expand(size, -1)
-    return Batch(time[..., None].expand(-1, -1, 84), (time >= 130)[..., None], torch.ones(size, frames, dtype=bool))
+    return Batch(time[..., None].expand(-1, -1, 84), (time >= 130)[..., None], torch.ones(size, frames, 1, dtype=bool))
 
 
 def test_tempo_augmentation_moves_labels_with_features():
-    changed = change_tempo(ramp_batch(2, 241), torch.tensor([0.8, 1.2]), 200)
+    changed = change_tempo(ramp_batch(2, 241), torch.tensor([[0.8], [1.2]]).expand(-1, 200))
     torch.testing.assert_close(changed.features[:, :, 0].diff().mean(dim=1), torch.tensor([0.8, 1.2]))
     assert torch.equal(changed.targets[..., 0], changed.features[..., 0].round() >= 130)
 

@@ -1,2 +1,5 @@
-tempo: 0.0  # 0.2 plays up to 1.2 times as fast or as slow
-pitch: 0    # largest shift in semitones
+tempo: 0.0   # 0.2 plays up to 1.2 times as fast or as slow
+rubato: 0.0  # spread of the log tempo within an excerpt
+pitch: 0     # largest shift in semitones
+timbre: 0.0  # strength of added overtones, echo, equaliser and noise
+mix: 0.0     # share of excerpts that get another one, played backwards, beneath them

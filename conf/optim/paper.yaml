@@ -1,4 +1,8 @@
+name: adam
 lr: 0.002
-batch_size: 32  # on each device
-patience: 30    # epochs without a lower validation loss
-clip: 0.0       # largest gradient norm; 0 is no clipping
+weight_decay: 0.0
+positive_weight: 1.0  # of a sounding motif in the loss
+batch_size: 32        # on each device
+patience: 30          # epochs without a lower validation loss
+passes: null          # null: a constant rate until patience runs out
+min_steps: 1

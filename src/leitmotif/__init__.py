@@ -11,16 +11,19 @@ if TYPE_CHECKING:
     from leitmotif.core.errors import LeitmotifError
     from leitmotif.core.events import Activity, Event
     from leitmotif.experiments.api import evaluate, sweep, train
+    from leitmotif.inference.live import Change, Stream
     from leitmotif.inference.model import Model, load
 
 __version__ = "0.1.0"
 __all__ = [
     "Activity",
+    "Change",
     "Detector",
     "Event",
     "FeatureSettings",
     "LeitmotifError",
     "Model",
+    "Stream",
     "evaluate",
     "load",
     "sweep",
@@ -33,6 +36,7 @@ _HOMES = {
     "core.errors": ("LeitmotifError",),
     "core.events": ("Activity", "Event"),
     "experiments.api": ("evaluate", "sweep", "train"),
+    "inference.live": ("Change", "Stream"),
     "inference.model": ("Model", "load"),
 }
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+LABEL_FORMATS = "audacity, sonic-visualiser, raven, jams, reaper, dcase, elan, webvtt"
 SETTING = re.compile(r"[+~]*[A-Za-z_][\w./@-]*=")
 
 

@@ -5,7 +5,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from leitmotif.cli.arguments import Command, comma_list, positive
+from leitmotif.cli.arguments import LABEL_FORMATS, Command, comma_list, positive
 
 
 def _corpus_arguments(parser: ArgumentParser) -> None:
@@ -85,9 +85,41 @@ def download(args: Namespace) -> None:
     print(f"The motif labels are published apart. Unpack them into {args.out} from {ANNOTATIONS_PAGE}")
 
 
+def fill_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("corpus", type=Path, metavar="CORPUS", help="the corpus folder; existing labels are kept")
+    parser.add_argument("--from", dest="source", metavar="PERFORMANCE", help="default: the first labelled one")
+
+
+def fill(args: Namespace) -> int:
+    from leitmotif.corpus.layout import read_corpus
+    from leitmotif.experiments.transfer import fill_corpus
+
+    outcomes = []
+    for recording, message, filled in fill_corpus(read_corpus(args.corpus), args.source):
+        print(f"{'' if filled else 'error: '}{recording.name}: {message}", file=sys.stdout if filled else sys.stderr)
+        outcomes.append(filled)
+    print(f"Filled {sum(outcomes)} of {len(outcomes)} unlabelled recording(s).")
+    return int(not all(outcomes))
+
+
+def convert_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("labels", type=Path, metavar="FILE", help="a label file in any format that is read")
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="a new file")
+    parser.add_argument("--format", metavar="NAME", help=f"csv, {LABEL_FORMATS}; default: by the ending of --out")
+    parser.add_argument("--only", metavar="NAME", help="one recording of a DCASE file, or one tier of an ELAN export")
+
+
+def convert(args: Namespace) -> None:
+    from leitmotif.io.convert import convert_labels
+
+    print(f"{args.out}: {convert_labels(args.labels, args.out, args.format, args.only)} events")
+
+
 COMMANDS = {
     "check": Command("validate audio, labels and splits", check_arguments, check),
     "stats": Command("count and measure each motif", stats_arguments, stats),
+    "convert": Command("write a label file in another format", convert_arguments, convert),
+    "fill": Command("label every performance by alignment to a labelled one", fill_arguments, fill),
     "generate": Command("compose and synthesise a labelled corpus", generate_arguments, generate),
     "download": Command("fetch a public data set, with resume and a checksum", download_arguments, download),
 }

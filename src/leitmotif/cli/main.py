@@ -7,18 +7,23 @@ import sys
 from collections.abc import Sequence
 
 from leitmotif import __version__
-from leitmotif.cli import corpus, recordings, research
+from leitmotif.cli import baselines, corpus, listen, recordings, research
 from leitmotif.cli.arguments import Command, dispatch
 from leitmotif.core.errors import LeitmotifError, describe
 
 COMMANDS = {
     "demo": Command("run the bundled model on a new generated performance", recordings.demo_arguments, recordings.demo),
     "detect": Command("find motifs in recordings with a model", recordings.detect_arguments, recordings.detect),
-    "train": Command("train a model on a labelled corpus", research.train_arguments, research.train),
+    "transfer": Command(
+        "carry labels over from an annotated performance or score", baselines.transfer_arguments, baselines.transfer
+    ),
+    "find": Command("list where a theme sounds", baselines.find_arguments, baselines.find),
+    "listen": Command("name motifs as they sound", listen.arguments, listen.listen),
+    "train": Command("train a model on a labelled corpus, or from themes", research.train_arguments, research.train),
     "evaluate": Command("score a detector on a corpus", research.evaluate_arguments, research.evaluate),
     "sweep": Command("test detectors under changes of tempo, key and sound", research.sweep_arguments, research.sweep),
     "export": Command("write a run's best weights as a model file", research.export_arguments, research.export),
-    "corpus": Command("check, summarise, generate or download a corpus", subcommands=corpus.COMMANDS),
+    "corpus": Command("check, summarise, convert, fill, generate or download a corpus", subcommands=corpus.COMMANDS),
 }
 INTERRUPTED = 130
 

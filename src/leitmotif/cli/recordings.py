@@ -3,13 +3,16 @@
 import sys
 from argparse import ArgumentParser, Namespace
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from leitmotif.cli.arguments import comma_list, positive
+from leitmotif.cli.arguments import LABEL_FORMATS, comma_list, positive
+from leitmotif.core.errors import require
 
 if TYPE_CHECKING:
-    from leitmotif.inference.batch import Job
+    from leitmotif.inference.batch import Item, Job
+    from leitmotif.report.outputs import Outputs
 
 
 def demo_arguments(parser: ArgumentParser) -> None:
@@ -25,41 +28,85 @@ def demo(args: Namespace) -> None:
         print(f"  {path}: {content}")
 
 
-def batch_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("audio", type=Path, nargs="+", metavar="AUDIO", help="audio files, or folders of them")
+def output_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="x.mp3 gives DIR/x.csv")
     parser.add_argument(
-        "--format", type=comma_list, default=["csv"], metavar="LIST", help="csv (default), audacity, png"
+        "--format",
+        type=comma_list,
+        default=["csv"],
+        metavar="LIST",
+        help=f"default: csv; also {LABEL_FORMATS}, npz, png",
     )
-    parser.add_argument("--jobs", type=positive, default=1, metavar="N", help="files to work on at once")
-    parser.add_argument("--shard", default="0/1", metavar="I/N", help="do every Nth file from the Ith, counted from 0")
+    parser.add_argument("--report", action="store_true", help="also write DIR/x.html, a page to see, hear and correct")
+    parser.add_argument("--truth", type=Path, metavar="PATH", help="reference labels for the page: a file or a folder")
     parser.add_argument("--overwrite", action="store_true", help="replace earlier results (never edited ones)")
 
 
-def run_job(args: Namespace, job: "Job") -> int:
-    from leitmotif.inference.batch import plan_items, run_batch, shard
+def batch_arguments(parser: ArgumentParser, measures: bool = True) -> None:
+    parser.add_argument("audio", type=Path, nargs="+", metavar="AUDIO", help="audio files, or folders of them")
+    output_arguments(parser)
+    if measures:
+        parser.add_argument("--measures", type=Path, metavar="PATH", help="measure times for the page, likewise")
+    parser.add_argument("--jobs", type=positive, metavar="N", help="files to work on at once")
+    parser.add_argument("--shard", default="0/1", metavar="I/N", help="do every Nth file from the Ith, counted from 0")
+
+
+def planned_items(args: Namespace) -> Sequence["Item"]:
+    from leitmotif.inference.batch import plan_items, shard
+
+    return shard(plan_items(args.audio, args.out), args.shard)
+
+
+def chosen_outputs(args: Namespace, measures: Path | None = None) -> "Outputs":
+    from leitmotif.report.outputs import Outputs
+
+    args.report = args.report or "html" in args.format
+    require(args.report or not (args.truth or measures), "--truth and --measures are shown on the page: add --report")
+    formats = dict.fromkeys([*args.format, *(["csv", "html"] if args.report else [])])
+    return Outputs(tuple(formats), args.out, args.truth, measures)
+
+
+def run_job(
+    args: Namespace, items: Sequence["Item"], job: "Job", processes: int | None = 1, quiet: bool = False
+) -> int:
+    from leitmotif.inference.batch import plan_items, run_batch
 
     tally: Counter[str] = Counter()
-    for outcome in run_batch(shard(plan_items(args.audio, args.out), args.shard), job, args.overwrite, args.jobs):
+    for outcome in run_batch(items, job, args.overwrite, processes or 1):
         tally[outcome.status] += 1
         if outcome.status == "failed":
             print(f"error: {outcome.message}", file=sys.stderr, flush=True)
-        else:
+        elif not quiet:
             print(f"{outcome.item.output(job.suffixes[0])}: {outcome.message}", flush=True)
     if tally.total() != 1:
         print(f"{tally['done']} done, {tally['kept']} already done, {tally['failed']} failed", file=sys.stderr)
+    if args.report and tally.total() > tally["failed"]:
+        from leitmotif.report.pages import write_index
+
+        single = len(args.audio) == 1 and not args.audio[0].is_dir()
+        print(f"Open {items[0].output('.html') if single else write_index(plan_items(args.audio, args.out), args.out)}")
     return int(tally["failed"] > 0)
+
+
+def model_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--model", type=Path, help="a model file or a run folder; default: the demo's model")
+    parser.add_argument("--threshold", type=float, metavar="T", help="one threshold in place of the model's own")
+    parser.add_argument("--tuning", type=float, metavar="CENTS", help="from A = 440 Hz; default: estimated for a file")
+
+
+def note_bundled_model(args: Namespace) -> None:
+    if args.model is None:
+        print("No --model given: the bundled one knows only the six motifs of the generated corpus.", file=sys.stderr)
 
 
 def detect_arguments(parser: ArgumentParser) -> None:
     batch_arguments(parser)
-    parser.add_argument("--model", type=Path, help="a model file or a run folder; default: the demo's model")
-    parser.add_argument("--threshold", type=float, metavar="T", help="one threshold in place of the model's own")
+    model_arguments(parser)
 
 
 def detect(args: Namespace) -> int:
-    from leitmotif.experiments.detect import detection_job
+    from leitmotif.experiments.detect import Detection
 
-    if args.model is None:
-        print("No --model given: the bundled one knows only the six motifs of the generated corpus.", file=sys.stderr)
-    return run_job(args, detection_job(args.model, args.format, args.threshold))
+    note_bundled_model(args)
+    detection = Detection(args.model, chosen_outputs(args, args.measures), args.threshold, args.tuning)
+    return run_job(args, planned_items(args), detection.job(), args.jobs)

@@ -32,6 +32,15 @@ def train_arguments(parser: ArgumentParser) -> None:
     )
     _data_argument(parser)
     parser.add_argument("--out", type=Path, default=DEFAULT_RUN, metavar="RUN", help="default: %(default)s")
+    parser.add_argument("--themes", type=Path, metavar="DIR", help="learn from a MIDI or MusicXML file for each motif")
+    parser.add_argument(
+        "--audio",
+        type=Path,
+        action="append",
+        default=[],
+        help="unlabelled audio for --themes: a file or folder; repeatable",
+    )
+    parser.add_argument("--init", type=Path, metavar="MODEL", help="fine-tune this model; the labels may be new")
     start = parser.add_mutually_exclusive_group()
     start.add_argument("--resume", action="store_true", help="carry on with the data and settings that RUN records")
     start.add_argument("--overwrite", action="store_true", help="discard what RUN holds and start again")
@@ -41,25 +50,26 @@ def train_arguments(parser: ArgumentParser) -> None:
 
 def train(args: Namespace) -> None:
     from leitmotif.experiments import api
+    from leitmotif.experiments.inputs import Inputs
 
     if args.show_config:
         return _print_config("train", args.settings)
     api.require_training()
-    data, settings = args.data, args.settings
+    inputs, settings = Inputs(args.data, args.themes, tuple(args.audio), args.init), args.settings
     if args.multirun:
         from leitmotif.experiments.multirun import multirun
 
         require(not args.resume, "to carry on a multirun, repeat its command without --resume")
-        return print("\n".join(map(str, multirun(data, args.out, settings, args.overwrite))))
+        return print("\n".join(map(str, multirun(inputs, args.out, settings, args.overwrite))))
     if args.resume:
         from leitmotif.experiments.runs import resumed_arguments
 
-        data, settings = resumed_arguments(args.out, data, settings)
-    print(api.train(data, args.out, settings, overwrite=args.overwrite))
+        inputs, settings = resumed_arguments(args.out, inputs, settings)
+    print(api.train(out=args.out, settings=settings, overwrite=args.overwrite, **vars(inputs)))
 
 
 def evaluate_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a model file or a run folder")
+    parser.add_argument("model", metavar="MODEL", help="a model file, a run, transfer, find, or module:factory")
     parser.add_argument("settings", nargs="*", metavar="KEY=VALUE", help="split=unseen part=val evaluation.tolerance=1")
     _data_argument(parser)
     parser.add_argument("--json", action="store_true", help="print JSON in place of the table")

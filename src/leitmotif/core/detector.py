@@ -18,7 +18,7 @@ class FeatureSettings:
     octaves: int = 7
     estimate_tuning: bool = True
     level_seconds: float = 0.0
-    """0 scales each frame by its own maximum. More scales by the peak within that time, which keeps accents and rests."""
+    """0 scales each frame by its own maximum; more, by the peak within that time, which keeps accents and rests."""
 
     def __post_init__(self) -> None:
         require(8000 <= self.sample_rate <= 96000, "features.sample_rate must be from 8000 to 96000")
@@ -38,6 +38,10 @@ class FeatureSettings:
     @property
     def rate(self) -> float:
         return self.sample_rate / self.hop
+
+    @property
+    def level_reach(self) -> int:
+        return round(self.level_seconds * self.rate)
 
 
 def frequency(pitch: float) -> float:

@@ -1,7 +1,9 @@
 """Labelled stretches of time, and motif activity frame by frame."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from leitmotif.core.arrays import Floats
 
@@ -36,6 +38,15 @@ class Activity:
     def __post_init__(self) -> None:
         if self.scores.ndim != 2 or self.scores.shape[1] != len(self.labels):
             raise ValueError(f"scores of shape {self.scores.shape} do not fit {len(self.labels)} labels")
+
+    @classmethod
+    def of_events(cls, events: Iterable[Event], labels: Sequence[str], frames: int, rate: float) -> "Activity":
+        """Each event as a plateau at its score, or at 1 if it has none."""
+        scores = np.zeros((frames, len(labels)), np.float32)
+        for event in events:
+            plateau = scores[slice(*event.frames(rate)), labels.index(event.label)]
+            np.maximum(plateau, 1 if event.score is None else event.score, out=plateau)
+        return cls(scores, tuple(labels), rate)
 
     @property
     def duration(self) -> float:

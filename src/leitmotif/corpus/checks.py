@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
+from pathlib import Path
 
 from tqdm import tqdm
 
 from leitmotif.core.errors import LeitmotifError, listing
+from leitmotif.core.events import Event
 from leitmotif.corpus.recordings import Corpus, Passage, Range, Recording
 from leitmotif.corpus.splits import Split, choose_split, labels_in
 from leitmotif.features.cache import FeatureCache
@@ -29,7 +31,8 @@ def check_corpus(corpus: Corpus, cache: FeatureCache, split_name: str | None = N
 
     A missing file is an error only if a checked split needs it.
     """
-    errors, warnings = [], list(_unreached_labels(corpus.recordings))
+    errors: list[str] = []
+    warnings = list(_unreached_labels(corpus.recordings))
     splits = []
     for name in [only] if (only := split_name or corpus.default_split) else corpus.splits or ["auto"]:
         try:
@@ -128,13 +131,17 @@ def _audio_errors(recordings: Sequence[Recording], cache: FeatureCache) -> Itera
         except LeitmotifError as error:
             yield str(error)
             continue
-        late = [e for e in recording.instances if e.start >= duration or e.end > duration + OVERHANG_SECONDS]
-        if late:
-            more = f"; so do {len(late) - 1} more" if len(late) > 1 else ""
-            yield (
-                f"{recording.label_file}: '{late[0].label}' at {late[0].start:g} to {late[0].end:g} s lies past "
-                f"the end of {recording.audio} ({duration:.1f} s){more}"
-            )
+        yield from late_labels(recording.instances, recording.label_file, recording.audio, duration)
+
+
+def late_labels(events: Iterable[Event], label_file: Path | None, audio: Path, duration: float) -> Iterator[str]:
+    late = [event for event in events if event.start >= duration or event.end > duration + OVERHANG_SECONDS]
+    if late:
+        more = f"; so do {len(late) - 1} more" if len(late) > 1 else ""
+        yield (
+            f"{label_file}: '{late[0].label}' at {late[0].start:g} to {late[0].end:g} s lies past "
+            f"the end of {audio} ({duration:.1f} s){more}"
+        )
 
 
 def _unreached_labels(recordings: Iterable[Recording]) -> Iterator[str]:

@@ -8,9 +8,9 @@ from leitmotif.core.errors import LeitmotifError, file_error
 from leitmotif.core.events import Event
 from leitmotif.core.measures import MeasureGrid
 from leitmotif.corpus.recordings import Corpus, Recording
-from leitmotif.io.annotations import LABEL_SUFFIXES, read_events, read_measures, read_occurrences
+from leitmotif.io.annotations import is_label_file, name_below, read_events, read_measures, read_occurrences
 from leitmotif.io.audio import is_audio
-from leitmotif.io.files import composed, visible_files
+from leitmotif.io.files import visible_files
 from leitmotif.io.text import read_yaml
 
 SPLITS_FILE = "splits.yaml"
@@ -36,7 +36,7 @@ class CorpusReader:
         """Files by their path below `folder`, without the extension."""
         found: dict[str, Path] = {}
         for path in filter(wanted, visible_files(folder)):
-            name = composed(path.relative_to(folder).with_suffix("").as_posix())
+            name = name_below(folder, path)
             if found.setdefault(name, path) != path and not self._same_labels(found[name], path):
                 self.faults.append(f"{path}: {found[name].name} has the same name; keep one of the two")
         return found
@@ -54,7 +54,10 @@ class CorpusReader:
     ) -> tuple[Event, ...] | None:
         """Instances from their own file, or else from occurrences and measure times."""
         if label_file:
-            return tuple(self.read(read_events, label_file) or ())
+            return tuple(
+                self.read(lambda path: read_events(path, Path(name_below(path.parent, path) + ".wav")), label_file)
+                or ()
+            )
         return tuple(grid.instances(occurrences)) if occurrences is not None and grid else None
 
     @staticmethod
@@ -63,19 +66,25 @@ class CorpusReader:
         if is_audio(first):
             return False
         try:
-            one, other = ([(e.label, e.start, e.end) for e in read_events(path)] for path in (first, second))
+            one, other = (
+                [(e.label, round(e.start, 3), round(e.end, 3)) for e in read_events(path)] for path in (first, second)
+            )
         except LeitmotifError:
             return False
-        return [(label, round(start, 3), round(end, 3)) for label, start, end in other] == one
-
-
-def is_label_file(path: Path) -> bool:
-    return path.suffix.lower() in LABEL_SUFFIXES
+        return one == other
 
 
 def subfolder(root: Path, name: str) -> Path:
     """The folder of that name in any letter case; the published Ring annotations have `Instances`."""
     return next((path for path in sorted(root.iterdir()) if path.name.lower() == name and path.is_dir()), root / name)
+
+
+def label_paths(corpus: Corpus, recording: Recording) -> tuple[Path, Path]:
+    """Where a recording's instances and its measure times belong."""
+    if not recording.work:
+        return recording.audio_file.with_suffix(".csv"), recording.audio_file.with_suffix(".measures.csv")
+    instances, measures = (subfolder(corpus.root, name) / f"{recording.name}.csv" for name in ("instances", "measures"))
+    return instances, measures
 
 
 def require_folder(root: Path) -> None:
@@ -133,8 +142,7 @@ def _read_flat(root: Path) -> Corpus:
     audio = reader.index(root, is_audio)
 
     def belongs_to_audio(path: Path) -> bool:
-        name = composed(path.relative_to(root).with_suffix("").as_posix())
-        return is_label_file(path) and name.removesuffix(".measures") in audio
+        return is_label_file(path) and name_below(root, path).removesuffix(".measures") in audio
 
     label_files = reader.index(root, belongs_to_audio)
     recordings = []

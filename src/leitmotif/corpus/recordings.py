@@ -28,6 +28,8 @@ class Recording:
     label_file: Path | None = None
     missing: tuple[str, ...] = ()
     """Messages that name the files it lacks for training and evaluation."""
+    unsure: tuple[Event, ...] = ()
+    """Where labels come from a search: its doubtful matches, which training passes over."""
 
     @property
     def name(self) -> str:

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from leitmotif.core.errors import file_error
-from leitmotif.corpus.layout import CorpusReader, is_label_file, require_folder
+from leitmotif.corpus.layout import CorpusReader, require_folder
 from leitmotif.corpus.recordings import Corpus, Recording
-from leitmotif.io.annotations import read_measures
+from leitmotif.io.annotations import is_label_file, read_measures
 from leitmotif.io.audio import is_audio
 
 ANNOTATIONS_PAGE = "https://www.audiolabs-erlangen.de/resources/MIR/2021-TISMIR-TowardsLeitmotifDetection"

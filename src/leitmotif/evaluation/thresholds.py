@@ -27,13 +27,16 @@ def grid_counts(smoothed: Activity, reference: Reference) -> Ints:
     return counts
 
 
-def best_thresholds(counts: Iterable[Ints]) -> list[float]:
-    """A motif that never sounds, or is never hit, gets the threshold that is best for all motifs together."""
+def best_thresholds(counts: Iterable[Ints], slack: float = 0.0) -> list[float]:
+    """The middle of the thresholds whose F is within `slack` of the best, which fits few instances less tightly.
+
+    A motif that never sounds, or is never hit, gets the threshold that is best for all motifs together.
+    """
     total = np.sum(list(counts), axis=0)
-    shared = _middle_of_best(f_measure(total.sum(axis=1)))
-    return [_middle_of_best(curve) if curve.any() else shared for curve in f_measure(total)]
+    shared = _middle_of_best(f_measure(total.sum(axis=1)), slack)
+    return [_middle_of_best(curve, slack) if curve.any() else shared for curve in f_measure(total)]
 
 
-def _middle_of_best(curve: Floats) -> float:
-    best = np.flatnonzero(curve == curve.max())
+def _middle_of_best(curve: Floats, slack: float) -> float:
+    best = np.flatnonzero(curve >= curve.max() - slack)
     return round(float(GRID[best[len(best) // 2]]), 2)

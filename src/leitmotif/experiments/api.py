@@ -10,6 +10,7 @@ from leitmotif.core.errors import require, require_extra
 from leitmotif.corpus.sources import open_corpus
 from leitmotif.experiments.config import compose
 from leitmotif.experiments.detectors import DetectorSource, Trial, detector_name, open_detector
+from leitmotif.experiments.inputs import Inputs
 
 PathLike = str | os.PathLike[str]
 TRAINING_MODULES = ("torch", "pytorch_lightning", "hydra", "onnx", "tensorboard")
@@ -19,27 +20,41 @@ def require_training() -> None:
     require_extra("train", "training", *TRAINING_MODULES)
 
 
-def train(data: PathLike | None, out: PathLike, settings: Sequence[str] = (), *, overwrite: bool = False) -> Path:
-    """Train on a corpus (None: the generated one) with KEY=VALUE settings, and return the model file.
+def train(
+    data: PathLike | None,
+    out: PathLike,
+    settings: Sequence[str] = (),
+    *,
+    themes: PathLike | None = None,
+    audio: Sequence[PathLike] = (),
+    init: PathLike | None = None,
+    overwrite: bool = False,
+) -> Path:
+    """Train with KEY=VALUE settings, and return the model file. An unfinished run in `out` carries on.
 
-    If `out` holds an unfinished run of the same settings, training carries on.
+    `data` is a labelled corpus, and `themes` a folder of MIDI or MusicXML themes, to go with unlabelled `audio`.
+    With neither, the generated corpus is used. `init` is a model to fine-tune.
     """
     require_training()
-    config = compose("train", _words(settings))
+    require(not isinstance(audio, str | os.PathLike), "audio must be a list of files or folders")
+    inputs = Inputs(_path(data), _path(themes), tuple(map(Path, audio)), _path(init))
+    words = inputs.settings(_words(settings))
+    config = compose("train", words)
     from leitmotif.experiments import train as training
 
-    return training.train(config, _path(data), Path(out), settings, overwrite)
+    return training.train(config, inputs, Path(out), words, overwrite)
 
 
 def evaluate(
     detector: DetectorSource, data: PathLike | None, settings: Sequence[str] = (), *, pictures: PathLike | None = None
 ) -> dict[str, Any]:
-    """Score a model file, a run folder or any `Detector`. The result is what `evaluate --json` prints."""
+    """Score a model file, a run, a baseline by name or any `Detector`. Returns what `evaluate --json` prints."""
     from leitmotif.experiments import evaluate as evaluation
 
     config = compose("evaluate", _words(settings))
-    opened = open_detector(detector)
-    trial = Trial.of(open_corpus(_path(data), config["data"]["layout"]), config, [opened])
+    corpus = open_corpus(_path(data), config["data"]["layout"])
+    opened = open_detector(detector, corpus, config)
+    trial = Trial.of(corpus, config, [opened])
     return evaluation.evaluate(opened, trial, _path(pictures))
 
 
@@ -58,8 +73,9 @@ def sweep(
     sweeping.configured_probes(config)
     require(bool(detectors) and not isinstance(detectors, str), "a sweep takes a list of one or more detectors")
     named = detectors if isinstance(detectors, Mapping) else _named(detectors)
-    opened = {name: open_detector(source) for name, source in named.items()}
-    trial = Trial.of(open_corpus(_path(data), config["data"]["layout"]), config, list(opened.values()))
+    corpus = open_corpus(_path(data), config["data"]["layout"])
+    opened = {name: open_detector(source, corpus, config) for name, source in named.items()}
+    trial = Trial.of(corpus, config, list(opened.values()))
     return sweeping.sweep(opened, trial, config, Path(out), overwrite)
 
 

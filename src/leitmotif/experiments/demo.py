@@ -9,15 +9,18 @@ from leitmotif.corpus.generated.perform import SAMPLE_RATE
 from leitmotif.corpus.recordings import Passage, Recording
 from leitmotif.evaluation.axis import Reference, Resolution
 from leitmotif.evaluation.metrics import cell_counts, f_measure
-from leitmotif.experiments.detect import detection_job
-from leitmotif.inference.batch import RECEIPTS, Item, run_batch
-from leitmotif.io.annotations import format_csv, read_events
+from leitmotif.experiments.detect import Detection
+from leitmotif.inference.batch import Item, run_batch
+from leitmotif.io.annotations import format_measures, read_events
 from leitmotif.io.audio import write_audio
 from leitmotif.io.files import write_bytes, write_text
+from leitmotif.io.label_writers import format_csv
+from leitmotif.io.results import RECEIPTS
 from leitmotif.report.figures import png
+from leitmotif.report.outputs import Outputs
 from leitmotif.report.timeline import comparison_figure
 
-FORMATS = ("csv", "audacity", "png")
+FORMATS = ("csv", "audacity", "html")
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,9 @@ class Demo:
 
 def run_demo(out: Path) -> Demo:
     item = Item(out / "performance.flac", out / "performance")
-    truth, comparison, marker = out / "truth.csv", out / "comparison.png", out / RECEIPTS / "demo"
-    for path in (item.audio, truth, comparison):
+    truth, measures, comparison = (out / name for name in ("truth.csv", "measures.csv", "comparison.png"))
+    marker = out / RECEIPTS / "demo"
+    for path in (item.audio, truth, measures, comparison):
         if path.exists() and not marker.exists():
             raise file_error(path, "exists and is not from an earlier demo; choose another --out")
     write_text(marker, "")
@@ -41,7 +45,8 @@ def run_demo(out: Path) -> Demo:
     instances = grid.instances(occurrences)
     write_audio(item.audio, samples, SAMPLE_RATE)
     write_text(truth, format_csv(instances))
-    (outcome,) = run_batch([item], detection_job(None, FORMATS), overwrite=True)
+    write_text(measures, format_measures(grid.seconds, grid.measures))
+    (outcome,) = run_batch([item], Detection(None, Outputs(FORMATS, out, truth, measures)).job(), overwrite=True)
     if outcome.status == "failed":
         raise file_error(out, outcome.message)
 
@@ -54,9 +59,9 @@ def run_demo(out: Path) -> Demo:
         item.audio: "the generated recording",
         item.output(".csv"): "the detections",
         item.output(".txt"): "the same as Audacity labels",
-        item.output(".png"): "activity and events for each motif",
         truth: "what was really played",
         comparison: "hits, misses and false alarms",
+        item.output(".html"): "open this page to see and hear the result",
     }
     return Demo(
         len(events), float(f_measure(cell_counts(reference.active, reference.estimate(events)).sum(axis=1))), files

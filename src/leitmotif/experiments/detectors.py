@@ -2,12 +2,16 @@
 
 import logging
 import os
+import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from leitmotif.core.detector import Detector, FeatureSettings
-from leitmotif.core.errors import listing, require
+from leitmotif.core.errors import LeitmotifError, file_error, listing, require
 from leitmotif.corpus.checks import raise_all, require_usable
 from leitmotif.corpus.recordings import Corpus, Passage
 from leitmotif.corpus.splits import MADE_SPLITS, Split, choose_split
@@ -18,15 +22,38 @@ from leitmotif.inference.model import MODEL_FILE, Model, load
 
 log = logging.getLogger(__name__)
 
+THEMES_SPLIT = "themes"
 DetectorSource = str | os.PathLike[str] | Detector
 HEARD_DIGEST_LENGTH = 12
+BASELINES = ("transfer", "find", "find-chroma", "find-thesis")
+PLUGIN = re.compile(r"([A-Za-z_][\w.]+):([A-Za-z_]\w*)")
 
 
-def open_detector(source: DetectorSource) -> Detector:
+def open_detector(source: DetectorSource, corpus: Corpus, config: Config) -> Detector:
+    """A name is a baseline's, or `module:factory` for the user's own, unless a file or run has that name."""
+    if isinstance(source, str) and not (Path(source).is_file() or Path(source, MODEL_FILE).exists()):
+        if source in BASELINES:
+            from leitmotif.experiments.baselines import build_baseline
+
+            return build_baseline(source, corpus, str(config["split"]["name"]))
+        if plugin := PLUGIN.fullmatch(source):
+            source = _import_factory(*plugin.groups())()
+        elif not Path(source).exists():
+            raise file_error(Path(source), f"no such model file or run, nor a baseline ({listing(BASELINES)})")
     if isinstance(source, str | os.PathLike):
         return load(source)
     require(isinstance(source, Detector), "a detector needs labels, feature_settings, activity() and events()")
     return source
+
+
+def _import_factory(module: str, name: str) -> Any:
+    sys.path.append(str(Path.cwd()))
+    try:
+        return getattr(import_module(module), name)
+    except (ImportError, AttributeError) as error:
+        raise LeitmotifError(f"cannot load the detector {module}:{name}: {error}") from error
+    finally:
+        sys.path.pop()
 
 
 def detector_name(source: DetectorSource) -> str:
@@ -60,7 +87,7 @@ class Trial:
             heard = {digest for origin in origins for digest in origin.get("heard", ())}
             familiar = any(cache.digest(r.audio)[:HEARD_DIGEST_LENGTH] in heard for r in corpus.recordings if r.audio)
             trained_on = list(dict.fromkeys(str(origin.get("split")) for origin in origins))
-            if familiar:
+            if familiar and trained_on != [THEMES_SPLIT]:
                 require(len(trained_on) == 1, f"the models have different splits ({listing(trained_on)}); set split=")
                 name = trained_on[0] if trained_on[0] in (*corpus.splits, *MADE_SPLITS) else name
             elif not corpus.splits and part == "test":

@@ -19,6 +19,7 @@ from omegaconf import OmegaConf
 from leitmotif.core.errors import LeitmotifError, describe, require, require_extra
 from leitmotif.corpus.checks import raise_all
 from leitmotif.experiments.config import compose, hydra_word
+from leitmotif.experiments.inputs import Inputs
 from leitmotif.io.files import read_record, write_json
 from leitmotif.io.resources import bundled
 
@@ -32,7 +33,7 @@ PLUGINS = {"joblib": "hydra_joblib_launcher", "submitit": "hydra_submitit_launch
 class _Job:
     """Sent to wherever the launcher runs it."""
 
-    data: Path | None
+    inputs: Inputs
     out: Path
     swept: tuple[str, ...]
     overwrite: bool
@@ -48,13 +49,13 @@ class _Job:
         values: Any = OmegaConf.to_container(config, resolve=True)
         run, error = self.folder(words), None
         try:
-            train(values, self.data, run, words, self.overwrite)
+            train(values, self.inputs, run, words, self.overwrite)
         except (LeitmotifError, OSError) as failure:
             error = describe(failure)
         write_json(self.out / ".jobs" / run.name / OUTCOME_FILE, {"error": error})
 
 
-def multirun(data: Path | None, out: Path, settings: Sequence[str], overwrite: bool = False) -> list[Path]:
+def multirun(inputs: Inputs, out: Path, settings: Sequence[str], overwrite: bool = False) -> list[Path]:
     """Returns the run folders, named by the settings that vary. One failure does not stop the others."""
     from leitmotif.experiments.train import Settings
 
@@ -63,11 +64,11 @@ def multirun(data: Path | None, out: Path, settings: Sequence[str], overwrite: b
         if key == "hydra/launcher" and (plugin := PLUGINS.get(launcher.partition("_")[0])):
             require_extra("cluster", f"the {launcher} launcher", "hydra_plugins")
             require_extra("cluster", f"the {launcher} launcher", f"hydra_plugins.{plugin}")
-    words = [hydra_word(word) for word in settings]
+    words = [hydra_word(word) for word in inputs.settings(settings)]
     combinations, swept = _expand(words)
     for combination in combinations:
         Settings.of(compose("train", combination))
-    job = _Job(data.absolute() if data else None, out.absolute(), swept, overwrite)
+    job = _Job(Inputs.from_record(inputs.record()), out.absolute(), swept, overwrite)
     runs = [job.folder(combination) for combination in combinations]
     outcomes = [job.out / ".jobs" / run.name / OUTCOME_FILE for run in runs]
     for outcome in outcomes:

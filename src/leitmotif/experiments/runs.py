@@ -10,6 +10,7 @@ import yaml
 
 from leitmotif.core.errors import file_error, listing
 from leitmotif.experiments.config import Config, flatten
+from leitmotif.experiments.inputs import Inputs
 from leitmotif.inference.model import MODEL_FILE
 from leitmotif.io.files import read_record, write_json, write_text
 from leitmotif.training.checkpoint import CHECKPOINT_FILE
@@ -29,17 +30,17 @@ def versions() -> dict[str, str]:
 
 def read_run(run: Path) -> dict[str, Any]:
     record = read_record(run / RECORD_FILE)
-    if not {"format_version", "config", "overrides", "data"} <= record.keys():
+    if not {"format_version", "config", "overrides", "inputs"} <= record.keys():
         raise file_error(run, f"not a run folder: it has no readable {RECORD_FILE}")
     if record["format_version"] != FORMAT_VERSION:
         raise file_error(run, f"the run has format version {record['format_version']}; upgrade leitmotif to read it")
     return record
 
 
-def record_run(run: Path, config: Config, overrides: list[str], data: Path | None, split: str) -> None:
+def record_run(run: Path, config: Config, overrides: list[str], inputs: Inputs, split: str) -> None:
     record = {
         "format_version": FORMAT_VERSION,
-        "data": str(data.resolve()) if data else None,
+        "inputs": inputs.record(),
         "overrides": overrides,
         "config": config,
         "split": split.split("\n"),
@@ -77,8 +78,8 @@ def clear_run(run: Path) -> None:
         shutil.rmtree(run / "tensorboard", ignore_errors=True)
 
 
-def resumed_arguments(run: Path, data: Path | None, settings: list[str]) -> tuple[Path | None, list[str]]:
-    """The run's own corpus and settings, unless they are given anew."""
+def resumed_arguments(run: Path, inputs: Inputs, settings: list[str]) -> tuple[Inputs, list[str]]:
+    """The run's own inputs and settings, unless they are given anew."""
     record = read_run(run)
     words = {word.partition("=")[0].lstrip("+"): word for word in (*record["overrides"], *settings)}
-    return data or (Path(record["data"]) if record["data"] else None), list(words.values())
+    return Inputs.from_record(record["inputs"]).updated(inputs), list(words.values())

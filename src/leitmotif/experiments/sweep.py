@@ -82,7 +82,7 @@ def sweep(detectors: Mapping[str, Detector], trial: Trial, config: Config, out: 
 
 def _claim(out: Path, detectors: Mapping[str, Detector], trial: Trial, config: Config, overwrite: bool) -> None:
     """A sweep may be repeated or widened. One that would drop finished results from the table must be asked for."""
-    record = {
+    record: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "scope": [
             trial.split,

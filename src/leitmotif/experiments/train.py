@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import torch
@@ -11,24 +11,26 @@ from filelock import FileLock, Timeout
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import file_error, require, unknown
 from leitmotif.corpus.checks import raise_all, require_usable, split_warnings
-from leitmotif.corpus.recordings import Corpus
 from leitmotif.corpus.sources import open_corpus
 from leitmotif.corpus.splits import Split, choose_split, labels_in
 from leitmotif.evaluation.axis import Resolution
 from leitmotif.experiments import runs
 from leitmotif.experiments.calibrate import calibrated_model
 from leitmotif.experiments.config import Config, check_type, section
-from leitmotif.experiments.detectors import HEARD_DIGEST_LENGTH
+from leitmotif.experiments.detectors import HEARD_DIGEST_LENGTH, THEMES_SPLIT
+from leitmotif.experiments.inputs import Inputs, ThemeSettings
 from leitmotif.features.cache import FeatureCache
-from leitmotif.inference.model import MODEL_FILE
+from leitmotif.inference.model import MODEL_FILE, load, model_path
+from leitmotif.io.audio import audio_files
 from leitmotif.io.files import value_digest, write_bytes
 from leitmotif.models.catalogue import build_network
 from leitmotif.training.checkpoint import CHECKPOINT_FILE, KEY, KeepBest, read_checkpoint
 from leitmotif.training.data import ExcerptData
 from leitmotif.training.excerpts import Source, TrainingExcerpts, base_rates
+from leitmotif.training.export import start_from_model
 from leitmotif.training.fit import fit, launcher_rank, make_trainer, uses_cuda
 from leitmotif.training.module import ActivityModule
-from leitmotif.training.settings import ExcerptSettings, OptimSettings, TrainerSettings
+from leitmotif.training.settings import ExcerptSettings, OptimSettings, PostprocessSettings, TrainerSettings
 from leitmotif.transforms.augment import Augmentation
 
 log = logging.getLogger(__name__)
@@ -52,9 +54,9 @@ class Settings:
     def of(cls, config: Config) -> "Settings":
         check_type("seed", config["seed"], int)
         require(0 <= config["seed"] < 2**32, "seed must be from 0 to 4294967295")
-        check_type("postprocess.median_seconds", config["postprocess"]["median_seconds"], float)
-        require(0 <= config["postprocess"]["median_seconds"] <= 60, "postprocess.median_seconds must be from 0 to 60")
+        section(config, "postprocess", PostprocessSettings)
         section(config, "evaluation", Resolution)
+        section(config, "themes", ThemeSettings)
         transform = dict(config["features"])
         if (backend := transform.pop("backend")) not in BACKENDS:
             raise unknown("features.backend", str(backend), BACKENDS)
@@ -80,7 +82,7 @@ class Settings:
         return FeatureCache(self.features, backend=lambda settings, tuning: DeviceConstantQ(settings, tuning, device))
 
 
-def train(config: Config, data: Path | None, run: Path, overrides: Sequence[str] = (), overwrite: bool = False) -> Path:
+def train(config: Config, inputs: Inputs, run: Path, overrides: Sequence[str] = (), overwrite: bool = False) -> Path:
     """Carries on if `run` holds a checkpoint of the same settings and data. Returns the model file."""
     settings = Settings.of(config)
     checkpoint = run / CHECKPOINT_FILE
@@ -90,9 +92,9 @@ def train(config: Config, data: Path | None, run: Path, overrides: Sequence[str]
     elif not overwrite:
         runs.require_free(run)
 
-    corpus, split, cache = _prepare(settings, data)
+    split, cache = _prepare(settings, inputs)
     labels = labels_in(split.part("train"))
-    require(bool(labels), f"{corpus.root}: no motif is labelled in the training part of split '{split.name}'")
+    require(bool(labels), f"{inputs.data}: no motif is labelled in the training part of split '{split.name}'")
     train_sources, val_sources = ([Source.of(p, labels, cache) for p in split.part(part)] for part in ("train", "val"))
     require(any(s.end > s.first for s in val_sources), f"the validation part of split '{split.name}' holds no audio")
     heard = sorted(
@@ -107,8 +109,10 @@ def train(config: Config, data: Path | None, run: Path, overrides: Sequence[str]
     origin = {"split": split.name, "heard": heard, "versions": runs.versions()}
     description = {"config": config, "labels": list(labels), "fingerprint": fingerprint, "origin": origin}
     keeper = KeepBest(checkpoint, settings.optim.patience, description)
-    trainer = make_trainer(settings.trainer, settings.optim.clip, keeper, settings.seed)
     module, excerpts = _assemble(settings, len(labels), train_sources, val_sources)
+    if inputs.init and not stored:
+        start_from_model(module.network, labels, model_path(inputs.init).read_bytes(), load(inputs.init).card)
+    trainer = make_trainer(settings.trainer, settings.optim, len(excerpts.train), keeper, settings.seed)
     if launcher_rank():
         fit(trainer, module, excerpts, checkpoint if stored else None)
         return run / MODEL_FILE
@@ -118,11 +122,11 @@ def train(config: Config, data: Path | None, run: Path, overrides: Sequence[str]
         with FileLock(run / ".lock", timeout=0):
             if overwrite:
                 runs.clear_run(run)
-            runs.record_run(run, config, list(overrides), data, split.describe())
+            runs.record_run(run, config, list(overrides), inputs, split.describe())
             if stored:
                 log.info("Carrying on from %s", checkpoint)
             fit(trainer, module, excerpts, checkpoint if stored else None)
-            write_bytes(run / MODEL_FILE, calibrated_model(checkpoint, corpus, split.part("val"), cache))
+            write_bytes(run / MODEL_FILE, calibrated_model(checkpoint, split.part("val"), cache))
     except Timeout as error:
         raise file_error(run, "another process is training in this folder") from error
     return run / MODEL_FILE
@@ -132,27 +136,41 @@ def export(run: Path, data: Path | None = None) -> bytes:
     """The run's best weights so far as a model file; the validation data is needed for the thresholds."""
     checkpoint = run / CHECKPOINT_FILE if run.is_dir() else run
     settings = Settings.of(read_checkpoint(checkpoint)[KEY]["config"])
-    if data is None and (recorded := runs.read_run(checkpoint.parent)["data"]):
-        data = Path(recorded)
-        require(data.exists(), f"{data}: the run's corpus is no longer there; give its place with --data")
-    corpus, split, cache = _prepare(settings, data, ("val",))
-    return calibrated_model(checkpoint, corpus, split.part("val"), cache)
+    inputs = Inputs(data) if data and not checkpoint.with_name(runs.RECORD_FILE).exists() else None
+    inputs = inputs or Inputs.from_record(runs.read_run(checkpoint.parent)["inputs"]).updated(Inputs(data))
+    if inputs.data:
+        require(inputs.data.exists(), f"{inputs.data}: the run's corpus is not there; give its place with --data")
+    split, cache = _prepare(settings, inputs, ("val",))
+    return calibrated_model(checkpoint, split.part("val"), cache)
 
 
-def _prepare(
-    settings: Settings, data: Path | None, parts: Sequence[str] = ("train", "val")
-) -> tuple[Corpus, Split, FeatureCache]:
+def _prepare(settings: Settings, inputs: Inputs, parts: Sequence[str] = ("train", "val")) -> tuple[Split, FeatureCache]:
+    cache = settings.cache()
+    split = _corpus_split(settings, inputs.data, cache, parts) if inputs.data or not inputs.themes else None
+    if inputs.themes:
+        from leitmotif.experiments.themes import theme_passages
+
+        audio = [path for given in inputs.audio for path in audio_files(given)]
+        themes = section(settings.config, "themes", ThemeSettings)
+        train, val = theme_passages(inputs.themes, audio, themes, settings.seed)
+        if split is None:
+            return Split(THEMES_SPLIT, {"train": tuple(train), "val": tuple(val)}), cache
+        split = replace(split, parts={**split.parts, "train": (*split.part("train"), *train, *val)})
+    assert split
+    return split, cache
+
+
+def _corpus_split(settings: Settings, data: Path | None, cache: FeatureCache, parts: Sequence[str]) -> Split:
     corpus = open_corpus(data, settings.config["data"]["layout"])
     raise_all(corpus.faults)
     split = choose_split(corpus, str(settings.config["split"]["name"]))
-    cache = settings.cache()
     # A made split depends on every label file, so none may be missing.
     raise_all(problem for recording in corpus.recordings if split.made for problem in recording.missing)
     require_usable(corpus, [passage for part in parts for passage in split.part(part)], cache, split)
     log.info("%s", split.describe())
     for warning in split_warnings(split):
         log.warning("%s", warning)
-    return corpus, split, cache
+    return split
 
 
 def _assemble(
@@ -173,4 +191,4 @@ def _assemble(
         excerpts.motif_free,
     )
     data = ExcerptData(excerpts, val_sources, settings.excerpts, settings.optim.batch_size, settings.trainer.workers)
-    return ActivityModule(network, settings.optim, settings.augmentation, frames), data
+    return ActivityModule(network, settings.optim, settings.augmentation, frames, settings.features.level_reach), data

@@ -1,19 +1,20 @@
 """Features on disk, keyed by the audio's content and the settings, and read through memory maps.
 
-An entry is float16 frames followed by their CRC-32. It can always be rebuilt, so the folder may be deleted.
+An entry is raw frames followed by their CRC-32. It can always be rebuilt, so the folder may be deleted.
 """
 
 import logging
 import os
 import zlib
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from leitmotif.core.arrays import Floats
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import file_error
 from leitmotif.features.cqt import ConstantQ
@@ -25,7 +26,6 @@ log = logging.getLogger(__name__)
 # Raise this whenever the same audio and settings would give other features.
 FEATURE_VERSION = 1
 CHECKSUM_BYTES = 4
-STORED = np.dtype("<f2")
 
 
 def cache_folder() -> Path:
@@ -39,29 +39,31 @@ class CachedFeatures:
     path: Path
     frames: int
     bins: int
+    dtype: str = "<f2"
 
-    def open(self) -> Floats:
-        return np.asarray(np.memmap(self.path, STORED, "r", shape=(self.frames, self.bins)))
+    def open(self) -> Any:
+        return np.asarray(np.memmap(self.path, self.dtype, "r", shape=(self.frames, self.bins)))
 
 
-class FeatureCache:
-    def __init__(self, settings: FeatureSettings, folder: Path | None = None, backend: Backend = ConstantQ) -> None:
-        self.settings, self.backend = settings, backend
-        self.folder = folder or cache_folder()
+class FrameCache:
+    """Frames of any kind. `identity` must change whenever `compute` would give other frames for the same audio."""
+
+    def __init__(
+        self, folder: Path, identity: Any, layout: tuple[int, str], compute: Callable[[Path], Iterable[Any]]
+    ) -> None:
+        self.folder, self.identity, self.compute = folder, identity, compute
+        self.bins, self.dtype = layout
         self._verified: dict[Path, CachedFeatures] = {}
 
     def get(self, audio: Path) -> CachedFeatures:
         if audio not in self._verified:
-            key = value_digest([FEATURE_VERSION, self.digest(audio), asdict(self.settings)])[:32]
+            key = value_digest([FEATURE_VERSION, self.digest(audio), self.identity])[:32]
             entry = self.folder / "features" / f"{key}.f16"
             if not _is_whole(entry):
                 self._build(audio, entry)
-            frames = (entry.stat().st_size - CHECKSUM_BYTES) // (STORED.itemsize * self.settings.bins)
-            self._verified[audio] = CachedFeatures(entry, frames, self.settings.bins)
+            frames = (entry.stat().st_size - CHECKSUM_BYTES) // (np.dtype(self.dtype).itemsize * self.bins)
+            self._verified[audio] = CachedFeatures(entry, frames, self.bins, self.dtype)
         return self._verified[audio]
-
-    def duration(self, audio: Path) -> float:
-        return self.get(audio).frames / self.settings.rate
 
     def digest(self, audio: Path) -> str:
         """The content's hash, remembered while the file is untouched: the Ring is too large to read each run."""
@@ -85,12 +87,26 @@ class FeatureCache:
             if entry.exists():
                 log.warning("%s: its cached features were damaged and are rebuilt", audio)
             checksum = 0
-            with atomic_file(entry) as file:
-                for block in stream_file_features(audio, self.settings, self.backend):
-                    content = block.astype(STORED).tobytes()
+            with atomic_file(entry, locked=True) as file:
+                for block in self.compute(audio):
+                    content = block.astype(self.dtype).tobytes()
                     checksum = zlib.crc32(content, checksum)
                     file.write(content)
                 file.write(checksum.to_bytes(CHECKSUM_BYTES, "little"))
+
+
+class FeatureCache(FrameCache):
+    def __init__(self, settings: FeatureSettings, folder: Path | None = None, backend: Backend = ConstantQ) -> None:
+        super().__init__(
+            folder or cache_folder(),
+            asdict(settings),
+            (settings.bins, "<f2"),
+            lambda audio: stream_file_features(audio, settings, backend),
+        )
+        self.settings = settings
+
+    def duration(self, audio: Path) -> float:
+        return self.get(audio).frames / self.settings.rate
 
 
 def _is_whole(entry: Path) -> bool:

@@ -70,7 +70,7 @@ def _filters(cycles_per_sample: Floats, step: int) -> Floats:
     time = np.arange(-half, half + 1)[:, None] * step
     window = np.where(np.abs(time) < lengths / 2, np.cos(np.pi * time / lengths) ** 2, 0)
     filters = window / window.sum(axis=0) * np.sqrt(lengths) * np.exp(2j * np.pi * cycles_per_sample * time)
-    return filters.astype(np.complex64).view(np.float32)
+    return np.asarray(filters, dtype=np.complex64).view(np.float32)
 
 
 def _lowpass_matrix(inputs: int) -> Floats:

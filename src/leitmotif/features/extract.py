@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from leitmotif.core.arrays import Floats, overlapping_chunks
+from leitmotif.core.arrays import Floats, Stage
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.features.cqt import ConstantQ, normalise_frames
 from leitmotif.features.tuning import estimate_tuning
@@ -16,6 +16,8 @@ from leitmotif.io.audio import stream_audio
 # Tuning must be known before the first frame. Holding back this much sound spares a second decoding.
 TUNING_SECONDS = 600
 CHUNK_FRAMES = 1024
+# One more sample gives a frame to the instant at which the audio ends.
+END_OF_AUDIO = np.zeros(1, np.float32)
 
 
 class Transform(Protocol):
@@ -31,7 +33,7 @@ def stream_features(
     blocks: Iterable[Floats], settings: FeatureSettings, backend: Backend = ConstantQ, tuning: float | None = None
 ) -> Iterator[Floats]:
     """Blocks of frames by bins: `1 + samples // hop` frames in all, frame `i` centred on sample `i * hop`."""
-    blocks = iter(blocks)
+    blocks = (block.astype(np.float32, copy=False) for block in blocks)
     held: deque[Floats] = deque()
     if tuning is None:
         tuning = _hold_and_tune(blocks, held, settings.sample_rate) if settings.estimate_tuning else 0.0
@@ -41,21 +43,38 @@ def stream_features(
         while held:
             yield held.popleft()
         yield from blocks
-        yield np.zeros(1, np.float32)  # gives a frame to the instant at which the audio ends
+        yield END_OF_AUDIO
 
-    def magnitudes() -> Iterator[Floats]:
-        margin = transform.margin
-        for chunk, first, end in overlapping_chunks(samples(), CHUNK_FRAMES * settings.hop, margin):
-            after = margin + -(end - first) % settings.hop - (len(chunk) - end)
-            yield transform(np.pad(chunk.astype(np.float32, copy=False), (margin - first, after)))
-
-    reach = round(settings.level_seconds * settings.rate)
-    for chunk, first, end in overlapping_chunks(magnitudes(), CHUNK_FRAMES, 2 * reach):
-        yield normalise_frames(chunk, reach)[first:end]
+    magnitudes, levels = feature_stages(settings, transform)
+    yield from levels.run(magnitudes.run(samples()))
 
 
-def stream_file_features(path: Path, settings: FeatureSettings, backend: Backend = ConstantQ) -> Iterator[Floats]:
-    return stream_features(stream_audio(path, settings.sample_rate), settings, backend)
+def feature_stages(
+    settings: FeatureSettings, transform: Transform, step: int = CHUNK_FRAMES
+) -> tuple[Stage[Floats], Stage[Floats]]:
+    """From samples to magnitudes, and from those to levelled frames; each acts every `step` frames."""
+    margin, hop, reach = transform.margin, settings.hop, settings.level_reach
+
+    def magnitudes(chunk: Floats, first: int, end: int) -> Floats:
+        padding = margin - first, margin + -(end - first) % hop - (len(chunk) - end)
+        return transform(np.pad(chunk, padding) if any(padding) else chunk)
+
+    return (
+        Stage(magnitudes, CHUNK_FRAMES * hop, margin, min(step, CHUNK_FRAMES) * hop),
+        Stage(lambda chunk, first, end: normalise_frames(chunk, reach)[first:end], CHUNK_FRAMES, 2 * reach, 1),
+    )
+
+
+def stream_file_features(
+    path: Path, settings: FeatureSettings, backend: Backend = ConstantQ, tuning: float | None = None
+) -> Iterator[Floats]:
+    return stream_features(stream_audio(path, settings.sample_rate), settings, backend, tuning)
+
+
+def file_tuning(path: Path, settings: FeatureSettings) -> float:
+    """What `stream_file_features` would estimate."""
+    blocks = stream_audio(path, settings.sample_rate)
+    return _hold_and_tune(blocks, deque(), settings.sample_rate) if settings.estimate_tuning else 0.0
 
 
 def compute_features(samples: Floats, settings: FeatureSettings, tuning: float | None = None) -> Floats:

@@ -1,6 +1,5 @@
 """Running a job over many recordings: naming results, keeping what exists, and going on past a failure."""
 
-import hashlib
 import logging
 import os
 from collections import Counter
@@ -10,12 +9,10 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from leitmotif.core.errors import LeitmotifError, describe, file_error, require
+from leitmotif.core.errors import LeitmotifError, describe, require
 from leitmotif.io.audio import audio_files
-from leitmotif.io.files import composed, file_digest, read_record, write_bytes, write_json
-
-RECEIPTS = ".leitmotif"
-RECEIPT_VERSION = 1
+from leitmotif.io.files import composed
+from leitmotif.io.results import Product, save_results
 
 
 @dataclass(frozen=True)
@@ -26,13 +23,6 @@ class Item:
 
     def output(self, suffix: str) -> Path:
         return self.stem.with_name(self.stem.name + suffix)
-
-
-@dataclass(frozen=True)
-class Product:
-    files: dict[str, bytes]
-    """Content by suffix."""
-    summary: str
 
 
 @dataclass(frozen=True)
@@ -55,10 +45,7 @@ def plan_items(inputs: Sequence[Path], out: Path) -> list[Item]:
     """`x.mp3` gives `out/x`, and a folder is mirrored. Namesakes keep their folders, then their extensions."""
     names: dict[Path, Path] = {}
     for given in inputs:
-        found = audio_files(given) if given.is_dir() else [given]
-        if not found:
-            raise file_error(given, "no audio files in this folder")
-        for audio in found:
+        for audio in audio_files(given):
             names.setdefault(audio, audio.relative_to(given) if given.is_dir() else Path(given.name))
     absolute = {Path(os.path.abspath(audio)): audio for audio in reversed(names)}  # noqa: PTH100 (keeps links' names)
     stems = {path: names[audio].with_suffix("") for path, audio in sorted(absolute.items())}
@@ -114,31 +101,9 @@ def _clashing(stems: dict[Path, Path]) -> list[Path]:
 
 def _process(job: Job, overwrite: bool, item: Item) -> Outcome:
     try:
-        return _produce(job, overwrite, item)
+        status = item.audio.stat()
+        source = [job.signature, item.audio.name, status.st_size, status.st_mtime_ns]
+        product = save_results(item.stem, job.suffixes, source, partial(job.make, item), overwrite)
     except (LeitmotifError, OSError) as error:
         return Outcome(item, "failed", describe(error))
-
-
-def _produce(job: Job, overwrite: bool, item: Item) -> Outcome:
-    """A receipt maps the hash of each file that was written to what it was made from.
-
-    A file that it does not know is the user's, or was corrected by them, and is never replaced.
-    """
-    status = item.audio.stat()
-    source = [job.signature, item.audio.name, status.st_size, status.st_mtime_ns]
-    receipt = item.stem.parent / RECEIPTS / f"{item.stem.name}.json"
-    written = read_record(receipt).get("written", {})
-    present = {suffix: file_digest(item.output(suffix)) for suffix in job.suffixes if item.output(suffix).exists()}
-    for suffix, digest in present.items():
-        if digest not in written:
-            raise file_error(item.output(suffix), "was edited or is not a result, so it is kept; choose another --out")
-        if written[digest] != source and not overwrite:
-            raise file_error(item.output(suffix), "is the result of other audio or settings; pass --overwrite")
-    if len(present) == len(job.suffixes) and not overwrite:
-        return Outcome(item, "kept", "already done")
-    product = job.make(item)
-    written.update({hashlib.sha256(content).hexdigest(): source for content in product.files.values()})
-    write_json(receipt, {"format_version": RECEIPT_VERSION, "written": written})
-    for suffix, content in product.files.items():
-        write_bytes(item.output(suffix), content)
-    return Outcome(item, "done", product.summary)
+    return Outcome(item, "done", product.summary) if product else Outcome(item, "kept", "already done")

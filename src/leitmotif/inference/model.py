@@ -1,7 +1,7 @@
 """An exported model: the detector that users load."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from leitmotif.core.errors import file_error, require
 from leitmotif.core.events import Activity, Event
 from leitmotif.features.extract import stream_file_features
 from leitmotif.inference.card import verified_checksum
+from leitmotif.inference.live import Stream
 from leitmotif.inference.network import OnnxNetwork
 from leitmotif.inference.postprocess import to_events
 from leitmotif.io.resources import bundled
@@ -40,13 +41,16 @@ class Model:
     def feature_settings(self) -> FeatureSettings:
         return self.card.features
 
-    def detect(self, audio: str | os.PathLike[str], *, threshold: float | None = None) -> list[Event]:
+    def detect(
+        self, audio: str | os.PathLike[str], *, threshold: float | None = None, tuning: float | None = None
+    ) -> list[Event]:
         """The motifs in an audio file, in time order."""
-        return self.events(self.analyse(audio), threshold=threshold)
+        return self.events(self.analyse(audio, tuning=tuning), threshold=threshold)
 
-    def analyse(self, audio: str | os.PathLike[str]) -> Activity:
-        """Frame-wise scores for an audio file, before the median filter."""
-        return self._collect(stream_file_features(Path(audio), self.feature_settings))
+    def analyse(self, audio: str | os.PathLike[str], *, tuning: float | None = None) -> Activity:
+        """Frame-wise scores, before the median filter. `tuning` is in cents from A = 440 Hz; None estimates it."""
+        semitones = None if tuning is None else _semitones(tuning)
+        return self._collect(stream_file_features(Path(audio), self.feature_settings, tuning=semitones))
 
     def activity(self, features: Floats) -> Activity:
         """Frame-wise scores for features that are already computed."""
@@ -54,26 +58,41 @@ class Model:
 
     def events(self, activity: Activity, *, threshold: float | None = None) -> list[Event]:
         """`threshold` replaces the model's own thresholds for all motifs."""
+        return to_events(activity, self._thresholds(threshold), self.card.median_seconds)
+
+    def stream(self, sample_rate: int, *, threshold: float | None = None, tuning: float = 0.0) -> Stream:
+        """A detector to push samples into. It cannot wait to estimate the tuning, so that is given, in cents."""
+        return Stream(self._network, self._thresholds(threshold), sample_rate, _semitones(tuning))
+
+    def _thresholds(self, threshold: float | None) -> Sequence[float]:
         require(threshold is None or 0 < threshold <= 1, "the threshold must be above 0 and at most 1")
-        thresholds = self.card.thresholds if threshold is None else [threshold] * len(self.labels)
-        return to_events(activity, thresholds, self.card.median_seconds)
+        return self.card.thresholds if threshold is None else [threshold] * len(self.labels)
 
     def _collect(self, blocks: Iterable[Floats]) -> Activity:
         # A growing buffer, since joining a list of blocks would hold all scores twice.
         content = bytearray()
-        for scores in self._network.stream(blocks):
+        for scores in self._network.stage().run(blocks):
             content += scores.tobytes()
         scores = np.frombuffer(content, np.float32).reshape(-1, len(self.labels))
         return Activity(scores, self.labels, self.feature_settings.rate)
 
 
+def _semitones(cents: float) -> float:
+    require(-100 <= cents <= 100, "the tuning must be from -100 to 100 cents")
+    return cents / 100
+
+
+def model_path(given: Path) -> Path:
+    if not given.is_dir():
+        return given
+    if not (given / MODEL_FILE).exists():
+        raise file_error(given, f"no {MODEL_FILE} here; if training was cut short, resume or export the run")
+    return given / MODEL_FILE
+
+
 def load(model: str | os.PathLike[str] | None = None, *, threads: int = 0) -> Model:
     """Open a model file or a run folder; with no argument, the bundled model of the generated motifs."""
-    path = bundled("checkpoints") / "demo.onnx" if model is None else Path(model)
-    if path.is_dir():
-        if not (path / MODEL_FILE).exists():
-            raise file_error(path, f"no {MODEL_FILE} here; if training was cut short, resume or export the run")
-        path /= MODEL_FILE
+    path = bundled("checkpoints") / "demo.onnx" if model is None else model_path(Path(model))
     try:
         if path.stat().st_size > MAX_MODEL_BYTES:
             raise file_error(path, f"larger than the limit of {MAX_MODEL_BYTES >> 30} GB for a model")

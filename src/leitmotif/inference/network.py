@@ -1,13 +1,12 @@
 """An ONNX network run over a stream of frames, in bounded memory and equal to a single pass."""
 
 import os
-from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from leitmotif.core.arrays import Floats, overlapping_chunks
+from leitmotif.core.arrays import Floats, Stage
 from leitmotif.core.errors import file_error
 from leitmotif.inference.card import METADATA_KEY, ModelCard
 
@@ -21,22 +20,24 @@ class OnnxNetwork:
     def __init__(self, content: bytes, path: Path, threads: int = 0) -> None:
         self.path = path
         try:
-            self.session = _session(content, threads)
+            self.session = open_session(content, threads)
             description = self.session.get_modelmeta().custom_metadata_map[METADATA_KEY]
         except Exception as error:  # ONNX Runtime's errors share no base class
             raise file_error(path, f"the model does not load ({_first_line(error)})") from error
         self.card = ModelCard.from_json(description, path)
 
-    def stream(self, blocks: Iterable[Floats], chunk_frames: int | None = None) -> Iterator[Floats]:
-        """Scores for the motifs, without the "no motif" output."""
+    def stage(self, chunk_frames: int | None = None, step: int | None = None) -> Stage[Floats]:
+        """From feature frames to scores for the motifs, without the "no motif" output. Digital silence scores 0."""
         card = self.card
-        size = chunk_frames or max(CHUNK_FRAMES, CHUNK_TO_CONTEXT * card.context)
-        size, context = size + -size % card.stride, card.context + -card.context % card.stride
         state: list[Floats] | None = None
-        for chunk, first, end in overlapping_chunks(blocks, size, context):
-            scores, state = self._run(chunk, state)
-            sounding = chunk[first:end].any(axis=1, keepdims=True)
-            yield scores[first:end, : len(card.labels)] * sounding
+
+        def scores(chunk: Floats, first: int, end: int) -> Floats:
+            nonlocal state
+            activity, state = self._run(chunk, state)
+            return activity[first:end, : len(card.labels)] * chunk[first:end].any(axis=1, keepdims=True)
+
+        size = chunk_frames or max(CHUNK_FRAMES, CHUNK_TO_CONTEXT * card.context)
+        return Stage(scores, *(frames + -frames % card.stride for frames in (size, card.context, step or size)))
 
     def _run(self, chunk: Floats, state: list[Floats] | None) -> tuple[Floats, list[Floats]]:
         inputs = self.session.get_inputs()
@@ -52,7 +53,7 @@ class OnnxNetwork:
         return scores[0], state
 
 
-def _session(content: bytes, threads: int) -> Any:
+def open_session(content: bytes, threads: int) -> Any:
     import onnxruntime
 
     onnxruntime.disable_telemetry_events()

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from leitmotif.core.arrays import runs
+from leitmotif.core.arrays import Bools, runs
 from leitmotif.core.events import Activity, Event, in_time_order
 
 
@@ -25,12 +25,18 @@ def median_filtered(activity: Activity, seconds: float) -> Activity:
     return replace(activity, scores=scores)
 
 
+def voted(above: Bools, size: int) -> Bools:
+    """The median of yes and no along the first axis, which is a vote."""
+    padding = [(size // 2 + 1, size // 2), *[(0, 0)] * (above.ndim - 1)]
+    votes = np.pad(above, padding).cumsum(axis=0, dtype=np.int32)
+    return votes[size:] - votes[:-size] > size // 2
+
+
 def to_events(activity: Activity, thresholds: Sequence[float], median_seconds: float) -> list[Event]:
-    """Equal to thresholding `median_filtered`, but faster: the median of a yes-or-no curve is a vote."""
+    """Equal to thresholding `median_filtered`, but faster."""
     size = median_frames(median_seconds, activity.rate)
     events = []
     for label, curve, threshold in zip(activity.labels, activity.scores.T, thresholds, strict=True):
-        votes = np.pad(curve >= np.float32(threshold), (size // 2 + 1, size // 2)).cumsum(dtype=np.int32)
-        for first, end in runs(votes[size:] - votes[:-size] > size // 2).tolist():
+        for first, end in runs(voted(curve >= np.float32(threshold), size)).tolist():
             events.append(Event(label, first / activity.rate, end / activity.rate, float(curve[first:end].mean())))
     return in_time_order(events)

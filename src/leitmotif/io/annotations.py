@@ -1,41 +1,80 @@
 """Label and measure files. The format of a label file is told from its content."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Sequence
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from leitmotif.core.errors import file_error
+from leitmotif.core.arrays import Floats
+from leitmotif.core.errors import file_error, listing
 from leitmotif.core.events import Event, in_time_order
 from leitmotif.core.measures import MeasureGrid
+from leitmotif.io.files import composed, visible_files
+from leitmotif.io.label_readers import LABEL_NAMES, label_rows
+from leitmotif.io.label_writers import EVENT_FORMATS
 from leitmotif.io.text import Row, find_table, format_table, read_text
 
 log = logging.getLogger(__name__)
 
-LABEL_SUFFIXES = (".csv", ".txt", ".tsv")
-UNNAMED = "unnamed"
+LABEL_SUFFIXES = (".csv", ".txt", ".tsv", ".jams")
+# Longest first, so that `x.sv.csv` belongs to `x`.
+TAGGED_SUFFIXES = (
+    ".table.1.selections.txt",
+    *(suffix for suffix, _ in EVENT_FORMATS.values() if suffix.count(".") > 1),
+)
 MAX_LABEL_LENGTH = 200
 MAX_POSITION = 1e6
-LABEL_NAMES = ("motif", "label", "leitmotif", "name")
-INSTANCE_COLUMNS = {
-    "Motif": LABEL_NAMES,
-    "StartSec": ("startsec", "start", "starts", "starttime", "onset"),
-    "EndSec": ("endsec", "end", "ends", "endtime", "offset"),
-}
 OCCURRENCE_COLUMNS = {"Motif": LABEL_NAMES, "StartMeasure": ("startmeasure",), "EndMeasure": ("endmeasure",)}
 MEASURE_COLUMNS = {"start": ("start", "startsec", "time"), "measure": ("measure", "bar")}
 
 
-def read_events(path: Path) -> list[Event]:
-    """Instances in seconds, from a CSV table or Audacity labels. An empty file means that no motif sounds."""
-    text = read_text(path)
-    rows = find_table(path, text, INSTANCE_COLUMNS, {"Score": ("score", "confidence")})
-    return _events(_audacity_rows(path, text) if rows is None else rows, "StartSec", "EndSec")
+def is_label_file(path: Path) -> bool:
+    return path.suffix.lower() in LABEL_SUFFIXES
+
+
+def name_below(folder: Path, path: Path) -> str:
+    """A file's path below a folder, without what marks its format."""
+    name = composed(path.relative_to(folder).as_posix())
+    suffix = next((suffix for suffix in TAGGED_SUFFIXES if name.lower().endswith(suffix)), path.suffix)
+    return name[: len(name) - len(suffix)]
+
+
+def label_files_in(folder: Path) -> dict[str, Path]:
+    return {name_below(folder, path): path for path in reversed(visible_files(folder)) if is_label_file(path)}
+
+
+def read_events(path: Path, audio: Path | None = None, group: str | None = None) -> list[Event]:
+    """Instances in seconds. An empty file means that no motif sounds.
+
+    A DCASE file can hold several recordings, and an ELAN export several tiers: `group` picks one by name, and
+    `audio` picks a recording's own.
+    """
+    rows = label_rows(path, read_text(path))
+    groups = list(dict.fromkeys(row.text("Group") for row in rows))
+    if group is None and len(groups) > 1:
+        stem = composed(audio.stem) if audio else None
+        group = next((name for name in groups if PurePosixPath(name).stem == stem), None)
+    if (group is None and len(groups) > 1) or (group is not None and group not in groups):
+        advice = "pick one with `leitmotif corpus convert --only NAME`"
+        raise file_error(path, f"holds the recordings or tiers {listing(filter(None, groups)) or '(none)'}; {advice}")
+    chosen = [row for row in rows if group in (None, row.text("Group"))]
+    # DCASE lists a recording with no events by its name alone.
+    timed = [row for row in chosen if not row.text("Group") or row.text("StartSec") or row.text("Motif")]
+    return _events(timed, "StartSec", "EndSec")
+
+
+def holds_occurrences(path: Path) -> bool:
+    return find_table(path, read_text(path), OCCURRENCE_COLUMNS) is not None
 
 
 def read_occurrences(path: Path) -> list[Event]:
     return _events(_table(path, OCCURRENCE_COLUMNS), "StartMeasure", "EndMeasure")
+
+
+def read_measure_rows(path: Path) -> Floats:
+    """Rows of (seconds, measure) in time order; measures may repeat."""
+    return np.array(sorted(map(_time_and_measure, _table(path, MEASURE_COLUMNS)))).reshape(-1, 2)
 
 
 def read_measures(path: Path) -> MeasureGrid:
@@ -43,13 +82,21 @@ def read_measures(path: Path) -> MeasureGrid:
     if len(rows) < 2:
         raise file_error(path, "measure times need at least two rows")
     rows.sort(key=lambda row: row.number("measure"))
-    points = np.array([(_position(row, "start"), _position(row, "measure")) for row in rows])
+    points = np.array(list(map(_time_and_measure, rows)))
     for row, (seconds, measures) in zip(rows[1:], np.diff(points, axis=0), strict=True):
         if measures == 0:
             raise row.error(f"measure {row.text('measure')} is given twice; number a repeat's measures onwards")
         if seconds < 0:
             raise row.error(f"measure {row.text('measure')} starts earlier than the measure before it")
     return MeasureGrid(points[:, 0], points[:, 1])
+
+
+def format_occurrences(events: Sequence[Event]) -> str:
+    return format_table(list(OCCURRENCE_COLUMNS), [(e.label, round(e.start, 3), round(e.end, 3)) for e in events])
+
+
+def format_measures(seconds: Floats, measures: Floats) -> str:
+    return format_table(list(MEASURE_COLUMNS), np.column_stack([seconds, measures]).round(3).tolist())
 
 
 def _table(path: Path, columns: dict[str, tuple[str, ...]]) -> list[Row]:
@@ -59,16 +106,8 @@ def _table(path: Path, columns: dict[str, tuple[str, ...]]) -> list[Row]:
     return rows
 
 
-def _audacity_rows(path: Path, text: str) -> Iterator[Row]:
-    for number, line in enumerate(text.split("\n"), start=1):
-        if not line.strip() or line.startswith("\\"):
-            continue
-        cells = line.split("\t", 2)
-        if len(cells) < 2:
-            expected = "a header Motif;StartSec;EndSec, or Audacity's start<TAB>end<TAB>text"
-            raise file_error(path, f"not a label file: expected {expected}", number)
-        named = dict(zip(("StartSec", "EndSec", "Motif"), cells, strict=False))
-        yield Row(path, number, {**named, "Motif": named.get("Motif", "").strip() or UNNAMED}, from_spreadsheet=False)
+def _time_and_measure(row: Row) -> tuple[float, float]:
+    return _position(row, "start"), _position(row, "measure")
 
 
 def _position(row: Row, column: str) -> float:
@@ -81,40 +120,14 @@ def _position(row: Row, column: str) -> float:
 def _events(rows: Iterable[Row], start_column: str, end_column: str) -> list[Event]:
     events = []
     for row in rows:
-        start, end, label = _position(row, start_column), _position(row, end_column), row.text("Motif")
+        start, label = _position(row, start_column), composed(row.text("Motif"))
+        end = round(start + _position(row, "Duration"), 9) if "Duration" in row.cells else _position(row, end_column)
         if not 0 < len(label) <= MAX_LABEL_LENGTH or "\n" in label:
             raise row.error(f"the motif's name must be one line of 1 to {MAX_LABEL_LENGTH} characters")
         if end < start:
             raise row.error(f"'{label}' ends ({row.text(end_column)}) before it starts ({row.text(start_column)})")
         if end == start:
-            log.warning(
-                "%s, line %d: '%s' is a point, not a stretch of time, and is left out", row.path, row.line, label
-            )
+            log.warning("%s", row.error(f"'{label}' is a point, not a stretch of time, and is left out"))
         else:
             events.append(Event(label, start, end, row.number("Score") if row.text("Score") else None))
     return in_time_order(events)
-
-
-def format_csv(events: Sequence[Event]) -> str:
-    rows = [
-        (e.label, round(e.start, 3), round(e.end, 3), None if e.score is None else round(e.score, 3)) for e in events
-    ]
-    return format_table([*INSTANCE_COLUMNS, "Score"], rows)
-
-
-def format_audacity(events: Sequence[Event]) -> str:
-    return "".join(f"{event.start:.6f}\t{event.end:.6f}\t{event.label}\n" for event in events)
-
-
-def format_occurrences(events: Sequence[Event]) -> str:
-    return format_table(list(OCCURRENCE_COLUMNS), [(e.label, round(e.start, 3), round(e.end, 3)) for e in events])
-
-
-def format_measures(grid: MeasureGrid) -> str:
-    return format_table(list(MEASURE_COLUMNS), np.column_stack([grid.seconds, grid.measures]).round(3).tolist())
-
-
-EVENT_FORMATS: dict[str, tuple[str, Callable[[Sequence[Event]], str]]] = {
-    "csv": (".csv", format_csv),
-    "audacity": (".txt", format_audacity),
-}

@@ -1,6 +1,7 @@
 """Decoding audio in blocks, so that a recording of any length fits in memory."""
 
 import logging
+import math
 import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
@@ -12,7 +13,7 @@ import soundfile
 import soxr
 
 from leitmotif.core.arrays import Floats
-from leitmotif.core.errors import file_error
+from leitmotif.core.errors import file_error, require
 from leitmotif.io.files import atomic_file, visible_files
 
 log = logging.getLogger(__name__)
@@ -27,6 +28,8 @@ BLOCK_FRAMES = 1 << 17
 SAMPLE_RATES = range(1000, 768_001)
 CANCELLED_ENERGY = 0.005
 SHORTFALL_SECONDS = 0.5
+MAX_CHANNELS, MAX_HOURS = 64, 48
+RAW_ENCODINGS = {"s16le": ("<i2", 1 << 15), "s32le": ("<i4", 1 << 31), "f32le": ("<f4", 1)}
 
 RatedBlock = tuple[Floats, int]
 
@@ -35,8 +38,12 @@ def is_audio(path: Path) -> bool:
     return path.suffix[1:].lower() in AUDIO_EXTENSIONS.split()
 
 
-def audio_files(folder: Path) -> list[Path]:
-    return [path for path in visible_files(folder) if is_audio(path)]
+def audio_files(given: Path) -> list[Path]:
+    """A file itself, or the audio files below a folder."""
+    found = [path for path in visible_files(given) if is_audio(path)] if given.is_dir() else [given]
+    if not found:
+        raise file_error(given, "no audio files in this folder")
+    return found
 
 
 def stream_audio(path: Path, sample_rate: int) -> Iterator[Floats]:
@@ -45,8 +52,29 @@ def stream_audio(path: Path, sample_rate: int) -> Iterator[Floats]:
         yield from resample((samples for samples, _ in blocks), rate, sample_rate)
 
 
-def read_audio(path: Path, sample_rate: int) -> Floats:
-    return np.concatenate([np.zeros(0, np.float32), *stream_audio(path, sample_rate)])
+def read_audio(path: Path, sample_rate: int, seconds: float | None = None) -> Floats:
+    """All of it, or its first `seconds`."""
+    blocks, wanted = [np.zeros(0, np.float32)], None if seconds is None else round(seconds * sample_rate)
+    for block in stream_audio(path, sample_rate):
+        blocks.append(block)
+        if wanted and sum(map(len, blocks)) >= wanted:
+            break
+    return np.concatenate(blocks)[:wanted]
+
+
+def stream_raw(source: Any, encoding: str, channels: int, sample_rate: int) -> Iterator[Floats]:
+    """Mono blocks from a pipe of interleaved samples, as soon as they arrive."""
+    require(channels <= MAX_CHANNELS, f"the limit is {MAX_CHANNELS} channels")
+    dtype, full_scale = RAW_ENCODINGS[encoding]
+
+    def blocks() -> Iterator[RatedBlock]:
+        size, pending = channels * np.dtype(dtype).itemsize, b""
+        while content := source.read1(1 << 16):
+            pending += content
+            whole, pending = pending[: len(pending) // size * size], pending[len(pending) // size * size :]
+            yield np.frombuffer(whole, dtype).astype(np.float32).reshape(-1, channels).T / full_scale, sample_rate
+
+    return (samples for samples, _ in _mono(Path("standard input"), blocks(), math.inf))
 
 
 def write_audio(path: Path, samples: Floats, sample_rate: int) -> None:
@@ -64,11 +92,12 @@ def resample(blocks: Iterable[Floats], rate: float, target: float) -> Iterator[F
     yield stream.resample_chunk(np.zeros(0, np.float32), last=True)
 
 
-def _mono(path: Path, blocks: Iterable[RatedBlock]) -> Iterator[RatedBlock]:
+def _mono(path: Path, blocks: Iterable[RatedBlock], max_hours: float = MAX_HOURS) -> Iterator[RatedBlock]:
     seconds, warned_invalid, warned_phase = 0.0, False, False
     for channels, rate in blocks:
         if rate not in SAMPLE_RATES:
             raise file_error(path, f"its sample rate of {rate} Hz is outside 1 to 768 kHz")
+        _check_size(path, len(channels), seconds, max_hours)
         if not np.isfinite(channels).all():
             if not warned_invalid:
                 at = seconds + np.isfinite(channels).all(axis=0).argmin() / rate
@@ -83,6 +112,13 @@ def _mono(path: Path, blocks: Iterable[RatedBlock]) -> Iterator[RatedBlock]:
                 mono, warned_phase = channels[np.square(channels).sum(axis=1).argmax()], True
         seconds += len(mono) / rate
         yield mono, rate
+
+
+def _check_size(path: Path, channels: int, seconds: float, max_hours: float = MAX_HOURS) -> None:
+    if channels > MAX_CHANNELS:
+        raise file_error(path, f"has {channels} channels; the limit is {MAX_CHANNELS}")
+    if seconds > 3600 * max_hours:
+        raise file_error(path, f"lasts longer than the limit of {max_hours} hours; split it")
 
 
 def _decode(path: Path) -> Iterator[RatedBlock]:
@@ -110,6 +146,7 @@ def _open_pcm(file: Any) -> Any:
 
 def _decode_pcm(path: Path, sound: Any) -> Iterator[RatedBlock]:
     with sound:
+        _check_size(path, sound.channels, sound.frames / sound.samplerate)
         frames = 0
         while len(block := sound.read(BLOCK_FRAMES, dtype="float32", always_2d=True)):
             frames += len(block)
@@ -153,7 +190,7 @@ def _decode_compressed(path: Path, file: Any) -> Iterator[RatedBlock]:
             to_float = av.AudioResampler(format="flt", frame_size=BLOCK_FRAMES)
             for frame in _followed_by_none(alike):
                 for block in to_float.resample(frame):
-                    yield block.to_ndarray().reshape(block.samples, -1).T, rate
+                    yield np.asarray(block.to_ndarray(), np.float32).reshape(block.samples, -1).T, rate
         if damage and not seconds:
             raise file_error(path, "none of its audio decodes")
         if _ends_early(path, container, seconds):

@@ -12,10 +12,13 @@ from typing import Any, BinaryIO
 
 
 @contextmanager
-def atomic_file(path: Path) -> Iterator[BinaryIO]:
-    """A hidden file that takes the name `path` only once it is complete."""
+def atomic_file(path: Path, locked: bool = False) -> Iterator[BinaryIO]:
+    """A hidden file that takes the name `path` only once it is complete.
+
+    A caller that holds a lock on `path` reuses one hidden name, so a killed run's large leftover is replaced.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    partial = path.with_name(f".{path.name if locked else uuid.uuid4().hex}.partial")
     try:
         with partial.open("w+b") as file:
             yield file

@@ -84,4 +84,6 @@ def _bar_lines(metres: Changes, end: float) -> Floats:
     """A change of metre starts a measure."""
     changes = sorted({0.0: 4.0, **{at: quarters for at, quarters in metres if quarters >= 0.125 and at < end}}.items())
     limits = [at for at, _ in changes[1:]] + [end + changes[-1][1]]
-    return np.concatenate([np.arange(at, limit - 1e-9, step) for (at, step), limit in zip(changes, limits, strict=True)])
+    return np.concatenate(
+        [np.arange(at, limit - 1e-9, step) for (at, step), limit in zip(changes, limits, strict=True)]
+    )

@@ -17,7 +17,7 @@ MAX_TEXT_BYTES = 64 << 20
 MAX_YAML_BYTES = 1 << 20
 MAX_YAML_DEPTH = 16
 HEADER_SEARCH_ROWS = 20
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,6}):([0-5]?\d(?:\.\d*)?)")
 # Spreadsheets run a cell that starts with one of these signs; a leading apostrophe keeps it text.
 FORMULA = re.compile(r"'*[=+\-@]")
@@ -106,6 +106,11 @@ class Row:
         if NUMBER.fullmatch(plain) and math.isfinite(float(plain)):
             return float(plain)
         raise self.error(f"{column} is '{cell[:40]}', not a number" if cell else f"{column} is missing")
+
+
+def is_number(cell: str) -> bool:
+    plain = cell.strip().replace(",", ".")
+    return bool(NUMBER.fullmatch(plain) or CLOCK.fullmatch(plain))
 
 
 def find_table(

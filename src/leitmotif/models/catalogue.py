@@ -7,9 +7,10 @@ from typing import Any
 from leitmotif.core.errors import require, unknown
 from leitmotif.models.base import Network
 from leitmotif.models.cnn import Cnn
+from leitmotif.models.invariant import Invariant
 from leitmotif.models.lstm import Lstm
 
-NETWORKS: dict[str, Callable[..., Network]] = {"lstm": Lstm, "cnn": Cnn}
+NETWORKS: dict[str, Callable[..., Network]] = {"invariant": Invariant, "lstm": Lstm, "cnn": Cnn}
 MAX_SIZE = 4096
 
 

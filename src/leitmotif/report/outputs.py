@@ -1,29 +1,105 @@
 """The result files for one recording."""
 
-from collections.abc import Sequence
+import io
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
-from leitmotif.core.errors import unknown
+import numpy as np
+
+from leitmotif.core.arrays import Floats
+from leitmotif.core.errors import file_error, unknown
 from leitmotif.core.events import Activity, Event
-from leitmotif.io.annotations import EVENT_FORMATS
+from leitmotif.inference.batch import Item
+from leitmotif.io.annotations import label_files_in, read_events, read_measure_rows
+from leitmotif.io.files import composed, file_digest
+from leitmotif.io.label_writers import EVENT_FORMATS, Labels
 
-SUFFIXES = {**{name: suffix for name, (suffix, _) in EVENT_FORMATS.items()}, "png": ".png"}
+SUFFIXES = {
+    **{name: suffix for name, (suffix, _) in EVENT_FORMATS.items()},
+    "npz": ".npz",
+    "png": ".png",
+    "html": ".html",
+}
+ACTIVITY_VERSION = 1
 
 
-def output_suffixes(formats: Sequence[str]) -> tuple[str, ...]:
-    for name in formats:
-        if name not in SUFFIXES:
-            raise unknown("format", name, SUFFIXES)
-    return tuple(dict.fromkeys(SUFFIXES[name] for name in formats))
+@dataclass(frozen=True)
+class Result:
+    """What any method found in one recording."""
+
+    events: Sequence[Event]
+    duration: float
+    activity: Callable[[], Activity]
+    """Called only for the formats that show it."""
+    thresholds: Mapping[str, float] | None = None
+    median_seconds: float = 0.0
+    measures: Floats | None = None
+    """Rows of (seconds, measure)."""
 
 
-def render_outputs(formats: Sequence[str], name: str, activity: Activity, events: Sequence[Event]) -> dict[str, bytes]:
-    files = {}
-    for kind in formats:
-        if kind == "png":
+@dataclass(frozen=True)
+class Outputs:
+    formats: tuple[str, ...] = ("csv",)
+    out: Path = Path()
+    truth: Path | None = None
+    """Reference labels for the page: a file, or a folder that is laid out like the results."""
+    measures: Path | None = None
+
+    def __post_init__(self) -> None:
+        for name in self.formats:
+            if name not in SUFFIXES:
+                raise unknown("format", name, SUFFIXES)
+        for path in (self.truth, self.measures):
+            if path and not path.exists():
+                raise file_error(path, "No such file or directory")
+
+    @property
+    def suffixes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(SUFFIXES[name] for name in self.formats))
+
+    def signature(self) -> list[str]:
+        given = [path for path in (self.truth, self.measures) if path]
+        return [
+            file_digest(file) for path in given for file in (label_files_in(path).values() if path.is_dir() else [path])
+        ]
+
+    def render(self, item: Item, result: Result) -> dict[str, bytes]:
+        return {SUFFIXES[name]: self._render(name, item, result) for name in self.formats}
+
+    def _render(self, name: str, item: Item, result: Result) -> bytes:
+        if name in EVENT_FORMATS:
+            return EVENT_FORMATS[name][1](Labels(result.events, item.audio.name, result.duration)).encode(
+                errors="replace"
+            )
+        if name == "npz":
+            return _npz(result.activity())
+        if name == "png":
             from leitmotif.report.figures import png
             from leitmotif.report.timeline import activity_figure
 
-            files[SUFFIXES[kind]] = png(activity_figure(name, activity, events))
-        else:
-            files[SUFFIXES[kind]] = EVENT_FORMATS[kind][1](events).encode()
-    return files
+            return png(activity_figure(item.audio.name, result.activity(), result.events))
+        from leitmotif.report.pages import recording_page
+
+        truth = read_events(self._beside(self.truth, item), item.audio) if self.truth else None
+        measures = (
+            read_measure_rows(self._beside(self.measures, item, ".measures")) if self.measures else result.measures
+        )
+        return recording_page(item, result, truth, measures).encode(errors="replace")
+
+    def _beside(self, given: Path, item: Item, tag: str = "") -> Path:
+        if not given.is_dir():
+            return given
+        files, name = label_files_in(given), composed(item.stem.relative_to(self.out).as_posix())
+        if not (path := files.get(name + tag) or files.get(name)):
+            raise file_error(given / f"{name}.csv", f"is missing, and {item.audio} needs it")
+        return path
+
+
+def _npz(activity: Activity) -> bytes:
+    buffer = io.BytesIO()
+    labels = np.array(activity.labels, dtype=str)
+    np.savez_compressed(
+        buffer, scores=activity.scores, labels=labels, rate=activity.rate, format_version=ACTIVITY_VERSION
+    )
+    return buffer.getvalue()

@@ -4,6 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 
+def clock(seconds: float) -> str:
+    minutes, tenths = divmod(round(10 * seconds), 600)
+    return f"{minutes}:{tenths / 10:04.1f}"
+
+
 def text_table(rows: Sequence[Sequence[str]]) -> str:
     """The first row is the header. The first column is aligned left and the others right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -48,3 +53,23 @@ def stats_table(stats: Mapping[str, Any]) -> str:
 
 def _named(label: str, result: Mapping[str, Any]) -> str:
     return f"{label} ({result['motif_ids'][label]})" if label in result["motif_ids"] else label
+
+
+def match_table(ranking: Sequence[Sequence[Any]]) -> str:
+    rows = [["Query", "Rank", "Recording", "From", "To", "Score", "Semitones", "Tempo", ""]]
+    for query, rank, recording, start, end, score, transposition, tempo, listed in ranking:
+        note = "" if listed == "yes" else "(weak)"
+        rows.append(
+            [
+                query,
+                str(rank),
+                recording,
+                clock(start),
+                clock(end),
+                f"{score:.2f}",
+                f"{transposition:+.2g}",
+                f"{tempo:.0%}",
+                note,
+            ]
+        )
+    return text_table(rows)

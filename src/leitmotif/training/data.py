@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import pytorch_lightning as pl
+import torch
 from torch.utils.data import DataLoader
 
 from leitmotif.training.excerpts import EpochSampler, Source, TrainingExcerpts, ValidationTiles
@@ -33,6 +34,7 @@ class ExcerptData(pl.LightningDataModule):
         wanted = min(wanted, self.settings.max_per_epoch or wanted)
         per_epoch = wanted + -wanted % (self.batch_size * processes)
         sampler = EpochSampler(len(self.train), per_epoch, self.train.seed, rank, processes)
+        sampler.set_epoch(self.trainer.current_epoch)  # workers start fetching before Lightning sets it
         return DataLoader(self.train, self.batch_size, sampler=sampler, **self._loader_options())
 
     def val_dataloader(self) -> DataLoader[Batch]:
@@ -47,4 +49,10 @@ class ExcerptData(pl.LightningDataModule):
         # On a CPU, workers would only take cores from the network.
         automatic = min(MAX_AUTO_WORKERS, os.cpu_count() or 1) if on_gpu else 0
         workers = automatic if self.workers is None else self.workers
-        return {"num_workers": workers, "persistent_workers": workers > 0, "pin_memory": on_gpu}
+        # With a generator of its own, starting an epoch takes no draw from the one that augmentation uses.
+        return {
+            "generator": torch.Generator(),
+            "num_workers": workers,
+            "persistent_workers": workers > 0,
+            "pin_memory": on_gpu,
+        }

@@ -9,6 +9,7 @@ import torch
 from torch.utils.data import Dataset, Sampler
 
 from leitmotif.core.arrays import Floats, Ints, runs
+from leitmotif.core.events import Event
 from leitmotif.corpus.recordings import Passage
 from leitmotif.features.cache import CachedFeatures, FeatureCache
 from leitmotif.training.settings import ExcerptSettings
@@ -27,25 +28,33 @@ class Source:
     end: int
     spans: Ints
     """Rows of (motif, first, end), cut to the passage."""
+    unsure: Ints
+    """The same for stretches that may hold the motif; they count neither for nor against it."""
 
     @classmethod
     def of(cls, passage: Passage, labels: Sequence[str], cache: FeatureCache) -> "Source":
         features, rate = cache.get(passage.recording.audio_file), cache.settings.rate
         first, end = (round(seconds * rate) for seconds in passage.span(features.frames / rate))
-        rows = [(labels.index(e.label), *e.frames(rate)) for e in passage.recording.instances if e.label in labels]
-        spans = np.array(rows, dtype=int).reshape(-1, 3)
-        spans[:, 1:] = spans[:, 1:].clip(first, end)
-        return cls(features, first, end, spans[spans[:, 1] < spans[:, 2]])
+
+        def spans(events: Sequence[Event]) -> Ints:
+            rows = [(labels.index(event.label), *event.frames(rate)) for event in events if event.label in labels]
+            table = np.array(rows, dtype=int).reshape(-1, 3)
+            table[:, 1:] = table[:, 1:].clip(first, end)
+            return table[table[:, 1] < table[:, 2]]
+
+        return cls(features, first, end, spans(passage.recording.instances), spans(passage.recording.unsure))
 
     def excerpt(self, start: int, frames: int, motifs: int) -> Batch:
         features: Floats = np.zeros((frames, self.features.bins), np.float16)
-        targets, valid = np.zeros((frames, motifs), bool), np.zeros(frames, bool)
+        targets, known = np.zeros((2, frames, motifs), bool)
         first, end = max(start, self.first), min(start + frames, self.end)
         features[first - start : end - start] = _open_map(self.features)[first:end]
-        valid[first - start : end - start] = True
-        for motif, onset, offset in self.spans[(self.spans[:, 1] < end) & (self.spans[:, 2] > first)].tolist():
-            targets[max(onset - start, 0) : offset - start, motif] = True
-        return Batch(torch.from_numpy(features), torch.from_numpy(targets), torch.from_numpy(valid))
+        known[first - start : end - start] = True
+        for spans, sounding in ((self.unsure, False), (self.spans, True)):
+            for motif, onset, offset in spans[(spans[:, 1] < end) & (spans[:, 2] > first)].tolist():
+                cells = slice(max(onset - start, 0), offset - start), motif
+                targets[cells] = known[cells] = sounding
+        return Batch(torch.from_numpy(features), torch.from_numpy(targets), torch.from_numpy(known))
 
     def gaps(self) -> Ints:
         """Rows of (first, end) where no motif sounds."""
@@ -83,7 +92,7 @@ class TrainingExcerpts(Dataset[Batch]):
             number, first, end = self.instances[index]
         else:
             number, first, end = self.gaps[np.searchsorted(self.gap_ends, rng.integers(self.gap_ends[-1]), "right")]
-        source = self.sources[number]
+        source = self.sources[int(number)]
         earliest, latest = sorted((first, end - self.frames))
         start = max(min(int(rng.integers(earliest, latest + 1)), source.end - self.frames), source.first)
         return source.excerpt(start - self.margin, self.frames + 2 * self.margin, self.motifs)
@@ -116,7 +125,7 @@ class ValidationTiles(Dataset[Batch]):
 
     def __init__(self, sources: Sequence[Source], motifs: int, frames: int, rank: int = 0, processes: int = 1) -> None:
         tiles = [(source, start) for source in sources for start in range(source.first, source.end, frames)]
-        # A process with no batch would leave the others waiting, so it gets a tile with nothing valid in it.
+        # A process with no batch would leave the others waiting, so it gets a tile with nothing in it.
         self.tiles = tiles[rank::processes] or [(sources[0], sources[0].end)]
         self.motifs, self.frames = motifs, frames
 

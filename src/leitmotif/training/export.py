@@ -2,11 +2,13 @@
 
 import io
 import warnings
+from collections.abc import Sequence
 
 import onnx
 import torch
 from torch import Tensor, nn
 
+from leitmotif.core.errors import LeitmotifError
 from leitmotif.inference.card import CHECKSUM_KEY, METADATA_KEY, UNSEALED, ModelCard, seal
 from leitmotif.models.base import Network
 
@@ -26,20 +28,54 @@ class _WithSigmoid(nn.Module):
 
 def to_onnx(network: Network, card: ModelCard) -> bytes:
     state = network.initial_state()
+    names = [f"state_{index}" for index in range(len(state))]
+    example = (torch.zeros(1, EXAMPLE_FRAMES, card.features.bins), *state)
+    content = trace(_WithSigmoid(network), example, ["features", *names], ["activity", *(f"next_{n}" for n in names)])
+    graph = onnx.load_model_from_string(content)
+    onnx.helper.set_model_props(graph, {METADATA_KEY: card.to_json(), CHECKSUM_KEY: UNSEALED})
+    return seal(graph.SerializeToString())
+
+
+def trace(module: nn.Module, example: tuple[Tensor, ...], inputs: list[str], outputs: list[str]) -> bytes:
+    """The first input and the first output may have any number of frames."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         # The tracing exporter keeps an LSTM's length free, needs no onnxscript, and records no source paths.
         torch.onnx.export(
-            _WithSigmoid(network).cpu().eval(),
-            (torch.zeros(1, EXAMPLE_FRAMES, card.features.bins), *state),
+            module.cpu().eval(),
+            example,
             buffer,  # type: ignore[arg-type]
-            input_names=["features", *(f"state_{index}" for index in range(len(state)))],
-            output_names=["activity", *(f"next_state_{index}" for index in range(len(state)))],
-            dynamic_axes={"features": {1: "frames"}, "activity": {1: "frames"}},
+            input_names=inputs,
+            output_names=outputs,
+            dynamic_axes={inputs[0]: {1: "frames"}, outputs[0]: {1: "output_frames"}},
             opset_version=OPSET,
+            do_constant_folding=False,  # weights keep their names for `start_from_model`; the runtime folds them
             dynamo=False,
         )
-    graph = onnx.load_model_from_string(buffer.getvalue())
-    onnx.helper.set_model_props(graph, {METADATA_KEY: card.to_json(), CHECKSUM_KEY: UNSEALED})
-    return seal(graph.SerializeToString())
+    return buffer.getvalue()
+
+
+def start_from_model(network: Network, labels: Sequence[str], content: bytes, card: ModelCard) -> None:
+    """Takes an exported model's weights. Outputs for motifs that it does not know keep their fresh ones."""
+    graph = onnx.load_model_from_string(content).graph
+    stored = {
+        tensor.name: torch.tensor(onnx.numpy_helper.to_array(tensor))
+        for tensor in graph.initializer
+        if tensor.data_location == onnx.TensorProto.DEFAULT
+    }
+    for node in graph.node:  # the exporter stores equal tensors once
+        if node.op_type == "Identity" and node.input[0] in stored:
+            stored[node.output[0]] = stored[node.input[0]]
+    shared = [label for label in labels if label in card.labels]
+    for name, value in network.state_dict().items():
+        if not value.is_floating_point():
+            continue
+        old = stored.get(f"network.{name}")
+        shape = (len(card.labels) + 1, *value.shape[1:]) if name.startswith("head.") else value.shape
+        if old is None or old.shape != shape:
+            raise LeitmotifError(f"the model given with --init has no weights '{name}' that fit these model settings")
+        if name.startswith("head."):
+            value[[labels.index(label) for label in shared]] = old[[card.labels.index(label) for label in shared]]
+        else:
+            value.copy_(old)

@@ -12,16 +12,17 @@ from typing import Any
 
 import pytorch_lightning as pl
 import torch
+from lightning_fabric.plugins.environments import LightningEnvironment
+from lightning_fabric.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.loggers import TensorBoardLogger
-from pytorch_lightning.plugins.environments import LightningEnvironment
-from pytorch_lightning.utilities.exceptions import MisconfigurationException
 
 from leitmotif.core.errors import LeitmotifError
 from leitmotif.training.checkpoint import KeepBest, SafeCheckpointIO
 from leitmotif.training.data import ExcerptData
 from leitmotif.training.module import ActivityModule
 from leitmotif.training.monitor import ActivityPictures, EpochLines
-from leitmotif.training.settings import TrainerSettings
+from leitmotif.training.schedule import Annealing
+from leitmotif.training.settings import OptimSettings, TrainerSettings
 
 # Lightning's advice on choices that are made here on purpose.
 IRRELEVANT_WARNINGS = (
@@ -85,10 +86,16 @@ class _ProcessSetup(pl.Callback):
         torch.set_flush_denormal(False)
 
 
-def make_trainer(settings: TrainerSettings, clip: float, keeper: KeepBest, seed: int) -> pl.Trainer:
+def make_trainer(
+    settings: TrainerSettings, optim: OptimSettings, excerpts: int, keeper: KeepBest, seed: int
+) -> pl.Trainer:
     _quieten()
     interactive = sys.stderr.isatty() or "ipykernel" in sys.modules
-    several = settings.nodes > 1 or (torch.cuda.device_count() if settings.devices == -1 else settings.devices) > 1
+    processes = settings.nodes * (max(torch.cuda.device_count(), 1) if settings.devices == -1 else settings.devices)
+    planned = optim.planned_steps(excerpts, processes)
+    callbacks = [_ProcessSetup(seed), keeper, ActivityPictures()]
+    callbacks += [Annealing(optim.lr)] if planned else []
+    callbacks += [] if interactive else [EpochLines()]
     plugins: list[Any] = [SafeCheckpointIO()]
     if not launched_as_ranks():
         if settings.nodes > 1:
@@ -101,13 +108,12 @@ def make_trainer(settings: TrainerSettings, clip: float, keeper: KeepBest, seed:
             devices="auto" if settings.devices == -1 else settings.devices,
             num_nodes=settings.nodes,
             # Plain `ddp` would start this program again, which a notebook or a multirun cannot survive.
-            strategy="ddp" if launched_as_ranks() else "ddp_spawn" if several else "auto",
+            strategy="ddp" if launched_as_ranks() else "ddp_spawn" if processes > 1 else "auto",
             precision=precision,
             max_epochs=settings.max_epochs or -1,
-            max_steps=settings.max_steps or -1,
+            max_steps=settings.max_steps or planned or -1,
             max_time=timedelta(minutes=settings.max_minutes) if settings.max_minutes else None,
-            gradient_clip_val=clip or None,
-            callbacks=[_ProcessSetup(seed), keeper, ActivityPictures(), *([] if interactive else [EpochLines()])],
+            callbacks=callbacks,
             logger=TensorBoardLogger(keeper.path.parent, name="", version="tensorboard", default_hp_metric=False),
             plugins=plugins,
             default_root_dir=keeper.path.parent,

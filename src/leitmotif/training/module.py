@@ -8,6 +8,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from leitmotif.models.base import Network
+from leitmotif.training.muon import Muon
 from leitmotif.training.settings import OptimSettings
 from leitmotif.transforms.augment import Augmentation, Batch
 
@@ -15,21 +16,28 @@ VALIDATION_TOTALS = ("loss", "frames", "tp", "fp", "fn")
 
 
 class ActivityModule(pl.LightningModule):
-    def __init__(self, network: Network, optim: OptimSettings, augmentation: Augmentation, frames: int) -> None:
+    def __init__(
+        self, network: Network, optim: OptimSettings, augmentation: Augmentation, frames: int, level_reach: int
+    ) -> None:
         super().__init__()
-        self.network, self.optim, self.augmentation, self.frames = network, optim, augmentation, frames
+        self.network, self.optim, self.augmentation = network, optim, augmentation
+        self.frames, self.level_reach = frames, level_reach
         self.totals = torch.zeros(len(VALIDATION_TOTALS), dtype=torch.float64)
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
-        return torch.optim.Adam(self.parameters(), self.optim.lr, eps=1e-7)  # Keras's epsilon
+        optim = self.optim
+        if optim.name == "muon":
+            return Muon(self.network, optim.lr, optim.weight_decay)
+        return torch.optim.AdamW(self.parameters(), optim.lr, eps=1e-7, weight_decay=optim.weight_decay)  # Keras's eps
 
     def on_after_batch_transfer(self, batch: Batch, dataloader_idx: int) -> Batch:
         """Excerpts travel as float16 and booleans, and are widened and augmented on the device."""
-        batch = batch._replace(features=batch.features.float())
-        return self.augmentation(batch, self.frames) if self.training else batch
+        if self.training:
+            return self.augmentation(batch, self.frames, self.level_reach)
+        return batch._replace(features=batch.features.float())
 
     def training_step(self, batch: Batch, index: int) -> Tensor:
-        loss = self._summed_loss(self.network(batch.features), batch) / batch.valid.sum().clamp(min=1)
+        loss = self._summed_loss(self.network(batch.features), batch) / batch.known.any(dim=2).sum().clamp(min=1)
         self.log("train/loss", loss, prog_bar=True)
         return loss
 
@@ -38,8 +46,8 @@ class ActivityModule(pl.LightningModule):
 
     def validation_step(self, batch: Batch, index: int) -> dict[str, Any]:
         logits = self.network(batch.features).float()
-        found, truth = (logits[..., :-1] > 0) & batch.valid[..., None], batch.targets
-        counts = [batch.valid.sum(), (found & truth).sum(), (found & ~truth).sum(), (~found & truth).sum()]
+        found, truth = (logits[..., :-1] > 0) & batch.known, batch.targets
+        counts = [batch.known.any(dim=2).sum(), (found & truth).sum(), (found & ~truth).sum(), (~found & truth).sum()]
         self.totals += torch.stack([value.cpu().double() for value in (self._summed_loss(logits, batch), *counts)])
         return {"activity": logits[..., :-1].sigmoid()}
 
@@ -53,7 +61,9 @@ class ActivityModule(pl.LightningModule):
         self.log_dict({"val/frames": frames, "val/tp": hits, "val/fp": false_alarms, "val/fn": misses})
 
     def _summed_loss(self, logits: Tensor, batch: Batch) -> Tensor:
-        """Binary cross-entropy: the mean over outputs, summed over valid frames."""
+        """Binary cross-entropy: the mean over outputs, summed over frames. The last output is "no motif"."""
         targets = torch.cat([batch.targets, ~batch.targets.any(dim=2, keepdim=True)], dim=2).float()
-        losses = functional.binary_cross_entropy_with_logits(logits.float(), targets, reduction="none")
-        return (losses.mean(dim=2) * batch.valid).sum()
+        emphasis = 1 + (self.optim.positive_weight - 1) * batch.targets
+        weights = torch.cat([emphasis * batch.known, batch.known.all(dim=2, keepdim=True)], dim=2).float()
+        loss = functional.binary_cross_entropy_with_logits(logits.float(), targets, weights, reduction="sum")
+        return loss / logits.shape[2]

@@ -21,15 +21,29 @@ class ExcerptSettings:
 
 @dataclass(frozen=True)
 class OptimSettings:
+    name: str
     lr: float
+    weight_decay: float
+    positive_weight: float
     batch_size: int
     patience: int
-    clip: float
+    passes: int | None
+    min_steps: int
+
+    def planned_steps(self, excerpts: int, processes: int) -> int | None:
+        """The length of an annealed run grows with the corpus."""
+        if self.passes is None:
+            return None
+        return max(self.min_steps, self.passes * excerpts // (self.batch_size * processes))
 
     def __post_init__(self) -> None:
+        require(self.name in ("adam", "muon"), "optim.name must be adam or muon")
+        require(0 <= self.weight_decay <= 10, "optim.weight_decay must be from 0 to 10")
+        require(0 < self.positive_weight <= 1000, "optim.positive_weight must be above 0 and at most 1000")
         require(0 < self.lr < 10, "optim.lr must be above 0 and below 10")
         require(self.batch_size > 0 and self.patience > 0, "optim.batch_size and optim.patience must be positive")
-        require(self.clip >= 0, "optim.clip must not be negative")
+        require(self.passes is None or self.passes > 0, "optim.passes must be positive, or null for a constant rate")
+        require(self.min_steps > 0, "optim.min_steps must be positive")
 
 
 @dataclass(frozen=True)
@@ -50,3 +64,13 @@ class TrainerSettings:
         for name in ("max_minutes", "max_epochs", "max_steps"):
             limit = getattr(self, name)
             require(limit is None or 0 < limit < 1e9, f"trainer.{name} must be positive, or null for no limit")
+
+
+@dataclass(frozen=True)
+class PostprocessSettings:
+    median_seconds: float
+    threshold_slack: float
+
+    def __post_init__(self) -> None:
+        require(0 <= self.median_seconds <= 60, "postprocess.median_seconds must be from 0 to 60")
+        require(0 <= self.threshold_slack < 1, "postprocess.threshold_slack must be from 0 to below 1")

@@ -6,8 +6,13 @@ from typing import NamedTuple
 
 import torch
 from torch import Tensor
+from torch.nn import functional
 
 from leitmotif.core.errors import require
+
+RUBATO_KNOTS = 12
+EQUALISER_BANDS = 6
+ECHO_FRAMES = (2, 5, 9, 14)
 
 
 class Batch(NamedTuple):
@@ -15,45 +20,58 @@ class Batch(NamedTuple):
     """Batch, frames, bins."""
     targets: Tensor
     """Batch, frames, motifs."""
-    valid: Tensor
-    """Batch, frames: 0 where the excerpt reaches past its passage."""
+    known: Tensor
+    """Like `targets`: false past the end of a passage, and where nobody knows whether the motif sounds."""
 
 
 @dataclass(frozen=True)
 class Augmentation:
+    """`conf/augment/none.yaml` says what each setting means."""
+
     tempo: float = 0.0
-    """Largest change of tempo: 0.2 plays up to 1.2 times as fast or as slow."""
+    rubato: float = 0.0
     pitch: int = 0
-    """Largest shift in semitones."""
+    timbre: float = 0.0
+    mix: float = 0.0
 
     def __post_init__(self) -> None:
         require(0 <= self.tempo <= 3, "augment.tempo must be from 0 to 3 (0.2 means 20%)")
         require(0 <= self.pitch <= 24, "augment.pitch must be from 0 to 24 semitones")
+        require(0 <= self.timbre <= 2, "augment.timbre must be from 0 to 2")
+        require(0 <= self.rubato <= 1 and 0 <= self.mix <= 1, "augment.rubato and augment.mix must be from 0 to 1")
 
     def margin(self, frames: int) -> int:
         """Extra frames to load on either side, so that the fastest tempo still fills an excerpt."""
-        return math.ceil(frames * self.tempo / 2)
+        return math.ceil(frames * ((1 + self.tempo) * (1 + self.rubato) - 1) / 2)
 
-    def __call__(self, batch: Batch, frames: int) -> Batch:
+    def __call__(self, batch: Batch, frames: int, level_reach: int = 0) -> Batch:
         size, device = len(batch.features), batch.features.device
-        if self.tempo:
-            batch = change_tempo(batch, (1 + self.tempo) ** (2 * torch.rand(size, device=device) - 1), frames)
+        if self.tempo or self.rubato:
+            tempos = (1 + self.tempo) ** (2 * torch.rand(size, 1, device=device) - 1)
+            batch = change_tempo(batch, tempos * torch.exp(self.rubato * _wavy(size, RUBATO_KNOTS, frames, device)))
+        features = batch.features.float()
         if self.pitch:
-            semitones = torch.randint(-self.pitch, self.pitch + 1, (size,), device=device)
-            batch = batch._replace(features=shift_pitch(batch.features, semitones))
-        return batch
+            features = shift_pitch(features, torch.randint(-self.pitch, self.pitch + 1, (size,), device=device))
+        if self.mix:
+            # Backwards, the other excerpt brings real sound but states no motif.
+            features = torch.hypot(features, _amount(features, self.mix, 0.7) * features.roll(1, 0).flip(1))
+        if self.timbre:
+            features = recolour(features, self.timbre)
+        return batch._replace(features=relevel(features, level_reach) if self.mix or self.timbre else features)
 
 
-def change_tempo(batch: Batch, tempos: Tensor, frames: int) -> Batch:
-    """`frames` frames about each excerpt's middle: features interpolated, labels from the nearest frame."""
-    size, length = batch.valid.shape
-    steps = torch.arange(frames, device=tempos.device) - (frames - 1) / 2
-    positions = ((length - 1) / 2 + tempos[:, None] * steps).clamp(0, length - 1)
+def change_tempo(batch: Batch, tempos: Tensor) -> Batch:
+    """`tempos` is batch by output frames. Features are interpolated about the middle; labels take the nearest frame."""
+    size, length = batch.features.shape[:2]
+    travelled = tempos.cumsum(dim=1) - tempos / 2
+    positions = (length - 1) / 2 + travelled - tempos.sum(dim=1, keepdim=True) / 2
+    inside = ((positions > -1) & (positions < length))[..., None]
+    positions = positions.clamp(0, length - 1)
     rows = torch.arange(size, device=tempos.device)[:, None]
     before, nearest = positions.long(), positions.round().long()
-    after = (before + 1).clamp(max=length - 1)
-    features = torch.lerp(batch.features[rows, before], batch.features[rows, after], (positions - before)[..., None])
-    return Batch(features, batch.targets[rows, nearest], batch.valid[rows, nearest])
+    earlier, later = (batch.features[rows, index].float() for index in (before, (before + 1).clamp(max=length - 1)))
+    features = torch.lerp(earlier, later, (positions - before)[..., None])
+    return Batch(features * inside, batch.targets[rows, nearest], batch.known[rows, nearest] & inside)
 
 
 def shift_pitch(features: Tensor, semitones: Tensor) -> Tensor:
@@ -61,3 +79,38 @@ def shift_pitch(features: Tensor, semitones: Tensor) -> Tensor:
     bins = features.shape[2]
     sources = (torch.arange(bins, device=features.device) - semitones[:, None]).clamp(0, bins - 1)
     return features.gather(2, sources[:, None].expand_as(features))
+
+
+def recolour(features: Tensor, strength: float) -> Tensor:
+    """Other instruments, rooms and microphones: added overtones, an echo, an equaliser and a noise floor."""
+    size, frames, bins = features.shape
+    power = features.square()
+    coloured = power.clone()
+    for semitones in (12, 19):
+        coloured[..., semitones:].addcmul_(_amount(power, 0.3, 0.4 * strength), power[..., :-semitones])
+    echo, fall = _amount(power, 0.3, 0.5 * strength), 0.85 + 0.15 * torch.rand(size, 1, 1, device=power.device)
+    for delay in ECHO_FRAMES:
+        coloured[:, delay:].addcmul_(echo * fall**delay, power[:, : max(frames - delay, 0)])
+    curve = 0.6 * _wavy(size, EQUALISER_BANDS, bins, power.device) + 0.15 * torch.randn(size, bins, device=power.device)
+    coloured *= torch.exp(2 * strength * curve)[:, None]
+    return coloured.addcmul_(_amount(power, 0.3, 0.1 * strength) ** 2, torch.rand_like(power)).sqrt_()
+
+
+def relevel(features: Tensor, reach: int) -> Tensor:
+    """`leitmotif.features.cqt.normalise_frames` for a batch."""
+    level = features.amax(dim=2)[:, None]
+    if reach:
+        peaks = functional.max_pool1d(level, 2 * reach + 1, 1, reach)
+        level = functional.avg_pool1d(functional.pad(peaks, (reach, reach), mode="replicate"), 2 * reach + 1, 1)
+    return features / level.transpose(1, 2).clamp(min=1e-6)
+
+
+def _wavy(size: int, knots: int, length: int, device: torch.device) -> Tensor:
+    """Random curves that run straight between normally distributed knots."""
+    return functional.interpolate(torch.randn(size, 1, knots, device=device), length, mode="linear")[:, 0]
+
+
+def _amount(like: Tensor, chance: float, most: float) -> Tensor:
+    """For each excerpt: with the given chance a uniform draw up to `most`, else 0."""
+    draws = torch.rand(2, len(like), 1, 1, device=like.device)
+    return most * draws[0] * (draws[1] < chance)

@@ -16,9 +16,10 @@ from leitmotif.corpus.generated.compose import SECTION_MEASURES, Score, compose
 from leitmotif.corpus.generated.perform import SAMPLE_RATE, Ensemble, perform
 from leitmotif.corpus.layout import SPLITS_FILE, SPLITS_VERSION
 from leitmotif.features.cache import cache_folder
-from leitmotif.io.annotations import format_csv, format_measures, format_occurrences
+from leitmotif.io.annotations import format_measures, format_occurrences
 from leitmotif.io.audio import write_audio
 from leitmotif.io.files import read_record, value_digest, write_json, write_text
+from leitmotif.io.label_writers import format_csv
 
 # Raise this whenever the same recipe would sound different.
 GENERATOR_VERSION = 1
@@ -80,7 +81,7 @@ def _write(folder: Path, recipe: Recipe) -> None:
         for index, performance in enumerate(performances):
             samples, grid = recipe.recording(number, index)
             write_audio(folder / "audio" / performance / f"{work}.flac", samples, SAMPLE_RATE)
-            write_text(folder / "measures" / performance / f"{work}.csv", format_measures(grid))
+            write_text(folder / "measures" / performance / f"{work}.csv", format_measures(grid.seconds, grid.measures))
             write_text(folder / "instances" / performance / f"{work}.csv", format_csv(grid.instances(occurrences)))
     splits = _splits(performances, works, 1 + recipe.sections // 2 * SECTION_MEASURES)
     write_text(folder / SPLITS_FILE, yaml.safe_dump(splits, sort_keys=False, default_flow_style=None))

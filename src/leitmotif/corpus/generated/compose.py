@@ -84,7 +84,8 @@ def _phrase(
 
     if closing:
         return [*_wander(rng, 0, 4), (4, 5, 2), (5, 6, 1), (6, 7.5, 0)], [], []
-    melody, start, end = [], 0.0, 0.0
+    melody: Placed = []
+    start = end = 0.0
     kind = rng.random() if motifs else 1.0
     if kind < 0.7:
         melody, start, end = statement()

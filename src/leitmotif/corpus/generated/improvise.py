@@ -51,7 +51,7 @@ def play(voices: Iterable[Notes], seconds: float, rng: np.random.Generator) -> F
     length = round(seconds * SAMPLE_RATE)
     piano = _instrument("piano", rng) if rng.random() < 0.5 else None
     dry = np.zeros(length, np.float32)
-    for notes in voices:
+    for notes in filter(len, voices):
         instrument = piano or _instrument(str(rng.choice(list(INSTRUMENTS))), rng)
         dry += synthesise(notes.transposed(rng.normal(0, 0.05)), instrument, length, SAMPLE_RATE)
     wet = np.concatenate(list(reverberant(dry, rng.uniform(0.2, 2.2), SAMPLE_RATE, rng, wet=rng.uniform(0.1, 0.9))))

@@ -72,14 +72,14 @@ def _tone(pitch: float, instrument: Instrument, length: int, sample_rate: int) -
     resonance = 1 + 1.5 * np.exp(-2 * np.log2(numbers * hertz / instrument.formant_hz) ** 2)
     bright = numbers**-instrument.rolloff * np.where(numbers % 2, 1, instrument.even_partials) * resonance
     bright *= (numbers * hertz < 0.45 * sample_rate) / np.linalg.norm(bright)
-    time = np.arange(length) / sample_rate
+    time = np.arange(length, dtype=np.float32) / sample_rate
     wobble = (2 ** (instrument.vibrato / 12) - 1) / (2 * np.pi * VIBRATO_HZ) * np.sin(2 * np.pi * VIBRATO_HZ * time)
-    phase = (hertz * TABLE_SIZE * (time + wobble)).astype(int) % TABLE_SIZE
-    fading = np.exp(-time * 2 ** ((pitch - 60) / 24) / instrument.decay)
+    phase = (hertz * TABLE_SIZE * (np.arange(length) / sample_rate + wobble)).astype(int) & (TABLE_SIZE - 1)
+    fading = np.exp(time * (-(2 ** ((pitch - 60) / 24)) / instrument.decay))
     # Upper partials die first, so a fading tone blends into a duller one.
     wave = fading * _table(bright)[phase] + (1 - fading) * _table(bright / numbers)[phase]
     return np.asarray(wave * fading * np.minimum(time / instrument.attack, 1), dtype=np.float32)
 
 
 def _table(amplitudes: Floats) -> Floats:
-    return np.fft.irfft(np.concatenate([[0], -1j * amplitudes]), TABLE_SIZE) * TABLE_SIZE / 2
+    return np.fft.irfft(np.concatenate([[0], -0.5j * amplitudes]).astype(np.complex64), TABLE_SIZE, norm="forward")

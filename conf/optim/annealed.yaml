@@ -1,0 +1,9 @@
+# A run of planned length, whose rate falls to zero. A limit in `trainer` takes the plan's place.
+name: muon
+lr: 0.004
+weight_decay: 0.05
+positive_weight: 3.0
+batch_size: 16
+patience: 1000
+passes: 15  # over the training excerpts
+min_steps: 1000

@@ -1,0 +1,1 @@
+"""Methods that need no training: label transfer by alignment, and theme search."""

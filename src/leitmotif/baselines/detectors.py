@@ -1,0 +1,70 @@
+"""The baselines as `Detector`s, so that they are evaluated and probed like any network."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from leitmotif import __version__
+from leitmotif.baselines.search.collection import prepare_queries
+from leitmotif.baselines.search.index import Method
+from leitmotif.baselines.search.query import Query
+from leitmotif.baselines.transfer import descriptors
+from leitmotif.baselines.transfer.align import align, best_fit
+from leitmotif.baselines.transfer.carry import carry_events
+from leitmotif.baselines.transfer.descriptors import Descriptors
+from leitmotif.core.arrays import Floats
+from leitmotif.core.events import Activity, Event
+from leitmotif.inference.postprocess import to_events
+from leitmotif.io.files import value_digest
+
+ANY_SCORE = 1e-6
+
+
+class _EventDetector:
+    """These methods decide on events themselves; activity only carries them."""
+
+    labels: tuple[str, ...]
+
+    def events(self, activity: Activity) -> list[Event]:
+        return to_events(activity, [ANY_SCORE] * len(self.labels), 0)
+
+
+class SearchDetector(_EventDetector):
+    def __init__(self, method: Method, queries: Sequence[Query]) -> None:
+        self.method, self.prepared = method, prepare_queries(method, queries)
+        self.labels, self.feature_settings = tuple(query.name for query in queries), method.feature_settings
+        notes = [[column.tolist() for column in asdict(query.notes).values()] for query in queries if query.notes]
+        self.checksum = value_digest([__version__, method.index_settings(), asdict(method), self.labels, notes])
+
+    def activity(self, features: Floats) -> Activity:
+        index: Any = self.method.index_features(features)
+        events = [
+            match.event(name)
+            for name, query in self.prepared.items()
+            for match in self.method.search(query, index)
+            if match.listed
+        ]
+        return Activity.of_events(events, self.labels, len(features), self.feature_settings.rate)
+
+
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    descriptors: Descriptors
+    events: Sequence[Event]
+
+
+class TransferDetector(_EventDetector):
+    """Aligns a recording to whichever reference suits it best, so it needs no file names."""
+
+    feature_settings = descriptors.FEATURES
+
+    def __init__(self, references: Sequence[Labelled], identity: object) -> None:
+        self.references, self.checksum = references, value_digest([__version__, identity])
+        self.labels = tuple(sorted({event.label for reference in references for event in reference.events}))
+
+    def activity(self, features: Floats) -> Activity:
+        target = Descriptors.of(features)
+        fits = [(best_fit(target, reference.descriptors), reference) for reference in self.references]
+        fit, reference = max(fits, key=lambda pair: pair[0].lead)
+        events = carry_events(align(target, reference.descriptors, fit), reference.events)
+        return Activity.of_events(events, self.labels, len(features), self.feature_settings.rate)

@@ -1,0 +1,1 @@
+"""Finding a theme in recordings."""

@@ -1,0 +1,1 @@
+"""Aligning two performances, to carry labels and measure times from one to the other."""

@@ -1,0 +1,82 @@
+"""The rough path: for each frame of the new recording a frame of the reference, or none.
+
+The path may jump anywhere at a price, which is how excerpts, cuts, repeats and foreign music come out.
+"""
+
+import numpy as np
+
+from leitmotif.baselines.kernels import compiled
+from leitmotif.core.arrays import Floats, Ints
+
+UNMATCHED = -1
+ENTERED = 4
+# The cost of moving on by 0, 1, 2 or 3 reference frames.
+HOLD, SKIP, LEAP = np.float32(0.15), np.float32(0.1), np.float32(0.25)
+PAD = 3
+BLOCK_ROWS = 128
+# Frames with no pitch say nothing either way; this small cost keeps the path out of them at its ends.
+IDLE = 0.03
+
+
+def best_window_score(window: Floats, reference: Floats) -> float:
+    """The mean similarity along the best unbroken path for these frames, wherever it lies."""
+    scores = np.full(len(reference) + PAD, -np.inf, np.float32)
+    scores[PAD:] = 0
+    return float(_unbroken(window @ reference.T, scores).max()) / len(window)
+
+
+def rough_path(target: Floats, reference: Floats, chance: float, jump: float) -> Ints:
+    """Maximises the similarity above `chance`, less `jump` for each stretch of the path."""
+    moves = np.empty((len(target), len(reference)), np.uint8)
+    exits = np.empty(len(target), np.int64)
+    scores, outside = np.full(len(reference) + PAD, -np.inf, np.float32), np.float32(0)
+    tolls = (chance * np.linalg.norm(target, axis=1) + IDLE).astype(np.float32)
+    for first in range(0, len(target), BLOCK_ROWS):
+        rows = slice(first, first + BLOCK_ROWS)
+        rewards = target[rows] @ reference.T - tolls[rows, None]
+        scores -= outside  # keeps the sums small enough for float32
+        outside = np.float32(_advance(rewards, scores, jump, moves[rows], exits[rows]))
+    return _trace(moves, exits)
+
+
+@compiled
+def _unbroken(similarity: Floats, scores: Floats) -> Floats:
+    following = scores.copy()
+    for row in similarity:
+        for m in range(len(row)):
+            best = max(max(scores[m + 3] - HOLD, scores[m + 2]), max(scores[m + 1] - SKIP, scores[m] - LEAP))
+            following[m + PAD] = best + row[m]
+        scores, following = following, scores
+    return scores
+
+
+@compiled
+def _advance(rewards: Floats, scores: Floats, jump: float, moves: Ints, exits: Ints) -> float:
+    """`exits[n]` is where the best path is at frame n if that beats being outside; returns that best score."""
+    outside, last = np.float32(0), scores.copy()
+    for n in range(len(rewards)):
+        row, move, entry = rewards[n], moves[n], outside - np.float32(jump)
+        for m in range(len(row)):
+            best, step = last[m + 2], 1
+            best, step = (last[m + 3] - HOLD, 0) if last[m + 3] - HOLD > best else (best, step)
+            best, step = (last[m + 1] - SKIP, 2) if last[m + 1] - SKIP > best else (best, step)
+            best, step = (last[m] - LEAP, 3) if last[m] - LEAP > best else (best, step)
+            best, step = (entry, ENTERED) if entry > best else (best, step)
+            scores[m + PAD], move[m] = best + row[m], step
+        exits[n] = UNMATCHED
+        for m in range(len(row)):
+            last[m + PAD] = scores[m + PAD]
+            if scores[m + PAD] > outside:
+                outside, exits[n] = scores[m + PAD], m
+    return float(outside)
+
+
+@compiled
+def _trace(moves: Ints, exits: Ints) -> Ints:
+    path, place = np.empty(len(moves), np.int64), UNMATCHED
+    for n in range(len(moves) - 1, -1, -1):
+        place = exits[n] if place == UNMATCHED else place
+        path[n] = place
+        if place != UNMATCHED:
+            place = UNMATCHED if moves[n, place] == ENTERED else place - moves[n, place]
+    return path

@@ -1,0 +1,79 @@
+"""Commands that need no training: `transfer` and `find`."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from itertools import groupby, islice
+from pathlib import Path
+
+from leitmotif.cli.arguments import positive
+from leitmotif.cli.recordings import batch_arguments, chosen_outputs, planned_items, run_job
+
+CHROMA_OPTIONS = ("bins", "steps", "weights", "shifts", "duration")
+SHOWN_MATCHES = 10
+
+
+def transfer_arguments(parser: ArgumentParser) -> None:
+    batch_arguments(parser, measures=False)
+    parser.add_argument("--reference", type=Path, required=True, metavar="FILE", help="a recording, MIDI or MusicXML")
+    parser.add_argument("--labels", type=Path, required=True, metavar="FILE", help="its labels, in seconds or measures")
+    parser.add_argument("--measures", type=Path, metavar="FILE", help="its measure times; gives DIR/x.measures.csv")
+
+
+def transfer(args: Namespace) -> int:
+    from leitmotif.experiments.transfer import Sources, transfer_job
+
+    items = planned_items(args)
+    job = transfer_job(Sources(args.reference, args.labels, args.measures), chosen_outputs(args))
+    return run_job(args, items, job, args.jobs)
+
+
+def _pair(text: str) -> tuple[int, int]:
+    if text.count(",") != 1:
+        raise ArgumentTypeError(f"'{text}' is not two numbers like 9,2")
+    window, step = map(positive, text.split(","))
+    return window, step
+
+
+def find_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "query", metavar="QUERY", help="MIDI, MusicXML, a folder of them, an audio clip, or notes like 'G4 G4 G4 Eb4:3'"
+    )
+    batch_arguments(parser)
+    parser.add_argument("--method", choices=("notes", "chroma", "thesis"), help="default: notes; chroma for a clip")
+    parser.add_argument("--threshold", type=float, metavar="T", help="list the matches that score at least this")
+    parser.add_argument("--top", type=positive, metavar="N", help="list each recording's N best matches")
+    parser.add_argument("--index", type=Path, metavar="DIR", help="keep the collection's index here, not in the cache")
+    parser.add_argument("--expected", type=Path, metavar="FILE", help="Query;Recording rows: print Top-N and mean rank")
+    chroma = parser.add_argument_group("settings of the chroma and thesis methods")
+    chroma.add_argument("--bins", type=int, metavar="12|36", help="36 tries three tunings")
+    chroma.add_argument("--cens", type=_pair, metavar="W,D", help="smooth over W frames and keep every Dth")
+    chroma.add_argument("--steps", type=int, metavar="1|2", help="1: any tempo; 2: half to double")
+    chroma.add_argument("--weights", type=int, metavar="1-4", help="the step weights W1 to W4")
+    chroma.add_argument("--shifts", type=float, metavar="S", help="transpose by up to S semitones")
+    chroma.add_argument("--duration", type=float, metavar="S", help="stretch a query of notes to S seconds")
+
+
+def find(args: Namespace) -> int:
+    from leitmotif.baselines.search.query import read_queries
+    from leitmotif.evaluation.retrieval import mean_rank, top_n
+    from leitmotif.experiments.find import Search, choose_method
+    from leitmotif.report.tables import match_table
+
+    queries, outputs = read_queries(args.query), chosen_outputs(args, args.measures)
+    options = {name: value for name in CHROMA_OPTIONS if (value := getattr(args, name)) is not None}
+    options.update(zip(("smoothing", "downsampling"), args.cens or (), strict=False))
+    method, items = choose_method(args.method, queries, options), planned_items(args)
+    search = Search(method, queries, items, args.index, args.jobs, args.threshold, args.top)
+    failed = run_job(args, items, search.job(outputs), quiet=len(items) > SHOWN_MATCHES)
+    if ranking := search.ranking():
+        name = queries[0].name if len(queries) == 1 else "themes"
+        path = search.save_ranking(args.out / (name if args.shard == "0/1" else f"{name}.{args.shard.split('/')[0]}"))
+        shown = max(1, SHOWN_MATCHES // len(queries))
+        print(
+            match_table([row.cells() for _, rows in groupby(ranking, lambda r: r.query) for row in islice(rows, shown)])
+        )
+        print(f"The whole ranking is in {path}")
+    if args.expected:
+        ranks = search.ranks(args.expected)
+        tops = ", ".join(f"Top-{n} {top_n(ranks, n):.0%}" for n in (1, 5, 10) if n < len(items))
+        print(f"{len(ranks)} queries over {len(items)} recordings: {tops}, mean rank {mean_rank(ranks):.2f}")
+    return failed

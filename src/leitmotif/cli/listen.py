@@ -1,0 +1,70 @@
+"""The `listen` command."""
+
+import json
+import sys
+import time
+from argparse import ArgumentParser, Namespace
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from leitmotif.cli.arguments import positive
+from leitmotif.cli.recordings import model_arguments, note_bundled_model
+from leitmotif.core.errors import require
+
+if TYPE_CHECKING:
+    from leitmotif.inference.live import Change
+
+PACE_SECONDS = 0.05
+
+
+def arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("audio", nargs="?", default="-", metavar="AUDIO", help="a file; default: raw standard input")
+    model_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print a JSON object a line")
+    parser.add_argument("--fast", action="store_true", help="go through a file at once, not at its own speed")
+    raw = parser.add_argument_group("raw audio")
+    raw.add_argument("--rate", type=positive, default=44100, metavar="HZ", help="default: %(default)s")
+    raw.add_argument("--channels", type=positive, default=1, metavar="N", help="default: %(default)s")
+    raw.add_argument("--encoding", choices=("s16le", "s32le", "f32le"), default="s16le", help="default: %(default)s")
+
+
+def listen(args: Namespace) -> None:
+    from leitmotif.features.extract import file_tuning
+    from leitmotif.inference.model import load
+    from leitmotif.io.audio import stream_audio, stream_raw
+
+    require(args.audio != "-" or not sys.stdin.isatty(), "name an audio file, or pipe raw audio in")
+    note_bundled_model(args)
+    model, tuning = load(args.model), args.tuning
+    if args.audio == "-":
+        rate, blocks = args.rate, stream_raw(sys.stdin.buffer, args.encoding, args.channels, args.rate)
+    else:
+        rate = model.feature_settings.sample_rate
+        blocks = stream_audio(Path(args.audio), rate)
+        tuning = 100 * file_tuning(Path(args.audio), model.feature_settings) if tuning is None else tuning
+    stream = model.stream(rate, threshold=args.threshold, tuning=tuning or 0)
+    print(f"Listening. Motifs are reported up to {stream.delay:.1f} s after they start or end.", file=sys.stderr)
+    paced = args.audio != "-" and not args.fast
+    began, heard = time.monotonic(), 0
+    with suppress(KeyboardInterrupt):
+        for block in blocks:
+            size = round(PACE_SECONDS * rate) if paced else max(len(block), 1)
+            for first in range(0, len(block), size):
+                heard += len(piece := block[first : first + size])
+                if paced:
+                    time.sleep(max(0, began + heard / rate - time.monotonic()))
+                _show(stream.push(piece), args.json)
+    _show(stream.close(), args.json)
+
+
+def _show(changes: list["Change"], as_json: bool) -> None:
+    from leitmotif.report.tables import clock
+
+    for change in changes:
+        fields: dict[str, object] = {"kind": change.kind, "motif": change.label, "time": round(change.time, 3)}
+        if event := change.event:
+            fields.update(start=round(event.start, 3), score=round(event.score or 0, 3))
+        print(
+            json.dumps(fields) if as_json else f"{clock(change.time):>9}  {change.kind:5}  {change.label}", flush=True
+        )

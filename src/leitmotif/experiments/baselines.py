@@ -1,0 +1,46 @@
+"""The baselines by name, set up from a corpus."""
+
+from dataclasses import astuple, replace
+
+from leitmotif.baselines.detectors import Labelled, SearchDetector, TransferDetector
+from leitmotif.baselines.search.query import read_queries
+from leitmotif.baselines.transfer.descriptors import FEATURES, RATE, Descriptors
+from leitmotif.core.detector import Detector
+from leitmotif.core.errors import require
+from leitmotif.core.events import clipped
+from leitmotif.corpus.checks import require_usable
+from leitmotif.corpus.recordings import Corpus, Passage
+from leitmotif.corpus.splits import choose_split
+from leitmotif.experiments.find import METHODS
+from leitmotif.features.cache import FeatureCache
+
+
+def build_baseline(name: str, corpus: Corpus, split_name: str) -> Detector:
+    if name == "transfer":
+        return _transfer(corpus, split_name)
+    themes = corpus.root / "themes"
+    require(themes.is_dir(), f"{themes}: `{name}` needs this folder, with a MIDI or MusicXML file for each motif")
+    return SearchDetector(METHODS[name.partition("-")[2] or "notes"], read_queries(str(themes)))
+
+
+def _transfer(corpus: Corpus, split_name: str) -> Detector:
+    """The references are the training part's first performance of each work, and nothing outside that part."""
+    split, cache = choose_split(corpus, split_name), FeatureCache(FEATURES)
+    passages: dict[str, Passage] = {}
+    for passage in split.part("train"):
+        passages.setdefault(passage.recording.work or passage.recording.name, passage)
+    require_usable(corpus, passages.values(), cache, split)
+    references, identity = [], []
+    for passage in passages.values():
+        audio = passage.recording.audio_file
+        start, end = passage.span(cache.duration(audio))
+        events = [
+            replace(e, start=e.start - start, end=e.end - start)
+            for e in clipped(passage.recording.instances, start, end)
+        ]
+        if events:
+            features = cache.get(audio).open()[round(start * RATE) : round(end * RATE) + 1]
+            references.append(Labelled(Descriptors.of(features), events))
+            identity.append([cache.digest(audio), start, end, list(map(astuple, events))])
+    require(bool(references), f"{corpus.root}: no motif is labelled in the training part of split '{split.name}'")
+    return TransferDetector(references, identity)

@@ -1,0 +1,151 @@
+"""`find`: a search over recordings, its result files and its ranked list."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from leitmotif.baselines.search.chroma import THESIS, ChromaSearch
+from leitmotif.baselines.search.collection import Findings, prepare_queries, search_collection
+from leitmotif.baselines.search.index import Method, open_index
+from leitmotif.baselines.search.notes import NoteSearch
+from leitmotif.baselines.search.query import Match, Query
+from leitmotif.core.errors import LeitmotifError, file_error, listing, require, unknown
+from leitmotif.core.events import Activity, in_time_order
+from leitmotif.evaluation.retrieval import rank_of
+from leitmotif.inference.batch import Item, Job
+from leitmotif.io.files import composed, file_digest, value_digest
+from leitmotif.io.results import Product, save_results
+from leitmotif.io.text import find_table, format_table, read_text
+from leitmotif.report.outputs import Outputs, Result
+
+METHODS: dict[str, Method] = {"notes": NoteSearch(), "chroma": ChromaSearch(), "thesis": THESIS}
+RANKING_SUFFIX = ".ranking.csv"
+RANKING_COLUMNS = ("Query", "Rank", "Recording", "StartSec", "EndSec", "Score", "Transposition", "Tempo", "Listed")
+
+
+def choose_method(name: str | None, queries: Sequence[Query], chroma_options: dict[str, Any]) -> Method:
+    """Notes are followed note by note. An audio clip, or any chroma option, selects the chroma search."""
+    name = name or ("chroma" if chroma_options or any(query.clip for query in queries) else "notes")
+    if name not in METHODS:
+        raise unknown("method", name, METHODS)
+    require(name != "notes" or not chroma_options, "the chroma options do not apply to --method notes")
+    return replace(METHODS[name], **chroma_options)
+
+
+@dataclass(frozen=True)
+class Ranked:
+    query: str
+    rank: int
+    recording: Path
+    match: Match
+
+    def cells(self) -> list[Any]:
+        match = self.match
+        numbers = [round(value, 3) for value in (match.start, match.end, match.score, match.transposition, match.tempo)]
+        return [self.query, self.rank, str(self.recording), *numbers, "yes" if match.listed else "no"]
+
+
+class Search:
+    """Runs on construction. `threshold` or `top` replaces the method's own choice of what to list."""
+
+    def __init__(
+        self,
+        method: Method,
+        queries: Sequence[Query],
+        items: Sequence[Item],
+        index_folder: Path | None = None,
+        threads: int | None = None,
+        threshold: float | None = None,
+        top: int | None = None,
+    ) -> None:
+        require(threshold is None or 0 < threshold <= 1, "--threshold must be above 0 and at most 1")
+        self.method, self.prepared = method, prepare_queries(method, queries)
+        self.index = open_index(method, index_folder)
+        asked = [[q.name, file_digest(q.clip) if q.clip else repr(q.notes and asdict(q.notes))] for q in queries]
+        self.signature = value_digest(["find", asked, method.index_settings(), asdict(method), threshold, top])
+        audio = [item.audio for item in items]
+        results = search_collection(method, self.prepared, audio, self.index, threads)
+        progress = tqdm(results, "Searching", len(audio), unit="file", disable=None, delay=1, leave=False)
+        self.findings: dict[Path, Findings] = dict(zip(audio, progress, strict=True))
+        if threshold or top:
+            for findings in self.findings.values():
+                for matches in findings.matches.values():
+                    matches[:] = [
+                        replace(match, listed=match.score >= (threshold or 0) and place < (top or len(matches)))
+                        for place, match in enumerate(matches)
+                    ]
+
+    def job(self, outputs: Outputs) -> Job:
+        return Job(
+            lambda item: self._product(item, outputs),
+            outputs.suffixes,
+            value_digest([self.signature, outputs.signature()]),
+        )
+
+    def ranking(self) -> list[Ranked]:
+        """For each query, every listed match and every recording's best one, best first."""
+        ranked = []
+        for query in self.prepared:
+            rows = [
+                (recording, match)
+                for recording, findings in self.findings.items()
+                for place, match in enumerate(findings.matches.get(query, ()))
+                if match.listed or not place
+            ]
+            rows.sort(key=lambda row: -row[1].score)
+            ranked += [Ranked(query, rank, *row) for rank, row in enumerate(rows, start=1)]
+        return ranked
+
+    def save_ranking(self, stem: Path) -> Path:
+        """It is rebuilt whenever the search is, since more recordings may have joined."""
+        table = format_table(RANKING_COLUMNS, (row.cells() for row in self.ranking()))
+        product = Product({RANKING_SUFFIX: table.encode(errors="replace")})
+        save_results(stem, [RANKING_SUFFIX], [self.signature], lambda: product, overwrite=True)
+        return stem.with_name(stem.name + RANKING_SUFFIX)
+
+    def ranks(self, truth: Path) -> list[int]:
+        """`truth` has the columns Query;Recording, a recording being named by its file without the extension."""
+        rows = find_table(truth, read_text(truth), {"Query": ("query",), "Recording": ("recording",)})
+        if not rows:
+            raise file_error(truth, "expected rows under the header Query;Recording")
+        correct: dict[str, set[str]] = {}
+        for row in rows:
+            named = {str(path) for path in self.findings if composed(path.stem) == row.text("Recording")}
+            if not named:
+                raise row.error(
+                    f"'{row.text('Recording')}' is not among {listing(path.stem for path in self.findings)}"
+                )
+            correct.setdefault(row.text("Query"), set()).update(named)
+        return [rank_of(self._costs(query), names) for query, names in correct.items()]
+
+    def _costs(self, query: str) -> dict[str, float]:
+        """A query that was not found, or not searched for, ranks last."""
+        return {
+            str(recording): -matches[0].score if (matches := findings.matches.get(query)) else math.inf
+            for recording, findings in self.findings.items()
+        }
+
+    def _product(self, item: Item, outputs: Outputs) -> Product:
+        findings, method = self.findings[item.audio], self.method
+        if findings.error:
+            raise LeitmotifError(findings.error)
+        matches = [(name, match) for name, found in findings.matches.items() for match in found]
+        events = in_time_order(match.event(name) for name, match in matches if match.listed)
+
+        def activity() -> Activity:
+            scored = (match.event(name) for name, match in matches)
+            return Activity.of_events(scored, list(self.prepared), findings.frames, method.rate)
+
+        files = outputs.render(item, Result(events, findings.frames / method.rate, activity))
+        if isinstance(method, ChromaSearch) and ".png" in files:
+            from leitmotif.report.figures import png
+            from leitmotif.report.matching import matching_figure
+
+            frames = self.index.get(item.audio).open()
+            costs = {name: method.curves(self.prepared[name], frames).costs for name in findings.matches}
+            files[".png"] = png(matching_figure(item.audio.name, costs, method.rate, events))
+        return Product(files, f"{len(events)} matches")

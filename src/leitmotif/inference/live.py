@@ -1,0 +1,96 @@
+"""Detection while the music plays. The events equal those of `Model.detect` at the same tuning."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import soxr
+from numpy.typing import ArrayLike
+
+from leitmotif.core.arrays import Floats, Stage
+from leitmotif.core.errors import require
+from leitmotif.core.events import Event
+from leitmotif.features.cqt import ConstantQ
+from leitmotif.features.extract import END_OF_AUDIO, feature_stages
+from leitmotif.inference.network import OnnxNetwork
+from leitmotif.inference.postprocess import median_frames, voted
+from leitmotif.io.audio import SAMPLE_RATES
+
+STEP_FRAMES = 8
+RESAMPLER_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Change:
+    """A motif starts or ends at `time`, in seconds of audio. An end brings the whole event."""
+
+    kind: Literal["start", "end"]
+    label: str
+    time: float
+    event: Event | None = None
+
+
+class Stream:
+    """Made by `Model.stream`. `delay` is the most audio, in seconds, that passes before a change is reported."""
+
+    def __init__(self, network: OnnxNetwork, thresholds: Sequence[float], sample_rate: int, tuning: float) -> None:
+        card = network.card
+        settings = card.features
+        require(sample_rate in SAMPLE_RATES, "the sample rate must be from 1,000 to 768,000 Hz")
+        self._labels, self._rate = card.labels, settings.rate
+        self._thresholds, self._median = (
+            np.array(thresholds, np.float32),
+            median_frames(card.median_seconds, self._rate),
+        )
+        resampled = sample_rate != settings.sample_rate
+        self._resampler = soxr.ResampleStream(sample_rate, settings.sample_rate, 1, "float32") if resampled else None
+        samples, levels = feature_stages(settings, ConstantQ(settings, tuning), step=1)
+        self._stages = [samples, levels, network.stage(step=STEP_FRAMES), Stage(self._vote, 4096, self._median // 2, 1)]
+        frames = (samples.context + samples.step) / settings.hop + sum(s.context + s.step for s in self._stages[1:])
+        self.delay = frames / self._rate + RESAMPLER_SECONDS * resampled
+        self._frame, self._closed = 0, False
+        self._open: dict[int, tuple[int, float]] = {}
+
+    def push(self, samples: ArrayLike) -> list[Change]:
+        """Takes any number of float samples, mono or as frames by channels."""
+        block = np.nan_to_num(np.asarray(samples, dtype=np.float32), posinf=0, neginf=0)
+        require(not self._closed, "the stream is closed")
+        require(block.ndim in (1, 2), "samples must be mono, or frames by channels")
+        return self._advance(block.mean(axis=1) if block.ndim == 2 else block, last=False)
+
+    def close(self) -> list[Change]:
+        """Reports what the delay still held back, and ends every motif that is sounding."""
+        if self._closed:
+            return []
+        self._closed = True
+        changes = self._advance(np.zeros(0, np.float32), last=True)
+        return changes + [self._end(column) for column in list(self._open)]
+
+    def _advance(self, samples: Floats, last: bool) -> list[Change]:
+        blocks = [
+            self._resampler.resample_chunk(np.ascontiguousarray(samples), last) if self._resampler else samples.copy()
+        ]
+        blocks += [END_OF_AUDIO] if last else []
+        for stage in self._stages:
+            blocks = [result for block in blocks for result in stage.push(block)] + (stage.finish() if last else [])
+        return [change for block in blocks for frame in block for change in self._changes(frame)]
+
+    def _vote(self, scores: Floats, first: int, end: int) -> Floats:
+        """The scores where the median filter says yes, and NaN elsewhere."""
+        return np.where(voted(scores >= self._thresholds, self._median), scores, np.nan)[first:end]
+
+    def _changes(self, scores: Floats) -> list[Change]:
+        changes = [self._end(column) for column in list(self._open) if np.isnan(scores[column])]
+        for column in np.flatnonzero(~np.isnan(scores)).tolist():
+            if column not in self._open:
+                changes.append(Change("start", self._labels[column], self._frame / self._rate))
+            first, total = self._open.get(column, (self._frame, 0.0))
+            self._open[column] = first, total + float(scores[column])
+        self._frame += 1
+        return changes
+
+    def _end(self, column: int) -> Change:
+        first, total = self._open.pop(column)
+        event = Event(self._labels[column], first / self._rate, self._frame / self._rate, total / (self._frame - first))
+        return Change("end", event.label, event.end, event)

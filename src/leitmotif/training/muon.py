@@ -1,0 +1,52 @@
+"""Muon (Jordan et al., 2024) for hidden matrices, with Adam for the other weights.
+
+torch's own Muon orthogonalises in bfloat16, which most CPUs only emulate, and takes matrices alone.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+MOMENTUM = 0.9
+NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
+ITERATIONS = 5
+# Scales an orthogonal update to the size of a typical Adam update, so that one learning rate serves both.
+ADAM_STEP_SIZE = 0.2
+
+
+class Muon(torch.optim.Adam):
+    def __init__(self, network: nn.Module, lr: float, weight_decay: float) -> None:
+        named = dict(network.named_parameters())
+        matrices = [weight for name, weight in named.items() if weight.ndim == 2 and not name.startswith("head")]
+        others = [weight for weight in named.values() if not any(weight is matrix for matrix in matrices)]
+        groups: list[dict[str, Any]] = [{"params": others}, {"params": matrices, "decay": weight_decay}]
+        super().__init__(groups, lr, betas=(0.9, 0.98), foreach=True)
+
+    def step(self, closure: Callable[[], Any] | None = None) -> Any:
+        loss = closure() if closure else None
+        group = self.param_groups[1]
+        with torch.no_grad():
+            for matrix in group["params"]:
+                state = self.state[matrix]
+                state.setdefault("step", torch.zeros(()))  # Adam's loader expects one
+                momentum = state.setdefault("momentum", torch.zeros_like(matrix)).lerp_(matrix.grad, 1 - MOMENTUM)
+                update = orthogonalised(matrix.grad.lerp(momentum, MOMENTUM))
+                matrix.mul_(1 - group["lr"] * group["decay"])
+                matrix.sub_(update, alpha=group["lr"] * ADAM_STEP_SIZE * max(matrix.shape) ** 0.5)
+                matrix.grad = None  # so that Adam passes over it
+        super().step()
+        return loss
+
+
+def orthogonalised(matrix: Tensor) -> Tensor:
+    """The same singular vectors, with every singular value near 1."""
+    if matrix.shape[0] > matrix.shape[1]:
+        return orthogonalised(matrix.T).T
+    linear, cubic, quintic = NEWTON_SCHULZ
+    matrix = matrix / (matrix.norm() + 1e-12)
+    for _ in range(ITERATIONS):
+        gram = matrix @ matrix.T
+        matrix = torch.addmm(matrix, torch.addmm(gram, gram, gram, beta=cubic, alpha=quintic), matrix, beta=linear)
+    return matrix

@@ -1,0 +1,99 @@
+"""Damaged files must give a sound result or a `LeitmotifError`, and nothing else."""
+
+import math
+import os
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+from leitmotif import Event, LeitmotifError
+from leitmotif.baselines.search.query import typed_notes
+from leitmotif.corpus.layout import read_corpus
+from leitmotif.corpus.splits import choose_split
+from leitmotif.io.annotations import read_events, read_measures
+from leitmotif.io.audio import read_audio
+from leitmotif.io.label_writers import EVENT_FORMATS, Labels
+from leitmotif.io.scores import read_piece
+from support import MUSICXML, RATE, midi_file, tone, write_wav
+
+ROUNDS = int(os.environ.get("LEITMOTIF_FUZZ_ROUNDS", 300))
+TOKENS = [
+    *(bytes([byte]) for byte in b'\0\n\t;,"-:.[]{}<>&*!\\\xff'),
+    b"1e999",
+    b"nan",
+    b"9" * 30,
+    b"null",
+    b"\xff\xfe",
+]
+
+
+def mutants(content, rounds=ROUNDS):
+    rng = np.random.default_rng(len(content))
+    for _ in range(rounds):
+        mutant = bytearray(content)
+        for _ in range(rng.integers(1, 4)):
+            at, other = rng.integers(len(mutant) + 1, size=2)
+            pieces = [b"", TOKENS[rng.integers(len(TOKENS))], rng.bytes(1), mutant[other : other + 12]]
+            mutant[at : at + rng.choice([0, 1, 1, 4, 30])] = pieces[rng.integers(4)]
+        yield bytes(mutant)
+
+
+def survivors(path, content, reader, rounds=ROUNDS):
+    results = []
+    for mutant in mutants(content, rounds):
+        path.write_bytes(mutant)
+        with suppress(LeitmotifError):
+            results.append(reader(path))
+    assert 0 < len(results) < rounds
+    return results
+
+
+@pytest.mark.parametrize("name", [name for name in EVENT_FORMATS if name != "webvtt"])
+def test_label_files(tmp_path, name):
+    content = EVENT_FORMATS[name][1](Labels([Event("Ring", 1, 2.5, 0.5), Event("Hörn", 70, 80)], "x.wav", 99)).encode()
+    for events in survivors(tmp_path / "x", content, read_events):
+        assert all(event.label and 0 <= event.start < event.end < math.inf for event in events)
+
+
+def test_measure_files(tmp_path):
+    for grid in survivors(tmp_path / "x", b"start;measure\n0.5;0.888\n1;1\n3.25;2\n5;2.5\n", read_measures):
+        assert (np.diff(grid.seconds) >= 0).all() and (np.diff(grid.measures) > 0).all()
+
+
+def test_split_files(tmp_path):
+    for name in "abc":
+        (tmp_path / f"{name}.wav").touch()
+
+    def split(_):
+        corpus = read_corpus(tmp_path)
+        if corpus.faults:
+            raise LeitmotifError
+        return choose_split(corpus)
+
+    content = (
+        b"s:\n  train: &t {performances: [a, b], seconds: {a: [0, 5]}}\n  val: *t\n  test:\n    performances: [c]\n"
+    )
+    for result in survivors(tmp_path / "splits.yaml", content, split):
+        assert all(start <= end for part in result.parts.values() for start, end in (p.span(9) for p in part))
+
+
+@pytest.mark.parametrize("kind", ["midi", "musicxml"])
+def test_scores(tmp_path, kind):
+    content = (
+        midi_file(tmp_path / "x.mid", [(60, 1), (62, 2), (64, 1)]).read_bytes() if kind == "midi" else MUSICXML.encode()
+    )
+    for piece in survivors(tmp_path / "x", content, read_piece):
+        assert (piece.notes.ends > piece.notes.starts).all() and np.isfinite(piece.grid.seconds).all()
+
+
+def test_typed_notes(tmp_path):
+    for notes in survivors(tmp_path / "x", b"C4:1.5 r F#4:1/3 60", lambda path: typed_notes(path.read_text("latin-1"))):
+        assert (notes.pitches < 140).all()
+
+
+@pytest.mark.parametrize("name", ["x.wav", "x.aiff", "x.flac", "x.mp3"])
+def test_audio_headers(tmp_path, name):
+    content = write_wav(tmp_path / name, tone(60, 0.01 if name != "x.mp3" else 0.1)).read_bytes()
+    for samples in survivors(tmp_path / name, content, lambda path: read_audio(path, RATE), ROUNDS // 2):
+        assert np.isfinite(samples).all()
