@@ -34,7 +34,7 @@ check-install:
 	PYTHON=$(PYTHON) bash .ci/check-install
 
 checkpoint: install
-	$(LEITMOTIF) train --out runs/checkpoint --overwrite
+	$(LEITMOTIF) train --out runs/checkpoint --overwrite trainer.max_steps=1200
 	cp runs/checkpoint/model.onnx checkpoints/demo.onnx
 
 salience: install

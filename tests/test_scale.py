@@ -39,7 +39,7 @@ def validate_in_one_process(data, run, words):
     from leitmotif.corpus.layout import read_corpus
     from leitmotif.corpus.splits import choose_split
     from leitmotif.experiments.config import compose
-    from leitmotif.experiments.train import Settings, _assemble
+    from leitmotif.experiments.train import Settings, assemble
     from leitmotif.training.checkpoint import read_checkpoint
     from leitmotif.training.excerpts import Source
 
@@ -47,7 +47,7 @@ def validate_in_one_process(data, run, words):
     checkpoint = read_checkpoint(run / "checkpoint.ckpt")
     labels = checkpoint["leitmotif"]["labels"]
     train, val = ([Source.of(p, labels, settings.cache()) for p in split.part(part)] for part in ("train", "val"))
-    module, loaders = _assemble(settings, len(labels), train, val)
+    module, loaders = assemble(settings, len(labels), train, val)
     module.load_state_dict(checkpoint["state_dict"])
     (metrics,) = pl.Trainer(logger=False, enable_progress_bar=False).validate(module, loaders, verbose=False)
     assert metrics["val/frames"] == sum(source.end - source.first for source in val)

@@ -6,4 +6,4 @@ positive_weight: 3.0
 batch_size: 16
 patience: 1000
 passes: 15  # over the training excerpts
-min_steps: 1000
+min_steps: 3000

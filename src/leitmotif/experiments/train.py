@@ -109,7 +109,7 @@ def train(config: Config, inputs: Inputs, run: Path, overrides: Sequence[str] = 
     origin = {"split": split.name, "heard": heard, "versions": runs.versions()}
     description = {"config": config, "labels": list(labels), "fingerprint": fingerprint, "origin": origin}
     keeper = KeepBest(checkpoint, settings.optim.patience, description)
-    module, excerpts = _assemble(settings, len(labels), train_sources, val_sources)
+    module, excerpts = assemble(settings, len(labels), train_sources, val_sources)
     if inputs.init and not stored:
         start_from_model(module.network, labels, model_path(inputs.init).read_bytes(), load(inputs.init).card)
     trainer = make_trainer(settings.trainer, settings.optim, len(excerpts.train), keeper, settings.seed)
@@ -173,7 +173,7 @@ def _corpus_split(settings: Settings, data: Path | None, cache: FeatureCache, pa
     return split
 
 
-def _assemble(
+def assemble(
     settings: Settings, motifs: int, train_sources: Sequence[Source], val_sources: Sequence[Source]
 ) -> tuple[ActivityModule, ExcerptData]:
     torch.manual_seed(settings.seed)

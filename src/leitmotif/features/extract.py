@@ -65,10 +65,8 @@ def feature_stages(
     )
 
 
-def stream_file_features(
-    path: Path, settings: FeatureSettings, backend: Backend = ConstantQ, tuning: float | None = None
-) -> Iterator[Floats]:
-    return stream_features(stream_audio(path, settings.sample_rate), settings, backend, tuning)
+def stream_file_features(path: Path, settings: FeatureSettings, backend: Backend = ConstantQ) -> Iterator[Floats]:
+    return stream_features(stream_audio(path, settings.sample_rate), settings, backend)
 
 
 def file_tuning(path: Path, settings: FeatureSettings) -> float:

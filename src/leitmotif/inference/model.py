@@ -5,19 +5,23 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import file_error, require
 from leitmotif.core.events import Activity, Event
-from leitmotif.features.extract import stream_file_features
+from leitmotif.core.threads import ahead
+from leitmotif.features.extract import stream_features
 from leitmotif.inference.card import verified_checksum
 from leitmotif.inference.live import Stream
 from leitmotif.inference.network import OnnxNetwork
 from leitmotif.inference.postprocess import to_events
+from leitmotif.io.audio import stream_audio
 from leitmotif.io.resources import bundled
 
 MODEL_FILE = "model.onnx"
+BLOCKS_AHEAD, CHUNKS_AHEAD = 96, 24
 MAX_MODEL_BYTES = 1 << 30
 
 
@@ -50,7 +54,11 @@ class Model:
     def analyse(self, audio: str | os.PathLike[str], *, tuning: float | None = None) -> Activity:
         """Frame-wise scores, before the median filter. `tuning` is in cents from A = 440 Hz; None estimates it."""
         semitones = None if tuning is None else _semitones(tuning)
-        return self._collect(stream_file_features(Path(audio), self.feature_settings, tuning=semitones))
+        settings = self.feature_settings
+        # Decoding, the transform and the network overlap. The transform's products are too small to share out.
+        with threadpool_limits(1, "blas"):
+            samples = ahead(stream_audio(Path(audio), settings.sample_rate), BLOCKS_AHEAD)
+            return self._collect(ahead(stream_features(samples, settings, tuning=semitones), CHUNKS_AHEAD))
 
     def activity(self, features: Floats) -> Activity:
         """Frame-wise scores for features that are already computed."""

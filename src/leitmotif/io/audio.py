@@ -2,6 +2,7 @@
 
 import logging
 import math
+import os
 import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
@@ -125,7 +126,7 @@ def _decode(path: Path) -> Iterator[RatedBlock]:
     if path.is_dir():
         raise file_error(path, "is a folder, not an audio file")
     try:
-        with path.open("rb") as file:
+        with path.open("rb", buffering=0) as file:
             signature = file.read(4)
             if not signature:
                 raise file_error(path, "the file is empty")
@@ -138,7 +139,7 @@ def _decode(path: Path) -> Iterator[RatedBlock]:
 
 def _open_pcm(file: Any) -> Any:
     try:
-        return soundfile.SoundFile(file)
+        return soundfile.SoundFile(os.dup(file.fileno()))  # it closes what it is given, even on failure
     except soundfile.SoundFileError:
         file.seek(0)
         return None

@@ -1,0 +1,110 @@
+"""`transfer` beside synctoolbox's multiscale DTW. As a script it aligns two stored feature files."""
+
+import sys
+import time
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from leitmotif.baselines.transfer.align import align
+from leitmotif.baselines.transfer.carry import carry_measures
+from leitmotif.baselines.transfer.descriptors import FEATURES, RATE, Descriptors
+from leitmotif.corpus.generated.build import Recipe
+from leitmotif.corpus.layout import read_corpus
+from leitmotif.features.cache import FeatureCache
+from leitmotif.features.extract import compute_features
+from leitmotif.io.audio import read_audio
+
+from harness import Bench, report, script
+
+ACT_WORKS = 135
+SYNC_RATE = 50
+SYNC_ADVICE = "skipped: needs `pip install --no-deps synctoolbox libfmp` and `pip install pandas`"
+
+
+def long_acts(bench: Bench) -> None:
+    paths = [bench.scratch / f"act{performance}.npy" for performance in range(2)]
+    for performance, path in enumerate(paths):
+        if not path.exists():
+            works = (compute_features(Recipe().recording(work, performance)[0], FEATURES) for work in range(ACT_WORKS))
+            np.save(path, np.concatenate(list(works)).astype(np.float16))
+    hours = " and ".join(f"{len(np.load(path, mmap_mode='r')) / RATE / 3600:.1f}" for path in paths)
+    ((seconds, peak),) = bench.processes(script("alignment.py", "ours", *paths), repeats=1)
+    report(f"generated acts of {hours} hours: {seconds:.1f} s, {peak:.0f} MB")
+
+
+def measure_times(bench: Bench) -> None:
+    if not bench.data:
+        return report("skipped: needs --data")
+    recordings, cache = {r.name: r for r in read_corpus(bench.data / "sonatas").recordings}, FeatureCache(FEATURES)
+    errors = []
+    for target in (r for r in recordings.values() if r.performance in ("P6", "P7")):
+        reference = recordings[f"P1/{target.work}"]
+        alignment = align(*(Descriptors.of(cache.get(r.audio_file).open()) for r in (target, reference)))
+        seconds, measures = carry_measures(alignment, reference.grid).T
+        errors.append(np.abs(np.interp(target.grid.measures, measures, seconds) - target.grid.seconds))
+        report(f"{target.name}: mean error {errors[-1].mean():.3f} s")
+    every = np.concatenate(errors)
+    report(f"P1 to P6 and P7, all beats: mean {every.mean():.3f} s, median {np.median(every):.3f} s")
+
+
+def synctoolbox(bench: Bench) -> None:
+    """Each side has its own features, made beforehand. synctoolbox's are slow, so one pair is aligned."""
+    if not bench.data or not find_spec("synctoolbox"):
+        return report(SYNC_ADVICE if bench.data else "skipped: needs --data")
+    recordings = {r.name: r for r in read_corpus(bench.data / "sonatas").recordings}
+    pair = recordings["P6/op31no2"], recordings["P1/op31no2"]
+    for side, suffix in (("ours", "npy"), ("theirs", "npz")):
+        paths = [bench.scratch / f"{recording.performance}.{suffix}" for recording in pair]
+        for recording, path in zip(pair, paths, strict=True):
+            if not path.exists():
+                samples = read_audio(recording.audio_file, FEATURES.sample_rate)
+                start = time.perf_counter()
+                np.save(path, compute_features(samples, FEATURES)) if side == "ours" else np.savez(
+                    path, *_their_features(samples)
+                )
+                report(f"{side}: features of {recording.name} in {time.perf_counter() - start:.1f} s")
+        ((seconds, peak),) = bench.processes(script("alignment.py", side, *paths))
+        target, reference = np.load(paths[0].with_suffix(".path.npy"))
+        error = np.abs(np.interp(pair[1].grid.seconds, reference, target) - pair[0].grid.seconds)
+        report(
+            f"{side}: mean error {error.mean():.3f} s, median {np.median(error):.3f} s; {seconds:.1f} s, {peak:.0f} MB"
+        )
+
+
+def _their_features(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    from synctoolbox.feature.chroma import pitch_to_chroma, quantize_chroma
+    from synctoolbox.feature.dlnco import pitch_onset_features_to_DLNCO
+    from synctoolbox.feature.pitch import audio_to_pitch_features
+    from synctoolbox.feature.pitch_onset import audio_to_pitch_onset_features
+    from synctoolbox.feature.utils import estimate_tuning
+
+    tuning = estimate_tuning(samples, FEATURES.sample_rate)
+    chroma = quantize_chroma(
+        pitch_to_chroma(audio_to_pitch_features(samples, feature_rate=SYNC_RATE, tuning_offset=tuning))
+    )
+    peaks = audio_to_pitch_onset_features(samples, tuning_offset=tuning)
+    return chroma, pitch_onset_features_to_DLNCO(peaks, chroma.shape[1], feature_rate=SYNC_RATE)
+
+
+def _align(side: str, target: Path, reference: Path) -> np.ndarray:
+    if side == "ours":
+        (stretch,) = align(*(Descriptors.of(np.load(path, mmap_mode="r")) for path in (target, reference))).stretches
+        return np.stack([stretch.target, stretch.reference])
+    from synctoolbox.dtw.mrmsdtw import sync_via_mrmsdtw
+    from synctoolbox.dtw.utils import make_path_strictly_monotonic
+
+    (chroma, onsets), (other_chroma, other_onsets) = (np.load(path).values() for path in (target, reference))
+    settings = {"input_feature_rate": SYNC_RATE, "step_weights": np.array([1.5, 1.5, 2.0]), "threshold_rec": 10**6}
+    return (
+        make_path_strictly_monotonic(sync_via_mrmsdtw(chroma, other_chroma, onsets, other_onsets, **settings))
+        / SYNC_RATE
+    )
+
+
+BENCHMARKS = {work.__name__: work for work in (long_acts, measure_times, synctoolbox)}
+
+if __name__ == "__main__":
+    files = Path(sys.argv[2]), Path(sys.argv[3])
+    np.save(files[0].with_suffix(".path.npy"), _align(sys.argv[1], *files))

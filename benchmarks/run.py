@@ -1,0 +1,40 @@
+"""Speed and memory, ours beside a peer: `python benchmarks/run.py [NAME ...]`. Run it on a quiet machine."""
+
+import argparse
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+import alignment
+import detection
+import retrieval
+import training
+from harness import Bench
+
+BENCHMARKS = {**detection.BENCHMARKS, **training.BENCHMARKS, **alignment.BENCHMARKS, **retrieval.BENCHMARKS}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"default: all of {', '.join(BENCHMARKS)}")
+    parser.add_argument("--repeats", type=int, default=3, help="medians are over this many turns; default: 3")
+    parser.add_argument("--scratch", type=Path, help="keep the generated audio (about 5 GB) here for the next run")
+    parser.add_argument(
+        "--data", type=Path, default=os.environ.get("LEITMOTIF_DATA"), help="the folder that holds sonatas/"
+    )
+    args = parser.parse_args()
+    if strangers := set(args.names) - set(BENCHMARKS):
+        parser.error(f"unknown: {', '.join(strangers)}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}, medians of {args.repeats}")
+    with tempfile.TemporaryDirectory() as temporary:
+        bench = Bench(args.scratch or Path(temporary), args.repeats, args.data)
+        bench.scratch.mkdir(parents=True, exist_ok=True)
+        os.environ["LEITMOTIF_CACHE"] = str(bench.scratch / "cache")
+        for name in args.names or BENCHMARKS:
+            print(f"\n{name}", flush=True)
+            BENCHMARKS[name](bench)
+
+
+if __name__ == "__main__":
+    main()
