@@ -8,11 +8,18 @@ from pathlib import Path
 
 import alignment
 import detection
+import melodies
 import retrieval
 import training
 from harness import Bench
 
-BENCHMARKS = {**detection.BENCHMARKS, **training.BENCHMARKS, **alignment.BENCHMARKS, **retrieval.BENCHMARKS}
+BENCHMARKS = {
+    **detection.BENCHMARKS,
+    **training.BENCHMARKS,
+    **alignment.BENCHMARKS,
+    **retrieval.BENCHMARKS,
+    **melodies.BENCHMARKS,
+}
 
 
 def main() -> None:
@@ -21,7 +28,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="medians are over this many turns; default: 3")
     parser.add_argument("--scratch", type=Path, help="keep the generated audio (about 5 GB) here for the next run")
     parser.add_argument(
-        "--data", type=Path, default=os.environ.get("LEITMOTIF_DATA"), help="the folder that holds sonatas/"
+        "--data", type=Path, default=os.environ.get("LEITMOTIF_DATA"), help="the folder of real data sets"
     )
     args = parser.parse_args()
     if strangers := set(args.names) - set(BENCHMARKS):

@@ -26,4 +26,5 @@ themes:                # for --themes
 
 postprocess:
   median_seconds: 0.5
+  exclusive: []         # groups of labels of which only the most active may sound, like [[a, b]]
   threshold_slack: 0.0  # take the middle of the thresholds whose validation F is within this of the best

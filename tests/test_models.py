@@ -10,7 +10,12 @@ from leitmotif.inference.network import OnnxNetwork
 from leitmotif.models.catalogue import build_network
 from leitmotif.training.export import to_onnx
 
-SMALL = [{"name": "lstm", "width": 24}, {"name": "cnn", "width": 6}, {"name": "invariant", "channels": 6, "width": 12}]
+SMALL = [
+    {"name": "lstm", "width": 24},
+    {"name": "cnn", "width": 6},
+    {"name": "invariant", "channels": 6, "width": 12},
+    {"name": "patch_cnn", "width": 4},
+]
 
 
 def network_of(settings, motifs=3):

@@ -110,7 +110,13 @@ def test_tempo_augmentation_moves_labels_with_features():
 def test_augmentation_spans_its_range_with_a_draw_for_each_excerpt():
     torch.manual_seed(0)
     tempo = Augmentation(tempo=0.2)
-    steps = tempo(ramp_batch(200, 100 + 2 * tempo.margin(100)), 100).features[:, :, 0].diff()
+    steps = tempo(ramp_batch(200, 100 + 2 * tempo.margin(100)), 100, SETTINGS).features[:, :, 0].diff()
     assert (float(steps.min()), float(steps.max())) == pytest.approx((1 / 1.2, 1.2), abs=0.02)
     batch = ramp_batch(200, 4)._replace(features=torch.eye(84)[40].expand(200, 4, -1))
-    assert set(Augmentation(pitch=2)(batch, 4).features.argmax(dim=2).flatten().tolist()) == {38, 39, 40, 41, 42}
+    assert set(Augmentation(pitch=2)(batch, 4, SETTINGS).features.argmax(dim=2).flatten().tolist()) == {
+        38,
+        39,
+        40,
+        41,
+        42,
+    }

@@ -3,3 +3,6 @@ rubato: 0.0  # spread of the log tempo within an excerpt
 pitch: 0     # largest shift in semitones
 timbre: 0.0  # strength of added overtones, echo, equaliser and noise
 mix: 0.0     # share of excerpts that get another one, played backwards, beneath them
+scramble: 0.0  # share of excerpts whose motifs are cut into slices and reordered, as decoys
+scale: 0.0     # for mel features: largest change of all frequencies; 0.2 is 20%
+filter_db: 0.0 # for mel features: largest gain of a random bell-shaped filter

@@ -5,5 +5,5 @@ weight_decay: 0.05
 positive_weight: 3.0
 batch_size: 16
 patience: 1000
-passes: 15  # over the training excerpts
-min_steps: 3000
+passes: 14  # over the training excerpts
+min_steps: 2400

@@ -46,6 +46,11 @@ def paths_and_settings(words: Sequence[str]) -> tuple[list[str], list[str]]:
     return [word for word in words if not is_setting(word)], [word for word in words if is_setting(word)]
 
 
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """The options that the user set, so that the library's defaults hold for the rest."""
+    return {name: value for name in names if (value := getattr(args, name)) is not None}
+
+
 def positive(text: str) -> int:
     if not text.isdecimal() or not int(text):
         raise argparse.ArgumentTypeError(f"'{text}' is not a positive whole number")

@@ -4,10 +4,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from itertools import groupby, islice
 from pathlib import Path
 
-from leitmotif.cli.arguments import positive
+from leitmotif.cli.arguments import given, positive
 from leitmotif.cli.recordings import batch_arguments, chosen_outputs, planned_items, run_job
 
-CHROMA_OPTIONS = ("bins", "steps", "weights", "shifts", "duration")
 SHOWN_MATCHES = 10
 
 
@@ -59,7 +58,7 @@ def find(args: Namespace) -> int:
     from leitmotif.report.tables import match_table
 
     queries, outputs = read_queries(args.query), chosen_outputs(args, args.measures)
-    options = {name: value for name in CHROMA_OPTIONS if (value := getattr(args, name)) is not None}
+    options = given(args, "bins", "steps", "weights", "shifts", "duration")
     options.update(zip(("smoothing", "downsampling"), args.cens or (), strict=False))
     method, items = choose_method(args.method, queries, options), planned_items(args)
     search = Search(method, queries, items, args.index, args.jobs, args.threshold, args.top)

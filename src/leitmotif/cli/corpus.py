@@ -5,7 +5,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from leitmotif.cli.arguments import LABEL_FORMATS, Command, comma_list, positive
+from leitmotif.cli import mine
+from leitmotif.cli.arguments import LABEL_FORMATS, Command, comma_list, given, positive
 
 
 def _corpus_arguments(parser: ArgumentParser) -> None:
@@ -57,6 +58,7 @@ def stats(args: Namespace) -> None:
 
 def generate_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
+    parser.add_argument("--kind", choices=("motifs", "instrumentation"), help="what is labelled; default: motifs")
     parser.add_argument("--seed", type=int, metavar="N", help="default: 0")
     parser.add_argument("--works", type=positive, metavar="N", help="default: 6")
     parser.add_argument("--performances", type=positive, metavar="N", help="of each work; default: 6")
@@ -66,8 +68,7 @@ def generate_arguments(parser: ArgumentParser) -> None:
 def generate(args: Namespace) -> None:
     from leitmotif.corpus.generated.build import Recipe, generate_corpus
 
-    given = {name: value for name, value in vars(args).items() if name != "out" and value is not None}
-    print(generate_corpus(args.out, Recipe(**given)))
+    print(generate_corpus(args.out, Recipe(**given(args, "kind", "seed", "works", "performances", "sections"))))
 
 
 def download_arguments(parser: ArgumentParser) -> None:
@@ -118,6 +119,7 @@ def convert(args: Namespace) -> None:
 COMMANDS = {
     "check": Command("validate audio, labels and splits", check_arguments, check),
     "stats": Command("count and measure each motif", stats_arguments, stats),
+    "mine": Command("shares of time, clusters and keys in a folder of results", mine.arguments, mine.mine),
     "convert": Command("write a label file in another format", convert_arguments, convert),
     "fill": Command("label every performance by alignment to a labelled one", fill_arguments, fill),
     "generate": Command("compose and synthesise a labelled corpus", generate_arguments, generate),

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from leitmotif import __version__
-from leitmotif.cli import baselines, corpus, listen, recordings, research
+from leitmotif.cli import baselines, corpus, discover, listen, melody, recordings, research
 from leitmotif.cli.arguments import Command, dispatch
 from leitmotif.core.errors import LeitmotifError, describe
 
@@ -19,11 +19,15 @@ COMMANDS = {
     ),
     "find": Command("list where a theme sounds", baselines.find_arguments, baselines.find),
     "listen": Command("name motifs as they sound", listen.arguments, listen.listen),
+    "discover": Command("find motifs that nobody has labelled", subcommands=discover.COMMANDS),
+    "melody": Command("classify, search, distil or transcribe melodies", subcommands=melody.COMMANDS),
     "train": Command("train a model on a labelled corpus, or from themes", research.train_arguments, research.train),
     "evaluate": Command("score a detector on a corpus", research.evaluate_arguments, research.evaluate),
     "sweep": Command("test detectors under changes of tempo, key and sound", research.sweep_arguments, research.sweep),
     "export": Command("write a run's best weights as a model file", research.export_arguments, research.export),
-    "corpus": Command("check, summarise, convert, fill, generate or download a corpus", subcommands=corpus.COMMANDS),
+    "corpus": Command(
+        "check, summarise, convert, fill, mine, generate or download corpora", subcommands=corpus.COMMANDS
+    ),
 }
 INTERRUPTED = 130
 

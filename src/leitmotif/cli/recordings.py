@@ -1,7 +1,7 @@
 """Commands that turn recordings into results."""
 
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -28,7 +28,7 @@ def demo(args: Namespace) -> None:
         print(f"  {path}: {content}")
 
 
-def output_arguments(parser: ArgumentParser) -> None:
+def output_arguments(parser: ArgumentParser, report: bool = False) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="x.mp3 gives DIR/x.csv")
     parser.add_argument(
         "--format",
@@ -37,7 +37,8 @@ def output_arguments(parser: ArgumentParser) -> None:
         metavar="LIST",
         help=f"default: csv; also {LABEL_FORMATS}, npz, png",
     )
-    parser.add_argument("--report", action="store_true", help="also write DIR/x.html, a page to see, hear and correct")
+    page = "also write DIR/x.html, a page to see, hear and correct"
+    parser.add_argument("--report", action=BooleanOptionalAction, default=report, help=page)
     parser.add_argument("--truth", type=Path, metavar="PATH", help="reference labels for the page: a file or a folder")
     parser.add_argument("--overwrite", action="store_true", help="replace earlier results (never edited ones)")
 

@@ -19,21 +19,26 @@ class FeatureSettings:
     estimate_tuning: bool = True
     level_seconds: float = 0.0
     """0 scales each frame by its own maximum; more, by the peak within that time, which keeps accents and rests."""
+    mel_bands: int = 0
+    """If not 0, that many log-mel bands take the constant-Q transform's place."""
 
     def __post_init__(self) -> None:
         require(8000 <= self.sample_rate <= 96000, "features.sample_rate must be from 8000 to 96000")
-        require(self.hop in (128, 256, 512, 1024, 2048), "features.hop must be a power of two from 128 to 2048")
+        require(
+            0 <= self.mel_bands <= 128 and 128 <= self.hop <= 2048, "features.mel_bands or features.hop is out of range"
+        )
+        require(bool(self.mel_bands) or self.hop.bit_count() == 1, "features.hop must be a power of two for the CQT")
         require(12 <= self.lowest_pitch <= 96, "features.lowest_pitch must be a MIDI pitch from 12 to 96")
         require(0 <= self.level_seconds <= 10, "features.level_seconds must be from 0 to 10")
         require(1 <= self.octaves <= 9, "features.octaves must be from 1 to 9")
         require(
-            frequency(self.lowest_pitch + self.bins + 1) < self.sample_rate / 2,
+            frequency(self.lowest_pitch + 12 * self.octaves + 1) < self.sample_rate / 2,
             "features.octaves reaches above half of features.sample_rate",
         )
 
     @property
     def bins(self) -> int:
-        return 12 * self.octaves
+        return self.mel_bands or 12 * self.octaves
 
     @property
     def rate(self) -> float:

@@ -53,5 +53,10 @@ class Notes:
 class Piece:
     """What a score file holds: notes in seconds at its written tempo, and where its measures fall."""
 
-    notes: Notes
+    parts: tuple[Notes, ...]
+    """One for each MIDI track and channel, or each MusicXML part and staff."""
     grid: MeasureGrid
+
+    @property
+    def notes(self) -> Notes:
+        return Notes.joined(self.parts)

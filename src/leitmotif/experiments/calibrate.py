@@ -37,6 +37,7 @@ def calibrated_model(checkpoint: Path, validation: Sequence[Passage], cache: Fea
     network.load_state_dict(best["weights"])
     median_seconds = config["postprocess"]["median_seconds"]
     card = ModelCard(labels, (0.5,) * len(labels), features, median_seconds, network.context, network.stride)
+    card = replace(card, exclusive=config["postprocess"].get("exclusive", ()))
     model = Model(to_onnx(network, card), checkpoint)
 
     resolution = section(config, "evaluation", Resolution)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from leitmotif.core.errors import file_error
 from leitmotif.corpus.generated.build import Recipe
-from leitmotif.corpus.generated.perform import SAMPLE_RATE
+from leitmotif.corpus.generated.synth import SAMPLE_RATE
 from leitmotif.corpus.recordings import Passage, Recording
 from leitmotif.evaluation.axis import Reference, Resolution
 from leitmotif.evaluation.metrics import cell_counts, f_measure

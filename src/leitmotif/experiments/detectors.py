@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 THEMES_SPLIT = "themes"
 DetectorSource = str | os.PathLike[str] | Detector
 HEARD_DIGEST_LENGTH = 12
-BASELINES = ("transfer", "find", "find-chroma", "find-thesis")
+BASELINES = ("transfer", "find", "find-chroma", "find-thesis", "melody-search", "gmm")
 PLUGIN = re.compile(r"([A-Za-z_][\w.]+):([A-Za-z_]\w*)")
 
 

@@ -22,19 +22,22 @@ FORMAT_VERSION = 1
 def evaluate(detector: Detector, trial: Trial, pictures: Path | None = None) -> dict[str, Any]:
     """Scores as a JSON-ready mapping. `pictures` is a folder for one picture of each recording."""
     labels, cache = trial.labels(detector), trial.caches[detector.feature_settings]
-    cells, whole_events, units = {}, [], set()
+    cells, whole_events, units, length = {}, [], set(), 0
     for passage in tqdm(trial.passages, "Evaluating", unit="file", disable=None, leave=False):
         reference = trial.reference(passage, detector)
         events = detector.events(detector.activity(cache.get(passage.recording.audio_file).open()))
         cells[reference.name] = cell_counts(reference.active, reference.estimate(events))
         whole_events.append(event_counts(reference, events))
         units.add(reference.unit)
+        length += len(reference.active)
         if pictures:
             from leitmotif.report.figures import png
             from leitmotif.report.timeline import comparison_figure
 
             write_bytes(pictures / f"{reference.name}.png", png(comparison_figure(reference, events)))
     scores = summarise(np.sum(list(cells.values()), axis=0), labels)
+    for motif in scores["motifs"].values():
+        motif["accuracy"] = 1 - (motif["fp"] + motif["fn"]) / max(length, 1)
     strangers = [label for label in labels if label not in detector.labels and scores["motifs"][label]["fn"]]
     if strangers:
         log.warning("the detector does not know %s; they count as missed", listing(strangers))

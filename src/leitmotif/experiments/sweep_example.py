@@ -29,7 +29,7 @@ def example_picture(detectors: Mapping[str, Detector], trial: Trial, seed: int) 
         for event in clipped(passage.recording.instances, *passage.span())
         if all(event.label in detector.labels for detector in detectors.values())
     ]
-    if not known:
+    if not known or any(detector.feature_settings.mel_bands for detector in detectors.values()):
         return None
     chosen = sorted(known, key=lambda event: event.duration)[len(known) // 2]
     offset = max(0.0, chosen.start - HEARD_SECONDS)

@@ -20,8 +20,8 @@ from leitmotif.core.errors import require
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.checks import raise_all
 from leitmotif.corpus.generated.build import GENERATOR_VERSION
-from leitmotif.corpus.generated.perform import SAMPLE_RATE
 from leitmotif.corpus.generated.plant import planted_track
+from leitmotif.corpus.generated.synth import SAMPLE_RATE
 from leitmotif.corpus.recordings import Passage, Recording
 from leitmotif.experiments.inputs import ThemeSettings
 from leitmotif.features.cache import cache_folder

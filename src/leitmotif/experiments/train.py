@@ -62,6 +62,7 @@ class Settings:
             raise unknown("features.backend", str(backend), BACKENDS)
         features = section({"features": transform}, "features", FeatureSettings)
         build_network(config["model"], features.bins, 1)
+        section(config, "augment", Augmentation).require_suits(features)
         return cls(
             config,
             config["seed"],
@@ -95,6 +96,8 @@ def train(config: Config, inputs: Inputs, run: Path, overrides: Sequence[str] = 
     split, cache = _prepare(settings, inputs)
     labels = labels_in(split.part("train"))
     require(bool(labels), f"{inputs.data}: no motif is labelled in the training part of split '{split.name}'")
+    for label in (label for group in config["postprocess"]["exclusive"] for label in group if label not in labels):
+        raise unknown("label in postprocess.exclusive:", str(label), labels)
     train_sources, val_sources = ([Source.of(p, labels, cache) for p in split.part(part)] for part in ("train", "val"))
     require(any(s.end > s.first for s in val_sources), f"the validation part of split '{split.name}' holds no audio")
     heard = sorted(
@@ -191,4 +194,4 @@ def assemble(
         excerpts.motif_free,
     )
     data = ExcerptData(excerpts, val_sources, settings.excerpts, settings.optim.batch_size, settings.trainer.workers)
-    return ActivityModule(network, settings.optim, settings.augmentation, frames, settings.features.level_reach), data
+    return ActivityModule(network, settings.optim, settings.augmentation, frames, settings.features), data

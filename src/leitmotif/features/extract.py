@@ -10,6 +10,7 @@ import numpy as np
 from leitmotif.core.arrays import Floats, Stage
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.features.cqt import ConstantQ, normalise_frames
+from leitmotif.features.mel import LogMel
 from leitmotif.features.tuning import estimate_tuning
 from leitmotif.io.audio import stream_audio
 
@@ -37,7 +38,7 @@ def stream_features(
     held: deque[Floats] = deque()
     if tuning is None:
         tuning = _hold_and_tune(blocks, held, settings.sample_rate) if settings.estimate_tuning else 0.0
-    transform = backend(settings, tuning)
+    transform = make_transform(settings, tuning, backend)
 
     def samples() -> Iterator[Floats]:
         while held:
@@ -47,6 +48,10 @@ def stream_features(
 
     magnitudes, levels = feature_stages(settings, transform)
     yield from levels.run(magnitudes.run(samples()))
+
+
+def make_transform(settings: FeatureSettings, tuning: float, backend: Backend = ConstantQ) -> Transform:
+    return LogMel(settings) if settings.mel_bands else backend(settings, tuning)
 
 
 def feature_stages(
@@ -59,9 +64,12 @@ def feature_stages(
         padding = margin - first, margin + -(end - first) % hop - (len(chunk) - end)
         return transform(np.pad(chunk, padding) if any(padding) else chunk)
 
+    def levels(chunk: Floats, first: int, end: int) -> Floats:
+        return (chunk if settings.mel_bands else normalise_frames(chunk, reach))[first:end]
+
     return (
         Stage(magnitudes, CHUNK_FRAMES * hop, margin, min(step, CHUNK_FRAMES) * hop),
-        Stage(lambda chunk, first, end: normalise_frames(chunk, reach)[first:end], CHUNK_FRAMES, 2 * reach, 1),
+        Stage(levels, CHUNK_FRAMES, 2 * reach, 1),
     )
 
 

@@ -32,6 +32,8 @@ class Job:
     suffixes: tuple[str, ...]
     signature: str
     """Changes whenever the same audio would give another result."""
+    virtual: bool = False
+    """Whether an item may name a track inside a data set's folder, in place of a file."""
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ def _clashing(stems: dict[Path, Path]) -> list[Path]:
 
 def _process(job: Job, overwrite: bool, item: Item) -> Outcome:
     try:
-        status = item.audio.stat()
+        status = (item.audio if item.audio.exists() or not job.virtual else item.audio.parent).stat()
         source = [job.signature, item.audio.name, status.st_size, status.st_mtime_ns]
         product = save_results(item.stem, job.suffixes, source, partial(job.make, item), overwrite)
     except (LeitmotifError, OSError) as error:

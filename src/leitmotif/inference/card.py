@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,8 @@ class ModelCard:
     """Chunks must start at multiples of this many frames."""
     origin: dict[str, Any] = field(default_factory=dict)
     """How it was made: network, split, versions. Nothing here changes a detection."""
+    exclusive: Sequence[Sequence[str]] = ()
+    """Groups of labels in which only the most active keeps its score."""
 
     def __post_init__(self) -> None:
         names = [label for label in self.labels if isinstance(label, str) and label and not re.search("[\r\n]", label)]
@@ -37,6 +40,7 @@ class ModelCard:
         require(all(0 < threshold <= 1 for threshold in self.thresholds), "a threshold must be above 0 and at most 1")
         require(0 <= self.median_seconds <= 60, "the median filter must be from 0 to 60 s long")
         require(self.context in range(MAX_CONTEXT) and self.stride in range(1, 1025), "context or stride out of range")
+        require(all(label in self.labels for group in self.exclusive for label in group), "an unknown exclusive label")
         require(isinstance(self.origin, dict), "its origin is not a mapping")
 
     def to_json(self) -> str:

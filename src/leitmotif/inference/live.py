@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 from leitmotif.core.arrays import Floats, Stage
 from leitmotif.core.errors import require
 from leitmotif.core.events import Event
-from leitmotif.features.cqt import ConstantQ
-from leitmotif.features.extract import END_OF_AUDIO, feature_stages
+from leitmotif.features.extract import END_OF_AUDIO, feature_stages, make_transform
 from leitmotif.inference.network import OnnxNetwork
 from leitmotif.inference.postprocess import median_frames, voted
 from leitmotif.io.audio import SAMPLE_RATES
@@ -45,7 +44,7 @@ class Stream:
         )
         resampled = sample_rate != settings.sample_rate
         self._resampler = soxr.ResampleStream(sample_rate, settings.sample_rate, 1, "float32") if resampled else None
-        samples, levels = feature_stages(settings, ConstantQ(settings, tuning), step=1)
+        samples, levels = feature_stages(settings, make_transform(settings, tuning), step=1)
         self._stages = [samples, levels, network.stage(step=STEP_FRAMES), Stage(self._vote, 4096, self._median // 2, 1)]
         frames = (samples.context + samples.step) / settings.hop + sum(s.context + s.step for s in self._stages[1:])
         self.delay = frames / self._rate + RESAMPLER_SECONDS * resampled

@@ -34,6 +34,8 @@ class OnnxNetwork:
         def scores(chunk: Floats, first: int, end: int) -> Floats:
             nonlocal state
             activity, state = self._run(chunk, state)
+            for group in ([card.labels.index(label) for label in labels] for labels in card.exclusive if labels):
+                activity[:, group] *= activity[:, group].argmax(axis=1)[:, None] == np.arange(len(group))
             return activity[first:end, : len(card.labels)] * chunk[first:end].any(axis=1, keepdims=True)
 
         size = chunk_frames or max(CHUNK_FRAMES, CHUNK_TO_CONTEXT * card.context)

@@ -39,7 +39,8 @@ def parse_musicxml(content: bytes, path: Path, max_bytes: int) -> Piece:
     if len(bar_lines) > 2 and bar_lines[1] < (full := parts[0][0].first_metre) - 1e-6:
         measures -= 1
         measures[0] = 1 - bar_lines[1] / full  # a pickup
-    written = Notes.from_rows((row[0], row[1], row[2], LOUDNESS) for part, _ in parts for row in part.rows)
+    staves = [rows for part, _ in parts for rows in part.staves.values()]
+    written = [Notes.from_rows((start, end, pitch, LOUDNESS) for start, end, pitch in rows) for rows in staves]
     return timed_piece(written, np.array(bar_lines), measures, [tempo for part, _ in parts for tempo in part.tempos])
 
 
@@ -65,7 +66,7 @@ class _Part:
     transposition: float = 0.0
     metre: float = 4.0
     first_metre: float = 0.0
-    rows: list[list[float]] = field(default_factory=list)
+    staves: dict[str, list[list[float]]] = field(default_factory=dict)
     tempos: Changes = field(default_factory=list)
     tied: dict[float, list[float]] = field(default_factory=dict)
 
@@ -109,6 +110,6 @@ class _Part:
         if row and "stop" in ties and abs(row[1] - start) < 1e-6:
             row[1] = end
         else:
-            self.rows.append(row := [start, end, pitch])
+            self.staves.setdefault(element.findtext("staff", "1"), []).append(row := [start, end, pitch])
         if "start" in ties:
             self.tied[pitch] = row

@@ -2,9 +2,12 @@
 
 import io
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
-from leitmotif.io.audio import stream_audio
+import numpy as np
+
+from leitmotif.core.arrays import Floats
 
 # Plain WAV, FLAC, Ogg, MP3 and MP4.
 PLAYABLE = re.compile(rb"RIFF....WAVE|fLaC|OggS|ID3|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]|....ftyp", re.DOTALL)
@@ -16,16 +19,16 @@ def browsers_play(path: Path) -> bool:
         return bool(PLAYABLE.match(file.read(12)))
 
 
-def playable_copy(path: Path) -> bytes:
-    """Mono MP3 at a constant bit rate, in which browsers seek exactly."""
+def playable_copy(samples: Iterable[Floats]) -> bytes:
+    """Samples at `SAMPLE_RATE` as MP3 at a constant bit rate, in which browsers seek exactly."""
     import av
 
     buffer = io.BytesIO()
     with av.open(buffer, "w", format="mp3") as container:
-        stream = container.add_stream("mp3", rate=SAMPLE_RATE, layout="mono")
+        stream = container.add_stream("mp3", rate=SAMPLE_RATE, layout="mono", options={"compression_level": "9"})
         stream.bit_rate = BIT_RATE
-        for block in filter(len, stream_audio(path, SAMPLE_RATE)):
-            frame = av.AudioFrame.from_ndarray(block[None].copy(), format="flt", layout="mono")
+        for block in filter(len, samples):
+            frame = av.AudioFrame.from_ndarray(block[None].astype(np.float32), format="flt", layout="mono")
             frame.sample_rate = SAMPLE_RATE
             container.mux(stream.encode(frame))
         container.mux(stream.encode(None))

@@ -30,18 +30,25 @@ def save_results(
     """Returns None, without calling `make`, if every file is already there from the same source."""
     receipt = stem.parent / RECEIPTS / f"{stem.name}.json"
     written = read_record(receipt).get("written", {})
-    paths = {suffix: stem.with_name(stem.name + suffix) for suffix in suffixes}
-    present = {path: file_digest(path) for path in paths.values() if path.exists()}
-    for path, digest in present.items():
-        if digest not in written:
+
+    def check(suffix: str) -> bool:
+        path = Path(f"{stem}{suffix}")
+        if not path.exists():
+            return False
+        if (digest := file_digest(path)) not in written:
             raise file_error(path, "was edited or is not a result, so it is kept; choose another --out")
         if written[digest] != source and not overwrite:
             raise file_error(path, "is the result of other audio or settings; pass --overwrite")
-    if len(present) == len(paths) and not overwrite:
+        return True
+
+    if all(list(map(check, suffixes))) and not overwrite:
         return None
     product = make()
+    extras = [suffix for suffix in product.files if suffix not in suffixes]
+    for suffix in extras:
+        check(suffix)
     written.update({hashlib.sha256(content).hexdigest(): source for content in product.files.values()})
     write_json(receipt, {"format_version": RECEIPT_VERSION, "written": written})
-    for suffix, content in product.files.items():
-        write_bytes(paths[suffix], content)
+    for suffix in (*extras, *suffixes):  # the expected files come last, since they mark the work as done
+        write_bytes(Path(f"{stem}{suffix}"), product.files[suffix])
     return product

@@ -9,8 +9,9 @@ from leitmotif.models.base import Network
 from leitmotif.models.cnn import Cnn
 from leitmotif.models.invariant import Invariant
 from leitmotif.models.lstm import Lstm
+from leitmotif.models.patch_cnn import PatchCnn
 
-NETWORKS: dict[str, Callable[..., Network]] = {"invariant": Invariant, "lstm": Lstm, "cnn": Cnn}
+NETWORKS: dict[str, Callable[..., Network]] = {"invariant": Invariant, "lstm": Lstm, "cnn": Cnn, "patch_cnn": PatchCnn}
 MAX_SIZE = 4096
 
 

@@ -1,7 +1,7 @@
 """The result files for one recording."""
 
 import io
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,6 +36,8 @@ class Result:
     median_seconds: float = 0.0
     measures: Floats | None = None
     """Rows of (seconds, measure)."""
+    sound: Callable[[], Iterable[Floats]] | None = None
+    """Samples for the page to play, where the input is not a recording."""
 
 
 @dataclass(frozen=True)
@@ -81,13 +83,13 @@ class Outputs:
             return png(activity_figure(item.audio.name, result.activity(), result.events))
         from leitmotif.report.pages import recording_page
 
-        truth = read_events(self._beside(self.truth, item), item.audio) if self.truth else None
+        truth = read_events(self.beside(self.truth, item), item.audio) if self.truth else None
         measures = (
-            read_measure_rows(self._beside(self.measures, item, ".measures")) if self.measures else result.measures
+            read_measure_rows(self.beside(self.measures, item, ".measures")) if self.measures else result.measures
         )
         return recording_page(item, result, truth, measures).encode(errors="replace")
 
-    def _beside(self, given: Path, item: Item, tag: str = "") -> Path:
+    def beside(self, given: Path, item: Item, tag: str = "") -> Path:
         if not given.is_dir():
             return given
         files, name = label_files_in(given), composed(item.stem.relative_to(self.out).as_posix())

@@ -18,8 +18,9 @@ from leitmotif.core.events import Event
 from leitmotif.inference.batch import Item
 from leitmotif.inference.postprocess import median_filtered
 from leitmotif.io.annotations import read_events
+from leitmotif.io.audio import stream_audio
 from leitmotif.io.files import value_digest
-from leitmotif.io.playable import browsers_play, playable_copy
+from leitmotif.io.playable import SAMPLE_RATE, browsers_play, playable_copy
 from leitmotif.io.results import Product, save_results
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ def recording_page(item: Item, result: "Result", truth: Sequence[Event] | None, 
         "measures": [] if measures is None else measures.round(3).tolist(),
         "rate": activity.rate / pooling,
         "curves": base64.b64encode(curves).decode(),
-        **_audio(item),
+        **_audio(item, result),
     }
     script = "\n".join(_asset(name) for name in SCRIPTS)
     # With no "<" left in it, no label can end the element that holds the data.
@@ -88,10 +89,11 @@ def write_index(items: Sequence[Item], out: Path) -> Path:
     return out / f"{name}.html"
 
 
-def _audio(item: Item) -> dict[str, str]:
-    if browsers_play(item.audio):
+def _audio(item: Item, result: "Result") -> dict[str, str]:
+    if not result.sound and browsers_play(item.audio):
         return {"audioUrl": _url(item.audio, item.stem.parent)}
-    return {"audioMp3": base64.b64encode(playable_copy(item.audio)).decode()}
+    samples = result.sound() if result.sound else stream_audio(item.audio, SAMPLE_RATE)
+    return {"audioMp3": base64.b64encode(playable_copy(samples)).decode()}
 
 
 def _url(path: Path, folder: Path) -> str:

@@ -73,3 +73,18 @@ def match_table(ranking: Sequence[Sequence[Any]]) -> str:
             ]
         )
     return text_table(rows)
+
+
+def share_table(recordings: Mapping[str, Mapping[str, Any]], labels: Sequence[str]) -> str:
+    def cell(row: Mapping[str, Any], label: str) -> str:
+        key = row.get("tonality", {}).get(label, {}).get("key")
+        return f"{row['shares'][label]:.0%}" + (f" ({key})" if key else "")
+
+    if not recordings:
+        return "No recording matches."
+    clustered = any("cluster" in row for row in recordings.values())
+    rows = [
+        [name, *(cell(row, label) for label in labels), str(row.get("cluster", ""))] for name, row in recordings.items()
+    ]
+    means = [f"{sum(row['shares'][label] for row in recordings.values()) / len(recordings):.0%}" for label in labels]
+    return text_table([["Recording", *labels, "Cluster" * clustered], *rows, ["Mean", *means, ""]])

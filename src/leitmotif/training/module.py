@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from leitmotif.core.detector import FeatureSettings
 from leitmotif.models.base import Network
 from leitmotif.training.muon import Muon
 from leitmotif.training.settings import OptimSettings
@@ -17,11 +18,11 @@ VALIDATION_TOTALS = ("loss", "frames", "tp", "fp", "fn")
 
 class ActivityModule(pl.LightningModule):
     def __init__(
-        self, network: Network, optim: OptimSettings, augmentation: Augmentation, frames: int, level_reach: int
+        self, network: Network, optim: OptimSettings, augmentation: Augmentation, frames: int, features: FeatureSettings
     ) -> None:
         super().__init__()
         self.network, self.optim, self.augmentation = network, optim, augmentation
-        self.frames, self.level_reach = frames, level_reach
+        self.frames, self.features = frames, features
         self.totals = torch.zeros(len(VALIDATION_TOTALS), dtype=torch.float64)
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
@@ -33,7 +34,7 @@ class ActivityModule(pl.LightningModule):
     def on_after_batch_transfer(self, batch: Batch, dataloader_idx: int) -> Batch:
         """Excerpts travel as float16 and booleans, and are widened and augmented on the device."""
         if self.training:
-            return self.augmentation(batch, self.frames, self.level_reach)
+            return self.augmentation(batch, self.frames, self.features)
         return batch._replace(features=batch.features.float())
 
     def training_step(self, batch: Batch, index: int) -> Tensor:

@@ -70,7 +70,11 @@ class TrainerSettings:
 class PostprocessSettings:
     median_seconds: float
     threshold_slack: float
+    exclusive: list  # type: ignore[type-arg]  # checked with isinstance
 
     def __post_init__(self) -> None:
+        require(
+            all(isinstance(group, list) for group in self.exclusive), "postprocess.exclusive takes lists, like [[a, b]]"
+        )
         require(0 <= self.median_seconds <= 60, "postprocess.median_seconds must be from 0 to 60")
         require(0 <= self.threshold_slack < 1, "postprocess.threshold_slack must be from 0 to below 1")

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from leitmotif.core.arrays import Floats, overlapping_chunks
-from leitmotif.core.errors import require_extra
 
 BLOCK = 1 << 20
 VOCODER_CONTEXT = 1 << 13
@@ -45,7 +44,6 @@ def band_limited(samples: Floats, low_hz: float, high_hz: float, sample_rate: in
 
 def time_stretched(samples: Floats, tempo: float) -> Iterator[Floats]:
     """librosa's phase vocoder. Each block is placed from its own start, so no timing error builds up."""
-    require_extra("train", "the phase vocoder", "librosa")
     from librosa.effects import time_stretch
 
     done = 0

@@ -8,10 +8,13 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import require
+from leitmotif.features.mel import band_edges
 
 RUBATO_KNOTS = 12
 EQUALISER_BANDS = 6
+SLICE_FRAMES = (3, 10)
 ECHO_FRAMES = (2, 5, 9, 14)
 
 
@@ -33,31 +36,48 @@ class Augmentation:
     pitch: int = 0
     timbre: float = 0.0
     mix: float = 0.0
+    scramble: float = 0.0
+    scale: float = 0.0
+    filter_db: float = 0.0
 
     def __post_init__(self) -> None:
         require(0 <= self.tempo <= 3, "augment.tempo must be from 0 to 3 (0.2 means 20%)")
         require(0 <= self.pitch <= 24, "augment.pitch must be from 0 to 24 semitones")
         require(0 <= self.timbre <= 2, "augment.timbre must be from 0 to 2")
-        require(0 <= self.rubato <= 1 and 0 <= self.mix <= 1, "augment.rubato and augment.mix must be from 0 to 1")
+        for name in ("rubato", "mix", "scramble", "scale"):
+            require(0 <= getattr(self, name) <= 1, f"augment.{name} must be from 0 to 1")
+        require(0 <= self.filter_db <= 40, "augment.filter_db must be from 0 to 40")
+
+    def require_suits(self, settings: FeatureSettings) -> None:
+        others = ("pitch", "timbre", "mix") if settings.mel_bands else ("scale", "filter_db")
+        for name in others:
+            require(
+                not getattr(self, name),
+                f"augment.{name} does not suit {'mel' if settings.mel_bands else 'CQT'} features",
+            )
 
     def margin(self, frames: int) -> int:
         """Extra frames to load on either side, so that the fastest tempo still fills an excerpt."""
         return math.ceil(frames * ((1 + self.tempo) * (1 + self.rubato) - 1) / 2)
 
-    def __call__(self, batch: Batch, frames: int, level_reach: int = 0) -> Batch:
+    def __call__(self, batch: Batch, frames: int, settings: FeatureSettings) -> Batch:
         size, device = len(batch.features), batch.features.device
         if self.tempo or self.rubato:
             tempos = (1 + self.tempo) ** (2 * torch.rand(size, 1, device=device) - 1)
             batch = change_tempo(batch, tempos * torch.exp(self.rubato * _wavy(size, RUBATO_KNOTS, frames, device)))
+        if self.scramble:
+            batch = scramble(batch, self.scramble)
         features = batch.features.float()
         if self.pitch:
             features = shift_pitch(features, torch.randint(-self.pitch, self.pitch + 1, (size,), device=device))
         if self.mix:
             # Backwards, the other excerpt brings real sound but states no motif.
             features = torch.hypot(features, _amount(features, self.mix, 0.7) * features.roll(1, 0).flip(1))
+        if self.scale or self.filter_db:
+            features = scale_and_filter(features, self.scale, self.filter_db)
         if self.timbre:
             features = recolour(features, self.timbre)
-        return batch._replace(features=relevel(features, level_reach) if self.mix or self.timbre else features)
+        return batch._replace(features=relevel(features, settings.level_reach) if self.mix or self.timbre else features)
 
 
 def change_tempo(batch: Batch, tempos: Tensor) -> Batch:
@@ -72,6 +92,20 @@ def change_tempo(batch: Batch, tempos: Tensor) -> Batch:
     earlier, later = (batch.features[rows, index].float() for index in (before, (before + 1).clamp(max=length - 1)))
     features = torch.lerp(earlier, later, (positions - before)[..., None])
     return Batch(features * inside, batch.targets[rows, nearest], batch.known[rows, nearest] & inside)
+
+
+def scramble(batch: Batch, chance: float) -> Batch:
+    """In some excerpts the motifs become decoys: the same sound in the same place, but in slices out of order."""
+    size, frames = batch.features.shape[:2]
+    device = batch.features.device
+    rows, time = torch.arange(size, device=device)[:, None], torch.arange(frames, device=device)
+    chosen = batch.targets.any(dim=2) & (torch.rand(size, 1, device=device) < chance)
+    slices = time // torch.randint(*SLICE_FRAMES, (size, 1), device=device)
+    # Sorting by stretch, and then by a draw for each slice, reorders slices only within a stretch of motifs.
+    stretch = chosen.diff(dim=1, prepend=chosen[:, :1]).cumsum(dim=1)
+    draws = 0.99 * chosen * torch.rand(size, frames, device=device)[rows, slices]
+    order = (stretch + draws).argsort(dim=1, stable=True)
+    return batch._replace(features=batch.features[rows, order], targets=batch.targets & ~chosen[..., None])
 
 
 def shift_pitch(features: Tensor, semitones: Tensor) -> Tensor:
@@ -94,6 +128,21 @@ def recolour(features: Tensor, strength: float) -> Tensor:
     curve = 0.6 * _wavy(size, EQUALISER_BANDS, bins, power.device) + 0.15 * torch.randn(size, bins, device=power.device)
     coloured *= torch.exp(2 * strength * curve)[:, None]
     return coloured.addcmul_(_amount(power, 0.3, 0.1 * strength) ** 2, torch.rand_like(power)).sqrt_()
+
+
+def scale_and_filter(bands: Tensor, scale: float, decibels: float) -> Tensor:
+    """For log-mel bands: all frequencies times a random factor, then a bell 5 to 7 semitones wide, up or down."""
+    size, _, count = bands.shape
+    hertz = torch.tensor(band_edges(count)[1:-1], dtype=bands.dtype, device=bands.device)
+    factor, gain, centre, width = torch.rand(4, size, 1, device=bands.device)
+    mels = torch.log1p(hertz / 700)
+    sources = (torch.log1p(hertz / (1 + scale * (2 * factor - 1)).clamp(min=0.1) / 700) - mels[0]) / (mels[1] - mels[0])
+    weights = (
+        1 - (sources.clamp(0, count - 1)[:, None] - torch.arange(count, device=bands.device)[:, None]).abs()
+    ).clamp(min=0)
+    semitones = 12 * torch.log2(hertz / (150 * (8000 / 150) ** centre))
+    bell = math.log(10) / 20 * decibels * (2 * gain - 1) * torch.exp(-0.5 * (semitones / (5 + 2 * width)) ** 2)
+    return (bands @ weights + bell[:, None] * (bands > 0)).clamp(min=0)
 
 
 def relevel(features: Tensor, reach: int) -> Tensor:

@@ -85,6 +85,9 @@ class Probe:
         """New features. `audio` is called only by the probes that change the sound itself."""
         if self.kind == "none":
             return features
+        require(
+            not settings.mel_bands or self.kind not in ("pitch", "replace"), f"probes.{self.kind} needs CQT features"
+        )
         if self.kind == "tempo":
             return stretch_frames(features, self.stretch)
         if self.kind == "pitch":

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from leitmotif.baselines.kernels import compiled
 from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.kernels import compiled
 
 BLOCK_FRAMES = 4096
 # Two rows of infinity above the first spare the loop its boundary checks.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from leitmotif.baselines.kernels import compiled
 from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.kernels import compiled
 
 BINS = 84
 # Onset strengths and costs are on the maps' scale of 0 to 255.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from leitmotif.baselines.kernels import compiled
 from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.kernels import compiled
 
 ONSET_WEIGHT = np.float32(1.5)
 # Paid for every step off the diagonal, so that the path runs straight where nothing happens.

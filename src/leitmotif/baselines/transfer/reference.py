@@ -1,6 +1,6 @@
 """An annotated recording or score, ready to be aligned to."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -12,15 +12,11 @@ from leitmotif.core.events import Event
 from leitmotif.core.measures import MeasureGrid
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.checks import late_labels, raise_all
-from leitmotif.corpus.generated.synth import INSTRUMENTS, synthesise
+from leitmotif.corpus.generated.synth import play_score
 from leitmotif.features.cache import FeatureCache
 from leitmotif.features.extract import stream_features
 from leitmotif.io.annotations import holds_occurrences, read_events, read_measures, read_occurrences
 from leitmotif.io.scores import is_score, read_piece
-
-# Between a piano and a held tone, so that it stands in for either.
-SCORE_INSTRUMENT = replace(INSTRUMENTS["piano"], decay=1.5)
-RENDER_SECONDS, RINGING_SECONDS = 120, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +48,5 @@ def read_annotated(source: Path, labels: Path, measures: Path | None = None) -> 
 
 
 def score_features(notes: Notes) -> Floats:
-    """The score is played on the synthesiser, two minutes at a time, and then heard like any recording."""
-    rate = FEATURES.sample_rate
-
-    def block(start: float) -> Floats:
-        origin, end = start - RINGING_SECONDS, min(start + RENDER_SECONDS, notes.duration + 1)
-        part = notes.select((notes.starts >= origin) & (notes.starts < end))
-        shifted = replace(part, starts=part.starts - origin, ends=part.ends - origin)
-        return synthesise(shifted, SCORE_INSTRUMENT, round((end - origin) * rate), rate)[RINGING_SECONDS * rate :]
-
-    blocks = map(block, np.arange(0, notes.duration + 1, RENDER_SECONDS).tolist())
-    return np.concatenate(list(stream_features(blocks, FEATURES, tuning=0.0)))
+    """The score is played on the synthesiser, and then heard like any recording."""
+    return np.concatenate(list(stream_features(play_score(notes), FEATURES, tuning=0.0)))

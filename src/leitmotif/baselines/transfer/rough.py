@@ -5,8 +5,8 @@ The path may jump anywhere at a price, which is how excerpts, cuts, repeats and 
 
 import numpy as np
 
-from leitmotif.baselines.kernels import compiled
 from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.kernels import compiled
 
 UNMATCHED = -1
 ENTERED = 4

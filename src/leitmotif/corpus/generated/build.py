@@ -3,6 +3,7 @@
 import tempfile
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import yaml
@@ -13,7 +14,8 @@ from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import file_error, require
 from leitmotif.core.measures import MeasureGrid
 from leitmotif.corpus.generated.compose import SECTION_MEASURES, Score, compose
-from leitmotif.corpus.generated.perform import SAMPLE_RATE, Ensemble, perform
+from leitmotif.corpus.generated.perform import Ensemble, perform
+from leitmotif.corpus.generated.synth import SAMPLE_RATE
 from leitmotif.corpus.layout import SPLITS_FILE, SPLITS_VERSION
 from leitmotif.features.cache import cache_folder
 from leitmotif.io.annotations import format_measures, format_occurrences
@@ -33,6 +35,8 @@ class Recipe:
     performances: int = 6
     sections: int = 4
     """Of eight measures each, in every work."""
+    kind: str = "motifs"
+    """Or "instrumentation", where performances are artists and works are each one's songs."""
 
     def __post_init__(self) -> None:
         require(self.seed >= 0, "the seed must not be negative")
@@ -47,7 +51,7 @@ class Recipe:
         ensemble = Ensemble.draw(np.random.default_rng([self.seed, 1, performance]))
         return perform(self.score(work), ensemble, np.random.default_rng([self.seed, 2, work, performance]))
 
-    def record(self) -> dict[str, int]:
+    def record(self) -> dict[str, Any]:
         return {"generator_version": GENERATOR_VERSION, **asdict(self)}
 
 
@@ -73,6 +77,11 @@ def cached_corpus(recipe: Recipe) -> Path:
 
 
 def _write(folder: Path, recipe: Recipe) -> None:
+    write_json(folder / RECIPE_FILE, recipe.record())
+    if recipe.kind == "instrumentation":
+        from leitmotif.corpus.generated.instrumentation import write_songs
+
+        return write_songs(folder, recipe.seed, recipe.performances, recipe.works, recipe.sections)
     works = [f"work{number + 1}" for number in range(recipe.works)]
     performances = [f"P{number + 1}" for number in range(recipe.performances)]
     for number, work in enumerate(tqdm(works, "Generating", unit="work", disable=None, leave=False)):
@@ -85,7 +94,6 @@ def _write(folder: Path, recipe: Recipe) -> None:
             write_text(folder / "instances" / performance / f"{work}.csv", format_csv(grid.instances(occurrences)))
     splits = _splits(performances, works, 1 + recipe.sections // 2 * SECTION_MEASURES)
     write_text(folder / SPLITS_FILE, yaml.safe_dump(splits, sort_keys=False, default_flow_style=None))
-    write_json(folder / RECIPE_FILE, recipe.record())
 
 
 def _splits(performances: list[str], works: list[str], middle: int) -> dict[str, object]:

@@ -8,8 +8,8 @@ import numpy as np
 from leitmotif.core.arrays import Floats
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.generated.compose import BEATS, compose
-from leitmotif.corpus.generated.perform import SAMPLE_RATE, SEATS
-from leitmotif.corpus.generated.synth import INSTRUMENTS, Instrument, synthesise
+from leitmotif.corpus.generated.perform import SEATS
+from leitmotif.corpus.generated.synth import INSTRUMENTS, SAMPLE_RATE, Instrument, synthesise
 from leitmotif.transforms.acoustics import noisy, reverberant
 
 LOWEST_PITCH, HIGHEST_PITCH = 26, 100

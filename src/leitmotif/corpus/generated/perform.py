@@ -8,10 +8,9 @@ from leitmotif.core.arrays import Floats
 from leitmotif.core.measures import MeasureGrid
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.generated.compose import BEATS, SECTION_MEASURES, Score
-from leitmotif.corpus.generated.synth import INSTRUMENTS, Instrument, synthesise
+from leitmotif.corpus.generated.synth import INSTRUMENTS, SAMPLE_RATE, Instrument, synthesise
 from leitmotif.transforms.acoustics import noisy, reverberant
 
-SAMPLE_RATE = 22050
 TAIL_SECONDS = 2.0
 SEATS = {
     "melody": (1.0, ("piano", "strings", "trumpet", "clarinet", "oboe", "flute")),

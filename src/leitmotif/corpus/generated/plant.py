@@ -10,7 +10,7 @@ from leitmotif.core.events import Event
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.generated.compose import MAJOR
 from leitmotif.corpus.generated.improvise import HIGHEST_PITCH, LOWEST_PITCH, doubled, humanised, improvise, play
-from leitmotif.corpus.generated.perform import SAMPLE_RATE
+from leitmotif.corpus.generated.synth import SAMPLE_RATE
 
 DECOY_SHARE = 0.45
 REPEAT_CHANCE = 0.3

@@ -1,5 +1,6 @@
 """A small wavetable synthesiser."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,10 @@ import numpy as np
 from leitmotif.core.arrays import Floats
 from leitmotif.core.detector import frequency
 from leitmotif.core.notes import Notes
+from leitmotif.core.pitch import PitchTrack
 
+SAMPLE_RATE = 22050
+BLOCK_SECONDS, RINGING_SECONDS = 120, 10
 TABLE_SIZE = 4096
 MAX_PARTIALS = 24
 VIBRATO_HZ = 5.3
@@ -64,6 +68,31 @@ def synthesise(notes: Notes, instrument: Instrument, length: int, sample_rate: i
             target = samples[firsts[index] : firsts[index] + len(note)]
             target += note[: len(target)]
     return samples
+
+
+def play_score(notes: Notes) -> Iterator[Floats]:
+    """A whole score in blocks, on something between a piano and a held tone, so that it stands in for either."""
+    instrument = replace(INSTRUMENTS["piano"], decay=1.5)
+    for start in range(0, int(notes.duration) + 2, BLOCK_SECONDS):
+        origin, end = start - RINGING_SECONDS, min(start + BLOCK_SECONDS, int(notes.duration) + 2)
+        part = notes.select((notes.starts >= origin) & (notes.starts < end))
+        shifted = replace(part, starts=part.starts - origin, ends=part.ends - origin)
+        yield (
+            0.12
+            * synthesise(shifted, instrument, (end - origin) * SAMPLE_RATE, SAMPLE_RATE)[
+                RINGING_SECONDS * SAMPLE_RATE :
+            ]
+        )
+
+
+def hum(track: PitchTrack) -> Iterator[Floats]:
+    """A pitch track as a soft tone, in blocks."""
+    length, frames, phase = round(track.duration * SAMPLE_RATE), np.arange(len(track.hertz)), 0.0
+    for first in range(0, length, BLOCK_SECONDS * SAMPLE_RATE):
+        at = np.arange(first, min(first + BLOCK_SECONDS * SAMPLE_RATE, length)) * track.rate / SAMPLE_RATE
+        phases = phase + 2 * np.pi * np.interp(at, frames, track.hertz).cumsum() / SAMPLE_RATE
+        phase, wave = phases[-1], np.sin((phases % (2 * np.pi)).astype(np.float32))
+        yield np.interp(at, frames, 0.3 * (track.hertz > 0)) * (wave + wave**3) / 2
 
 
 def _tone(pitch: float, instrument: Instrument, length: int, sample_rate: int) -> Floats:

@@ -1,0 +1,2 @@
+# Keeps artists apart, where each artist is a performance folder.
+name: performance

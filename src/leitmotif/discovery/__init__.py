@@ -1,0 +1,1 @@
+"""Finding motifs that nobody has labelled."""

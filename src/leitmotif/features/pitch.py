@@ -1,0 +1,80 @@
+"""Pitch from audio."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from leitmotif.core.arrays import Floats
+from leitmotif.core.errors import LeitmotifError, require_extra, unknown
+from leitmotif.core.pitch import PitchTrack
+from leitmotif.io.audio import is_audio, read_audio, resample
+
+log = logging.getLogger(__name__)
+
+TRACKERS = {"swift": 16000, "pyin": 22050, "melodia": 44100}
+"""With the sample rate that each expects."""
+STEM_MARKS = (".vocals", ".vocal", "_vocals", ".multitrack-vocal")
+VOICE_HZ = (65.0, 1100.0)
+VOICED_CONFIDENCE = 0.5
+SEPARATION_MODEL = "htdemucs"
+
+
+def track_pitch(path: Path, tracker: str = "swift", separate: bool = False) -> PitchTrack:
+    """SwiftF0 and pYIN are for a solo voice, and Melodia for a mixture. A vocal stem beside the file is preferred."""
+    if tracker not in TRACKERS:
+        raise unknown("pitch tracker", tracker, TRACKERS)
+    rate = TRACKERS[tracker]
+    if stem := vocal_stem(path):
+        log.info("Using the vocal stem %s", stem)
+    samples = separated_vocals(path, rate) if separate and not stem else read_audio(stem or path, rate)
+    if len(samples) < rate // 5 or not samples.any():
+        return PitchTrack(np.zeros(1 + 100 * len(samples) // rate), 100)
+    return {"swift": _swift, "pyin": _pyin, "melodia": _melodia}[tracker](samples, rate)
+
+
+def vocal_stem(path: Path) -> Path | None:
+    """`x.vocals.wav` for `x.mp3`, or Saraga's `x.multitrack-vocal.mp3` for `x.mp3.mp3`."""
+    names = {base + mark for base in (path.stem, Path(path.stem).stem) for mark in STEM_MARKS}
+    siblings = sorted(path.parent.iterdir()) if path.exists() else []
+    return next((other for other in siblings if other.stem in names and is_audio(other) and other != path), None)
+
+
+def separated_vocals(path: Path, rate: int) -> Floats:
+    """Demucs fetches its weights on first use."""
+    require_extra("separation", "source separation", "demucs")
+    import torch
+    from demucs.api import Separator
+
+    try:
+        separator = Separator(model=SEPARATION_MODEL)
+    except Exception as error:  # the hub's client raises many kinds
+        raise LeitmotifError(f"cannot load the separation model {SEPARATION_MODEL}: {error}") from error
+    mixture = torch.from_numpy(read_audio(path, separator.samplerate)).repeat(separator.audio_channels, 1)
+    vocals = separator.separate_tensor(mixture)[1]["vocals"].mean(dim=0).cpu().numpy()
+    return np.concatenate(list(resample([vocals], separator.samplerate, rate)))
+
+
+def _swift(samples: Floats, rate: int) -> PitchTrack:
+    from swift_f0 import SwiftF0
+
+    result = SwiftF0().detect(samples, rate)
+    return PitchTrack.from_samples(result.timestamps, result.pitch_hz * (result.confidence >= VOICED_CONFIDENCE))
+
+
+def _pyin(samples: Floats, rate: int) -> PitchTrack:
+    import librosa
+
+    hertz = librosa.pyin(samples, fmin=VOICE_HZ[0], fmax=VOICE_HZ[1], sr=rate, frame_length=1024, hop_length=256)[0]
+    return PitchTrack(np.nan_to_num(hertz), rate / 256)
+
+
+def _melodia(samples: Floats, rate: int) -> PitchTrack:
+    require_extra("melodia", "Melodia", "essentia")
+    import essentia
+
+    essentia.log.infoActive = False
+    from essentia import standard
+
+    hertz, _ = standard.PredominantPitchMelodia(frameSize=2048, hopSize=128)(standard.EqualLoudness()(samples))
+    return PitchTrack(hertz, rate / 128)

@@ -1,0 +1,163 @@
+"""Pitch tracks, note lists and the Meertens Tune Collections' JSON lines."""
+
+import gzip
+import json
+import re
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.errors import file_error
+from leitmotif.core.notes import Notes
+from leitmotif.core.pitch import PitchTrack, to_midi
+from leitmotif.io.text import Row, find_table, format_table, is_number, read_text
+
+MAX_SECONDS, MIN_HOP, MAX_HERTZ = 24 * 3600, 0.001, 20_000
+MAX_COLLECTION_BYTES = 1 << 30
+WHOLE_NOTE_SECONDS = 2.0
+LOUDNESS = 0.7
+UNVOICED = ("", "nan", "--undefined--")
+NOTE_COLUMNS = {
+    "Start": ("startsec", "start", "onset", "startmeasure"),
+    "End": ("endsec", "end", "offset", "endmeasure"),
+    "Pitch": ("pitch", "midi", "midipitch"),
+}
+PITCH_COLUMNS = {
+    "Time": ("time", "times", "timestamp", "seconds", "timesec"),
+    "Hertz": ("frequency", "hz", "f0", "f0hz", "pitch", "pitchhz", "frequencyhz"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Tune:
+    name: str
+    notes: Notes
+    family: str | None = None
+    phrases: Ints | None = None
+    """The phrase that each note belongs to, where that is known."""
+    contour: PitchTrack | None = None
+
+
+def read_melody_table(path: Path) -> PitchTrack | Notes:
+    """Headed tables, or plain numbers: (seconds, Hz), (onset, Hz, duration), or JKUPDD's five columns."""
+    text = read_text(path)
+    if rows := find_table(path, text, NOTE_COLUMNS):
+        return _notes(path, np.array([[row.number(column) for column in NOTE_COLUMNS] for row in rows]))
+    rows = find_table(path, text, PITCH_COLUMNS) or _plain_rows(path, text)
+    if len(rows) < 2:
+        raise file_error(path, "expected two or more rows of (seconds, Hz) or (onset, Hz, duration)")
+    if len(rows[0].cells) == 2:
+        return _pitch_track(path, rows)
+    table = np.array([[row.number(column) for column in row.cells] for row in rows])
+    if table.shape[1] == 3 and (table[:, 1] > 0).all():
+        return _notes(path, np.column_stack([table[:, 0], table[:, 0] + table[:, 2], to_midi(table[:, 1])]))
+    if table.shape[1] == 5:
+        return _notes(path, np.column_stack([table[:, 0], table[:, 0] + table[:, 3], table[:, 1]]))
+    raise file_error(path, "its columns are unclear; add a header: time,frequency or StartSec,EndSec,Pitch")
+
+
+def format_pitch(track: PitchTrack) -> str:
+    return format_table(
+        ["time", "frequency"],
+        [(round(i / track.rate, 5), round(f, 2)) for i, f in enumerate(track.hertz.tolist())],
+        ",",
+    )
+
+
+def format_notes(notes: Notes) -> str:
+    return format_table(
+        ["StartSec", "EndSec", "Pitch"], np.column_stack([notes.starts, notes.ends, notes.pitches]).round(3).tolist()
+    )
+
+
+def is_collection(path: Path) -> bool:
+    return path.name.lower().endswith((".jsonl", ".jsonl.gz"))
+
+
+def read_collection(path: Path) -> list[Tune]:
+    try:
+        with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
+            content = file.read(MAX_COLLECTION_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise file_error(path, getattr(error, "strerror", None) or str(error)) from error
+    if len(content) > MAX_COLLECTION_BYTES:
+        raise file_error(path, f"larger than the limit of {MAX_COLLECTION_BYTES >> 30} GB for a collection")
+    tunes = []
+    for number, line in enumerate(content.splitlines(), start=1):
+        try:
+            tunes += [_tune(path, json.loads(line), number)] if line.strip() else []
+        except (ValueError, KeyError, TypeError, AttributeError, IndexError, RecursionError) as error:
+            raise file_error(path, f"not a melody with features.midipitch and duration ({error!r})", number) from error
+    return tunes
+
+
+def _tune(path: Path, entry: dict[str, dict[str, list[float]]], number: int) -> Tune:
+    features = entry["features"]
+    pitches, lengths = np.array([features["midipitch"], features["duration"]], dtype=float)
+    lengths *= WHOLE_NOTE_SECONDS
+    starts = lengths.cumsum() - lengths
+    if (
+        len(ticks := np.array(features.get("onsettick", ()), dtype=float)) == len(starts) > 1
+        and np.diff(ticks).min() > 0
+    ):
+        starts = (ticks - ticks[0]) * np.median(lengths[:-1] / np.diff(ticks))  # keeps the rests
+    phrases = np.array(features["phrase_ix"], dtype=int) if "phrase_ix" in features else None
+    family = str(entry.get("tunefamily") or "") or None
+    return Tune(
+        str(entry.get("id", number)),
+        _notes(path, np.column_stack([starts, starts + lengths, pitches])),
+        family,
+        phrases,
+    )
+
+
+def _plain_rows(path: Path, text: str) -> list[Row]:
+    lines = [
+        (n, line.strip())
+        for n, line in enumerate(text.split("\n"), 1)
+        if line.strip(" \t;,") and line.lstrip()[0] != "#"
+    ]
+    separator = next((mark for mark in (";", "\t", ", ", " ", ",") if lines and mark in lines[-1][1]), ",")
+    rows: list[Row] = []
+    for number, line in lines:
+        cells = [cell.strip('", ') for cell in re.split(" +" if separator == " " else separator, line.rstrip(";,"))]
+        if not rows and not is_number(cells[0]):
+            continue  # a title or an unknown header
+        if rows and len(cells) != len(rows[0].cells) and (len(cells), len(rows[0].cells)) != (1, 2):
+            raise file_error(path, f"{len(cells)} cells, where the first row has {len(rows[0].cells)}", number)
+        names = PITCH_COLUMNS if len(cells) <= 2 else (f"column {place + 1}" for place in range(len(cells)))
+        rows.append(Row(path, number, dict(zip(names, [*cells, ""], strict=False))))
+    return rows
+
+
+def _pitch_track(path: Path, rows: list[Row]) -> PitchTrack:
+    times = np.array([row.number("Time") for row in rows])
+    hertz = np.array([0 if row.text("Hertz").lower() in UNVOICED else row.number("Hertz") for row in rows])
+    faults = {
+        "time does not rise": np.diff(times, prepend=-1e-9) <= 0,
+        f"the time is past the limit of {MAX_SECONDS // 3600} hours": times > MAX_SECONDS,
+        f"the frequency is above {MAX_HERTZ} Hz": hertz > MAX_HERTZ,
+    }
+    for cause, faulty in faults.items():
+        if faulty.any():
+            raise rows[int(faulty.argmax())].error(cause)
+    if not MIN_HOP <= np.median(np.diff(times)) <= 0.2:
+        raise file_error(path, "a pitch track needs a row every 1 to 200 ms, with times in seconds")
+    return PitchTrack.from_samples(times, hertz)
+
+
+def _notes(path: Path, rows: Floats) -> Notes:
+    """Rows of (start, end, MIDI pitch). A pickup may start before 0."""
+    sound = (
+        (rows[:, 0] > -100)
+        & (rows[:, 1] >= rows[:, 0])
+        & (rows[:, 1] < MAX_SECONDS)
+        & (rows[:, 2] > 0)
+        & (rows[:, 2] < 136)
+    )
+    if not sound.all():
+        raise file_error(path, f"note {sound.argmin() + 1} has an impossible time or pitch")
+    return Notes.from_rows((start, end, pitch, LOUDNESS) for start, end, pitch in rows.tolist() if end > start)
