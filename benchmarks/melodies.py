@@ -71,9 +71,8 @@ def carnatic(bench: Bench, data: Path) -> None:
             for group in candidates["published groups"]
         )
         matches = overlap_scores(np.concatenate(truth), np.concatenate(found)) >= 0.5
-        report(
-            f"{name}: {len(found)} groups, {again} of {len(published)} found again; {_mirex([pattern_measures(truth, found)])}"
-        )
+        report(f"{name}: {len(found)} groups, {again} of {len(published)} found again")
+        report(f"{name}: {_mirex([pattern_measures(truth, found)])}")
         report(f"{name}: precision {matches.any(axis=0).mean():.2f}, recall {matches.any(axis=1).mean():.2f}")
 
 
@@ -126,9 +125,8 @@ def discovery_time(bench: Bench, data: Path) -> None:
     commands = [leitmotif("discover", "themes", score, *out, *report_) for report_ in (["--no-report"], [])]
     bench.processes(commands[0], repeats=1)
     (plain, _), (paged, _), (five, _) = bench.processes(*commands, pitch)
-    report(
-        f"themes of 8,500 notes: {plain:.1f} s, {paged:.1f} s with the page and its audio; five pitch lengths: {five:.0f} s"
-    )
+    report(f"themes of 8,500 notes: {plain:.1f} s, {paged:.1f} s with the page and its audio")
+    report(f"five pitch lengths: {five:.0f} s")
 
 
 def built_song(tune: Tune, rng: np.random.Generator) -> tuple[Notes, list[np.ndarray]]:
@@ -179,9 +177,8 @@ def families(bench: Bench, data: Path) -> None:
         at_root = np.mean(np.array(classify.leave_one_out(found[0], names, 19)) == names)
         held_out = right[np.isin(names, sorted(set(names))[1::2])].mean()
         others = ", ".join(f"{key} {scores[key]:.2f}" for key in ("ari", "cluster_quality", "compression_ratio"))
-        report(
-            f"{method}: k=1 {right.mean():.3f} (even families {held_out:.3f}), k=19 {at_root:.3f}; {others}; {seconds:.1f} s"
-        )
+        report(f"{method}: k=1 {right.mean():.3f} (even families {held_out:.3f}), k=19 {at_root:.3f}")
+        report(f"{method}: {others}; {seconds:.1f} s")
     for method in melody.TEMPLATE_METHODS:
         result = melody.classify(tunes, [], method, None, None, False)
         report(f"{method}: accuracy {result['accuracy']:.3f}; {result['seconds']:.0f} s with every rebuild")

@@ -9,6 +9,8 @@ import mido
 import numpy as np
 import soundfile
 
+from leitmotif.core.notes import Notes
+
 AWKWARD = "Walküre, Akt 1 (live) [1953]=final"
 RATE = 22050
 TINY = [
@@ -96,3 +98,9 @@ MUSICXML = """<?xml version="1.0" encoding="UTF-8"?>
 <backup><duration>6</duration></backup><note><rest/><duration>4</duration></note>
 <note><pitch><step>C</step><octave>3</octave></pitch><duration>2</duration></note>
 </measure></part></score-partwise>"""
+
+
+def line_of(pitches, start=0.0, seconds=0.5):
+    return Notes.from_rows(
+        (start + n * seconds, start + (n + 1) * seconds, pitch, 0.7) for n, pitch in enumerate(pitches)
+    )

@@ -172,8 +172,8 @@ def test_find_is_a_detector(corpus, tmp_path):
     data = shutil.copytree(corpus, tmp_path / "data")
     midi_file(data / "themes/Stream.mid", [(pitch, 0.5) for pitch in (60, 62, 64, 67, 65, 64, 65, 69)])
     assert leitmotif.evaluate("find", data, ["part=all"])["motifs"]["Stream"]["f"] > 0.4
-    rows = leitmotif.sweep(["find-chroma", "find-thesis"], data, tmp_path / "sweep", ["probes=none"])
-    assert [row["detector"] for row in rows] == ["find-chroma", "find-thesis"]
+    rows = leitmotif.sweep(["find-chroma", "find-thesis", "melody-search"], data, tmp_path / "sweep", ["probes=none"])
+    assert [row["detector"] for row in rows] == ["find-chroma", "find-thesis", "melody-search"]
 
 
 def test_the_ride_tune_is_among_the_top_three_at_measure_13(cli, real_data, tmp_path):

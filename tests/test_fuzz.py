@@ -14,6 +14,7 @@ from leitmotif.corpus.splits import choose_split
 from leitmotif.io.annotations import read_events, read_measures
 from leitmotif.io.audio import read_audio
 from leitmotif.io.label_writers import EVENT_FORMATS, Labels
+from leitmotif.io.melodies import read_collection, read_melody_table
 from leitmotif.io.scores import read_piece
 from support import MUSICXML, RATE, midi_file, tone, write_wav
 
@@ -59,6 +60,17 @@ def test_label_files(tmp_path, name):
 def test_measure_files(tmp_path):
     for grid in survivors(tmp_path / "x", b"start;measure\n0.5;0.888\n1;1\n3.25;2\n5;2.5\n", read_measures):
         assert (np.diff(grid.seconds) >= 0).all() and (np.diff(grid.measures) > 0).all()
+
+
+@pytest.mark.parametrize("content", [b"0.0, 0\n0.01, 220.5\n0.02, 221\n0.03, 0\n", b"1,440,0.5\n2,880,1\n3,660,1\n"])
+def test_pitch_and_note_files(tmp_path, content):
+    assert all(math.isfinite(melody.duration) for melody in survivors(tmp_path / "x", content, read_melody_table))
+
+
+def test_tune_collections(tmp_path):
+    content = b'{"id": "a", "features": {"midipitch": [60, 62], "duration": [0.25, 0.5], "onsettick": [0, 2]}}\n'
+    for tunes in survivors(tmp_path / "x.jsonl", content, read_collection):
+        assert all(math.isfinite(tune.notes.duration) for tune in tunes)
 
 
 def test_split_files(tmp_path):

@@ -82,7 +82,8 @@ def test_paper_models_default_to_the_papers_training():
     "word", [f"{group}={option}" for group, options in groups().items() if group != "probes" for option in options]
 )
 def test_every_config_option_is_valid(word):
-    assert Settings.of(compose("train", [word])).features.bins > 0
+    needs_mel = word in ("features=mel", "augment=spectral")
+    assert Settings.of(compose("train", [word, *["experiment=instrumentation"] * needs_mel])).features.bins > 0
 
 
 @pytest.mark.parametrize(

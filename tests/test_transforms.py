@@ -5,7 +5,7 @@ import torch
 from leitmotif import Event, FeatureSettings, LeitmotifError
 from leitmotif.features.extract import compute_features
 from leitmotif.transforms import acoustics
-from leitmotif.transforms.augment import Augmentation, Batch, change_tempo, shift_pitch
+from leitmotif.transforms.augment import Augmentation, Batch, change_tempo, scramble, shift_pitch
 from leitmotif.transforms.probes import Probe, shift_bins, stretch_frames
 from support import RATE, tone
 
@@ -120,3 +120,12 @@ def test_augmentation_spans_its_range_with_a_draw_for_each_excerpt():
         41,
         42,
     }
+
+
+def test_scrambling_reorders_only_motif_frames_and_takes_their_labels():
+    torch.manual_seed(0)
+    batch = ramp_batch(3, 200)
+    decoys = scramble(batch, 1.0)
+    order = decoys.features[0, :, 0].tolist()
+    assert order[:130] == list(range(130)) and order[130:] != sorted(order[130:]) == list(range(130, 200))
+    assert not decoys.targets.any() and torch.equal(scramble(batch, 0.0).targets, batch.targets)

@@ -19,7 +19,7 @@ class PitchTrack:
     def from_samples(cls, times: Floats, hertz: Floats) -> "PitchTrack":
         """Times must rise. Rows that are missing, as when a tool writes only voiced frames, count as unvoiced."""
         steps = np.diff(times)
-        hop = float(steps[steps <= 1.5 * np.median(steps)].mean())
+        hop = float(steps[steps <= 1.5 * np.percentile(steps, 25)].mean())
         grid = np.arange(round(times[-1] / hop) + 1) * hop
         nearest = np.rint(np.interp(grid, times, np.arange(len(times)))).astype(int)
         return cls(np.where(np.abs(times[nearest] - grid) <= 0.75 * hop, hertz[nearest], 0).clip(0), 1 / hop)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leitmotif.core.arrays import Bools, Floats, Ints
+from leitmotif.core.arrays import Bools, Floats
 from leitmotif.core.notes import Notes
 from leitmotif.discovery.patterns import Patterns
 from leitmotif.discovery.streams import Streams, simple_intervals
@@ -23,7 +23,7 @@ class ThemeRules:
     notes: int = 240
     """Themes are taken until they hold this many notes."""
     distinct: bool = True
-    """Pass over patterns that mostly repeat a better one, and grow each while its occurrences agree; no margins."""
+    """Pass over patterns that mostly repeat a better one, and write themes without margins."""
 
 
 PAPER = ThemeRules(distinct=False)
@@ -49,7 +49,6 @@ def choose_themes(streams: Streams, patterns: Patterns, rules: ThemeRules) -> li
         if rules.distinct:
             if covered[firsts[:, None] + np.arange(size)].mean() > MOST_SHARED:
                 continue
-            firsts, size = _grown(streams, firsts, size)
             covered[firsts[:, None] + np.arange(size)] = True
         spans = [(first, first + size) for first in firsts.tolist()]
         options = spans if rules.distinct else [with_margins(streams, *span) for span in spans]
@@ -125,17 +124,3 @@ def learn_weights(pieces: Sequence[tuple[Floats, Bools]], restarts: int = 50, se
             weights = step
         peaks.append(weights)
     return max(peaks, key=lambda weights: weight_value(weights, pieces))
-
-
-def _grown(streams: Streams, firsts: Ints, size: int) -> tuple[Ints, int]:
-    """Outwards while all occurrences agree and none runs into another."""
-    digits, room = np.append(streams.digits, 0), np.diff(np.sort(firsts)).min()
-
-    def agree(places: Ints) -> bool:
-        return bool(size < room and digits[places[0]] and (digits[places] == digits[places[0]]).all())
-
-    while agree(firsts + size - 1):
-        size += 1
-    while agree(firsts - 1):
-        firsts, size = firsts - 1, size + 1
-    return firsts, size

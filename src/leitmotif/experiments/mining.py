@@ -78,7 +78,7 @@ class Results:
         for name, events in self.events.items():
             if name not in files:
                 raise file_error(audio / name, "no audio file of this name, which the result of the same name needs")
-            chroma, sums = np.sqrt(cens.chroma_energy([cache.get(files[name]).open()])), dict[str, Floats]()
+            chroma, sums = cens.chroma_energy([cache.get(files[name]).open()]), dict[str, Floats]()
             for event in merged(events):
                 sums[event.label] = sums.get(event.label, 0) + chroma[slice(*event.frames(cens.CHROMA_RATE))].sum(
                     axis=0

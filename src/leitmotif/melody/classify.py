@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from leitmotif.core.arrays import Floats
+from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.errors import require, unknown
 from leitmotif.core.kernels import compiled
 from leitmotif.core.pitch import PitchTrack, to_midi
@@ -17,7 +17,7 @@ from leitmotif.melody.transcribe import fit_steps
 METHODS = ("aligned", "durations", "notes", "steps", "contour")
 """The first is ours; the others are the thesis's representations, compared by DTW."""
 STEP_TOLERANCE = 0.5
-GAP, POSITION_WEIGHT, RHYTHM_WEIGHT, KEYS_TRIED = 0.4, 1.0, 0.3, 3
+GAP, POSITION_WEIGHT, RHYTHM_WEIGHT, KEYS_TRIED = 0.7, 1.0, 0.3, 3
 
 
 def contour_of(tune: Tune) -> Floats:
@@ -52,28 +52,26 @@ def similarities(queries: Sequence[Tune], known: Sequence[Tune], method: str = M
         for j in range(i + 1 if same else 0, len(columns)):
             other, moved = columns[j]
             if method == "aligned":
-                distances[i, j] = _aligned_distance(one, other, key_shifts(fixed, moved, KEYS_TRIED), WEIGHTS)
+                distances[i, j] = _aligned_distance(one, other, key_shifts(fixed, moved, KEYS_TRIED))
             else:
                 distances[i, j] = warping_cost(one, other + key_shifts(fixed, moved)[0])
     return 1 / (1 + distances + (distances.T if same else 0))
 
 
-WEIGHTS = np.array([GAP, POSITION_WEIGHT, RHYTHM_WEIGHT])
-
-
 @compiled
-def _aligned_distance(one: Floats, other: Floats, shifts: Any, weights: Floats) -> float:
+def _aligned_distance(one: Floats, other: Floats, shifts: Ints) -> float:
     """Notes pair well if they have the same pitch, place in the tune and relative length. Gaps take up ornaments."""
-    gap, position, rhythm = weights[0], weights[1], weights[2]
     scores, best = np.empty((one.shape[1], other.shape[1])), -np.inf
     for shift in shifts:
         for i in range(one.shape[1]):
             for j in range(other.shape[1]):
                 pitch = 1 - 0.75 * min(abs(one[0, i] - other[0, j] - shift), 2)
                 scores[i, j] = (
-                    pitch - position * abs(one[1, i] - other[1, j]) - rhythm * min(abs(one[2, i] - other[2, j]), 2)
+                    pitch
+                    - POSITION_WEIGHT * abs(one[1, i] - other[1, j])
+                    - RHYTHM_WEIGHT * min(abs(one[2, i] - other[2, j]), 2)
                 )
-        best = max(best, score_grid(scores, gap, False)[-1, -1])
+        best = max(best, score_grid(scores, GAP, False)[-1, -1])
     return float(1 - 2 * best / (one.shape[1] + other.shape[1]))
 
 

@@ -20,12 +20,12 @@ CUES = ("onset", "weakest", "held", "share", "share_above", "crowded", "covered"
 @compiled
 def onset_peaks(maps: Ints) -> Ints:
     """Rows of (frame, bin, strength), in time order."""
-    peaks = np.empty((len(maps) * BINS // 2 + 1, 3), np.int32)
+    peaks = np.empty(((len(maps) + 1) * BINS // 2, 3), np.int32)
     count = 0
-    for frame in range(1, len(maps) - 1):
-        row = maps[frame]
+    for frame in range(len(maps) - 1):
+        row, before, after = maps[frame], maps[frame - 1], maps[frame + 1]
         for pitch in range(BINS):
-            if row[pitch] >= PEAK and row[pitch] > maps[frame - 1, pitch] and row[pitch] >= maps[frame + 1, pitch]:
+            if row[pitch] >= PEAK and (row[pitch] > before[pitch] or not frame) and row[pitch] >= after[pitch]:
                 peaks[count, 0], peaks[count, 1], peaks[count, 2] = frame, pitch, row[pitch]
                 count += 1
     return peaks[:count]
