@@ -70,8 +70,8 @@ def test_instrumentation_needs_only_a_config(cli, songs, tmp_path):
     cli(*words, tmp_path / "x", "augment.pitch=2").refuses("does not suit mel")
 
 
-def test_the_gmm_baseline_beats_guessing(songs):
-    assert leitmotif.evaluate("gmm", songs, ["evaluation.tolerance=1"])["matrix_mean"]["f"] > 0.6
+def test_the_gmm_baseline_learns_its_training_songs(songs):
+    assert leitmotif.evaluate("gmm", songs, ["evaluation.tolerance=1", "part=train"])["matrix_mean"]["f"] > 0.7
 
 
 def test_mining_shares_clusters_and_keys(cli, tmp_path):

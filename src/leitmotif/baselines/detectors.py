@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from leitmotif import __version__
 from leitmotif.baselines.search.collection import prepare_queries
 from leitmotif.baselines.search.index import Method
 from leitmotif.baselines.search.query import Query
@@ -17,6 +16,8 @@ from leitmotif.core.events import Activity, Event
 from leitmotif.inference.postprocess import to_events
 from leitmotif.io.files import value_digest
 
+# Raise this whenever a baseline would give other events, so that sweeps do not reuse its stored cells.
+RESULTS_VERSION = 1
 ANY_SCORE = 1e-6
 
 
@@ -34,7 +35,7 @@ class SearchDetector(_EventDetector):
         self.method, self.prepared = method, prepare_queries(method, queries)
         self.labels, self.feature_settings = tuple(query.name for query in queries), method.feature_settings
         notes = [[column.tolist() for column in asdict(query.notes).values()] for query in queries if query.notes]
-        self.checksum = value_digest([__version__, method.index_settings(), asdict(method), self.labels, notes])
+        self.checksum = value_digest([RESULTS_VERSION, method.index_settings(), asdict(method), self.labels, notes])
 
     def activity(self, features: Floats) -> Activity:
         index: Any = self.method.index_features(features)
@@ -59,7 +60,7 @@ class TransferDetector(_EventDetector):
     feature_settings = descriptors.FEATURES
 
     def __init__(self, references: Sequence[Labelled], identity: object) -> None:
-        self.references, self.checksum = references, value_digest([__version__, identity])
+        self.references, self.checksum = references, value_digest([RESULTS_VERSION, identity])
         self.labels = tuple(sorted({event.label for reference in references for event in reference.events}))
 
     def activity(self, features: Floats) -> Activity:

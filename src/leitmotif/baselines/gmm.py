@@ -45,5 +45,9 @@ class GmmDetector:
 
 
 def _describe(features: Floats) -> Floats:
+    """The spectrum's shape alone, since recordings differ in level."""
     bands = np.asarray(features, dtype=float)
-    return np.hstack([dct(bands, norm="ortho")[:, :CEPSTRAL], bands.reshape(len(bands), POWER_BANDS, -1).mean(axis=2)])
+    bands = bands - bands.mean(axis=1, keepdims=True)
+    return np.hstack(
+        [dct(bands, norm="ortho")[:, 1 : CEPSTRAL + 1], bands.reshape(len(bands), POWER_BANDS, -1).mean(axis=2)]
+    )

@@ -38,4 +38,4 @@ class PitchTrack:
 
 
 def to_midi(hertz: Floats) -> Floats:
-    return 69 + 12 * np.log2(np.maximum(hertz, 1e-3) / 440)
+    return np.asarray(69 + 12 * np.log2(np.maximum(hertz, 1e-3) / 440))

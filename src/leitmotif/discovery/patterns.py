@@ -43,14 +43,16 @@ class Patterns:
         """For each feature, the share of patterns that a pattern is stronger than."""
         strengths = self.features * [-1 if name in LOWER_IS_STRONGER else 1 for name in FEATURES]
         strengths = strengths.round(9)
-        return np.column_stack([np.searchsorted(np.sort(column), column) for column in strengths.T]) / max(len(self), 1)
+        weaker = np.column_stack([np.searchsorted(np.sort(column), column) for column in strengths.T])
+        return np.asarray(weaker / max(len(self), 1))
 
 
 def find_patterns(streams: Streams, longest: int = MAX_INTERVALS, least_variety: int = 2) -> Patterns:
     """`least_variety` is the number of different interval sizes, unisons aside, that a pattern needs."""
     notes, keys = streams.notes, streams.keys(longest)
     pattern_at = np.full((longest + 1, len(keys)), -1)
-    lengths, counts, starts, doubled, varieties = [], [], [], [], []
+    counts: list[Ints] = []
+    lengths, starts, doubled, varieties = [], [], [], []
     for length in range(longest, 1, -1):
         prefixes = keys // RADIX ** (longest - length)
         whole = np.flatnonzero(prefixes % RADIX)

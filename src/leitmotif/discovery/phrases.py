@@ -152,7 +152,7 @@ def k_medoids(distances: Floats, k: int) -> Ints:
             costs = costs_with(medoids[:place] + medoids[place + 1 :])
             if costs.min() < costs[medoids[place]] - 1e-12:
                 medoids[place], improved = int(costs.argmin()), True
-    return np.array(medoids)[distances[medoids].argmin(axis=0)]
+    return np.asarray(np.take(medoids, distances[medoids].argmin(axis=0)))
 
 
 def repeated_phrases(notes: Notes, settings: PhraseSettings) -> tuple[list[Notes], list[list[int]]]:

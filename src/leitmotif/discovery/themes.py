@@ -115,7 +115,7 @@ def successors(weights: Floats) -> Floats:
 
 def learn_weights(pieces: Sequence[tuple[Floats, Bools]], restarts: int = 50, seed: int = 0) -> Floats:
     """Hill-climbing from random starts. Each piece is its patterns' percentiles, and which of them hold its theme."""
-    peaks = []
+    peaks: list[Floats] = []
     for start in np.random.default_rng(seed).random((restarts, pieces[0][0].shape[1])):
         weights = start / np.linalg.norm(start)
         while weight_value(

@@ -29,7 +29,7 @@ def voted(above: Bools, size: int) -> Bools:
     """The median of yes and no along the first axis, which is a vote."""
     padding = [(size // 2 + 1, size // 2), *[(0, 0)] * (above.ndim - 1)]
     votes = np.pad(above, padding).cumsum(axis=0, dtype=np.int32)
-    return votes[size:] - votes[:-size] > size // 2
+    return np.asarray(votes[size:] - votes[:-size] > size // 2)
 
 
 def to_events(activity: Activity, thresholds: Sequence[float], median_seconds: float) -> list[Event]:

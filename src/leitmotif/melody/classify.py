@@ -77,7 +77,8 @@ def _aligned_distance(one: Floats, other: Floats, shifts: Ints) -> float:
 
 def vote(similarity: Floats, families: Sequence[str], k: int) -> str:
     """The commonest family of the k nearest; a tie goes to the nearer."""
-    return Counter(families[index] for index in np.argsort(-similarity, kind="stable")[:k]).most_common(1)[0][0]
+    nearest = np.argsort(-similarity, kind="stable")[:k]
+    return Counter(families[int(index)] for index in nearest).most_common(1)[0][0]
 
 
 def default_k(method: str, count: int) -> int:

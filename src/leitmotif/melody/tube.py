@@ -27,7 +27,7 @@ class Tube:
 def aligned_curves(lines: Sequence[Line]) -> list[Curve]:
     """In the key and on the time axis of the most typical line."""
     reference = max(lines, key=lambda line: sum(line_similarity(other, line) for other in lines))
-    curves = []
+    curves: list[Curve] = []
     for line in lines:
         scores, shift = pairing_scores(line, reference.pitches, reference.onsets, 1.0, reference.histogram())
         pairs = [

@@ -43,7 +43,8 @@ def scatter_figure(points: Floats, classes: Sequence[str], links: Sequence[tuple
     colours = PALETTE if len(names) <= len(PALETTE) else colormaps["tab10"](range(10))
     handles = [
         axes.scatter(
-            *points[np.array(classes) == name].T,
+            points[np.array(classes) == name, 0],
+            points[np.array(classes) == name, 1],
             color=colours[n % len(colours)],
             marker=MARKERS[n % len(MARKERS)],
             s=24,
@@ -78,7 +79,9 @@ def graph_figure(graph: TemplateGraph) -> Figure:
     ):
         widths = [0.3 + 3 * scale * graph.edges[edge] for edge in edges]
         axes.add_collection(LineCollection([points[list(edge)] for edge in edges], colors=colour, linewidths=widths))
-        axes.scatter(*points[vertices].T, s=5 + 70 * scale * np.array(graph.counts)[vertices], color=colour)
+        axes.scatter(
+            points[vertices, 0], points[vertices, 1], s=5 + 70 * scale * np.array(graph.counts)[vertices], color=colour
+        )
     axes.set(xlabel="Relative time", ylabel="MIDI pitch", title=f"Stability {graph.stability():.2f}")
     return figure
 

@@ -59,7 +59,7 @@ def recording_page(item: Item, result: "Result", truth: Sequence[Event] | None, 
         "truth": None if truth is None else rows(truth),
         "measures": [] if measures is None else measures.round(3).tolist(),
         "rate": activity.rate / pooling,
-        "curves": base64.b64encode(curves).decode(),
+        "curves": base64.b64encode(curves.tobytes()).decode(),
         **_audio(item, result),
     }
     script = "\n".join(_asset(name) for name in SCRIPTS)

@@ -142,7 +142,7 @@ def scale_and_filter(bands: Tensor, scale: float, decibels: float) -> Tensor:
     ).clamp(min=0)
     semitones = 12 * torch.log2(hertz / (150 * (8000 / 150) ** centre))
     bell = math.log(10) / 20 * decibels * (2 * gain - 1) * torch.exp(-0.5 * (semitones / (5 + 2 * width)) ** 2)
-    return (bands @ weights + bell[:, None] * (bands > 0)).clamp(min=0)
+    return torch.clamp(bands @ weights + bell[:, None] * (bands > 0), min=0)
 
 
 def relevel(features: Tensor, reach: int) -> Tensor:
