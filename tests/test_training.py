@@ -111,14 +111,17 @@ def test_a_missing_label_file_is_named_before_training(cli, tmp_path):
     cli("train", "--data", tmp_path, "--out", tmp_path / "run").refuses("take1.txt", "label file is missing")
 
 
-@pytest.mark.parametrize(("bf16", "expected"), [(True, "bf16-mixed"), (False, "16-mixed")])
-def test_precision_is_mixed_only_on_cuda(monkeypatch, bf16, expected):
+@pytest.mark.parametrize(
+    ("bf16", "on_cpu", "on_cuda"), [(True, "bf16-mixed", "bf16-mixed"), (False, "32-true", "16-mixed")]
+)
+def test_precision_is_mixed_where_the_device_has_it(monkeypatch, bf16, on_cpu, on_cuda):
     settings = Settings.of(compose("train")).trainer
     monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
-    assert fit.choose_precision(settings) == "32-true"
+    monkeypatch.setattr(torch.cpu, "get_capabilities", lambda: {"avx512_bf16": bf16})
+    assert fit.choose_precision(settings) == on_cpu
     monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
     monkeypatch.setattr(torch.cuda, "is_bf16_supported", lambda including_emulation: bf16)
-    assert fit.choose_precision(settings) == expected
+    assert fit.choose_precision(settings) == on_cuda
 
 
 def curves(run):

@@ -1,7 +1,7 @@
 accelerator: auto  # cpu, gpu or mps
 devices: 1         # on each node; -1 is all
 nodes: 1
-precision: auto    # mixed on CUDA, 32-true elsewhere
+precision: auto    # mixed on CUDA and on CPUs with AVX-512 BF16, 32-true elsewhere
 workers: null      # loader processes; null is 4 on CUDA, none elsewhere
 max_minutes: null  # training time, summed over resumes
 max_epochs: null

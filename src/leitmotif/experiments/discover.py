@@ -36,6 +36,7 @@ T = TypeVar("T")
 
 ACTIVITY_RATE = 20
 SIDE_FILES = ".themes"
+WEIGHTS_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -156,13 +157,16 @@ def learned_weights(table: Path, restarts: int, seed: int) -> tuple[str, str]:
         pieces.append((patterns.percentiles(), holds))
     weights = learn_weights(pieces, restarts, seed)
     before, after = (weight_value(w, pieces) for w in (np.array(ThemeRules().weights), weights))
-    content = json.dumps({"format_version": 1, "weights": dict(zip(FEATURES, weights.tolist(), strict=True))}, indent=2)
+    named = dict(zip(FEATURES, weights.tolist(), strict=True))
+    content = json.dumps({"format_version": WEIGHTS_VERSION, "weights": named}, indent=2)
     return content + "\n", f"value {after:.4f} on these {len(pieces)} piece(s); the published weights give {before:.4f}"
 
 
 def read_weights(path: Path) -> tuple[float, ...]:
     try:
-        weights = tuple(float(json.loads(read_text(path))["weights"][name]) for name in FEATURES)
+        stored = json.loads(read_text(path))
+        weights = tuple(float(stored["weights"][name]) for name in FEATURES)
+        require(stored["format_version"] == WEIGHTS_VERSION, f"{path}: made by a newer leitmotif; upgrade")
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise file_error(path, "not a file of weights from `leitmotif discover weights`") from error
     require(0 < np.abs(weights).sum() < np.inf, f"{path}: the weights must be finite, and not all zero")

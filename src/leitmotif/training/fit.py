@@ -53,7 +53,8 @@ def choose_precision(settings: TrainerSettings) -> str:
     if settings.precision != "auto":
         return settings.precision
     if not uses_cuda(settings):
-        return "32-true"
+        capabilities = getattr(torch.cpu, "get_capabilities", dict)()  # older releases of torch do not tell
+        return "bf16-mixed" if capabilities.get("avx512_bf16") else "32-true"
     return "bf16-mixed" if torch.cuda.is_bf16_supported(including_emulation=False) else "16-mixed"
 
 

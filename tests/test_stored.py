@@ -1,0 +1,79 @@
+"""Files that a release wrote must open in every later one. Never remake them: a new version gets a new folder."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import leitmotif
+from leitmotif.corpus.layout import read_corpus
+from leitmotif.corpus.splits import choose_split
+from leitmotif.experiments.discover import read_weights
+from leitmotif.io.scores import read_theme
+from support import midi_file, tone, write_wav
+
+SCALE = [60, 62, 64, 67, 65, 64]
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(Path(__file__).parent / "formats" / "v1", tmp_path / "stored")
+
+
+@pytest.fixture
+def scale(tmp_path):
+    return write_wav(tmp_path / "scale.wav", np.concatenate([tone(pitch, 0.25) for pitch in SCALE]))
+
+
+def assert_gives_the_stored_scores(model, scale, stored):
+    activity, expected = leitmotif.load(model).analyse(scale), np.load(stored / "scale.npz")
+    assert (list(activity.labels), activity.rate) == (expected["labels"].tolist(), expected["rate"])
+    assert np.ptp(expected["scores"], axis=0).min() > 0.005
+    np.testing.assert_allclose(activity.scores, expected["scores"], atol=1e-3)
+
+
+def test_a_model_gives_the_scores_that_it_gave(stored, scale):
+    assert_gives_the_stored_scores(stored / "run/model.onnx", scale, stored)
+
+
+def test_a_run_exports_the_same_network(cli, stored, scale, corpus, tmp_path):
+    assert cli("export", stored / "run", "--data", corpus, "--out", tmp_path / "again.onnx").code == 0
+    assert_gives_the_stored_scores(tmp_path / "again.onnx", scale, stored)
+
+
+def test_a_model_can_be_fine_tuned(cli, stored, corpus, tmp_path):
+    words = ["--init", stored / "run/model.onnx", "--data", corpus, "--out", tmp_path / "tuned", "trainer.max_steps=1"]
+    assert cli("train", *words).code == 0
+    assert leitmotif.load(tmp_path / "tuned").labels == leitmotif.load(stored / "run").labels
+
+
+def test_splits(stored, corpus, tmp_path):
+    copy = shutil.copytree(corpus, tmp_path / "corpus")
+    shutil.copy(stored / "splits.yaml", copy)
+    split = choose_split(read_corpus(copy), "stored")
+    assert split.part("train")[0].seconds == (0, 10)
+    assert [(p.recording.name, p.measures[0]) for p in split.part("test")] == [("P3/work2", 3)]
+
+
+def test_an_index(cli, stored, scale, tmp_path):
+    words = ["find", "C4:0.5 D4:0.5 E4:0.5", scale, "--index", stored / "index", "--out", tmp_path / "found"]
+    assert cli(*words, "--method", "chroma").code == 0
+    cli(*words, "--method", "thesis").refuses("the index was made with")
+
+
+def test_a_template_graph(cli, stored, tmp_path):
+    tune = midi_file(tmp_path / "new.mid", [(pitch, 1) for pitch in SCALE])
+    result = cli("melody", "template", tune, "--add-to", stored / "tune.graph.json", "--out", tmp_path / "later.mid")
+    assert "from 4 performances" in result.out
+    assert read_theme(tmp_path / "later.mid").pitches.tolist() == SCALE
+
+
+def test_theme_weights(stored):
+    path = stored / "weights.json"
+    content = json.loads(path.read_text())
+    assert list(read_weights(path)) == list(content["weights"].values())
+    path.write_text(json.dumps({**content, "format_version": 2}))
+    with pytest.raises(leitmotif.LeitmotifError, match="newer leitmotif"):
+        read_weights(path)
