@@ -41,7 +41,7 @@ def loader(bench: Bench) -> None:
         settings = Settings.of(compose("train", [f"model={name}"]))
         sources, size = [Source.of(Passage(recording), LABELS, settings.cache())], settings.optim.batch_size
         module, data = assemble(settings, len(LABELS), sources, sources)
-        batches = DataLoader(data.train, size, sampler=EpochSampler(len(data.train), 50 * size, 0))
+        batches = DataLoader(data.train, size, sampler=EpochSampler(len(data.train), 50 * size, 0, lambda: 0))
         batch = next(iter(batches))
 
         def step(module: torch.nn.Module = module, batch: object = batch) -> None:

@@ -93,14 +93,8 @@ def test_training_from_themes_and_unlabelled_audio(cli, corpus, tmp_path):
     midi_file(tmp_path / "themes/Up.mid", [(60, 1), (64, 0.5), (67, 0.5), (72, 1)])
     midi_file(tmp_path / "themes/Stream.mid", [(pitch, 0.5) for pitch in (60, 62, 64, 67, 65, 64, 65, 69)])
     midi_file(tmp_path / "themes/Short.mid", [(60, 1)])
-    words = [
-        "--themes",
-        tmp_path / "themes",
-        "--audio",
-        corpus / "audio/P1",
-        "themes.statements=1",
-        "themes.min_statements=1",
-    ]
+    audio = sorted((corpus / "audio/P1").iterdir())
+    words = ["--themes", tmp_path / "themes", "--audio", *audio, "themes.statements=1", "themes.min_statements=1"]
     result = cli("train", "--out", tmp_path / "run", *words, *QUICK)
     assert result.code == 0 and "'Short' has fewer than 3 notes" in result.err and "note search labelled" in result.err
     assert leitmotif.load(tmp_path / "run").labels == ("Stream", "Up")

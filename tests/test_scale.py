@@ -17,7 +17,7 @@ def last(run, name):
 def test_two_processes_count_three_validation_recordings_as_one_does(cli, corpus, tmp_path):
     data = shutil.copytree(corpus, tmp_path / "data")
     (data / "splits.yaml").write_text("odd: {train: {works: [work1]}, val: {works: [work2]}}")
-    settings = [*TINY, "trainer.max_epochs=2", "optim.lr=0.3"]
+    settings = [*TINY, "trainer.max_epochs=2", "optim.lr=0.3", "trainer.precision=32-true"]
     environment = {**os.environ, **ONE_THREAD, "LEITMOTIF_CACHE": str(tmp_path / "cache")}
     result = run_process(
         "train", "--data", data, "--out", tmp_path / "two", *settings, "trainer.devices=2", env=environment

@@ -64,11 +64,9 @@ def test_validation_covers_each_frame_once(source, processes):
 
 
 def test_processes_share_an_epoch_and_epochs_differ():
-    first, second = (EpochSampler(10, 10, 0, rank, 2) for rank in range(2))
+    first, second = (EpochSampler(10, 10, 0, lambda: 0, rank, 2) for rank in range(2))
     assert sorted(index for _, index in [*first, *second]) == list(range(10))
-    before = list(first)
-    first.set_epoch(1)
-    assert not set(before) & set(first)
+    assert not set(first) & set(EpochSampler(10, 10, 0, lambda: 1, 0, 2))
 
 
 def test_paper_models_default_to_the_papers_training():

@@ -34,11 +34,7 @@ def train_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, default=DEFAULT_RUN, metavar="RUN", help="default: %(default)s")
     parser.add_argument("--themes", type=Path, metavar="DIR", help="learn from a MIDI or MusicXML file for each motif")
     parser.add_argument(
-        "--audio",
-        type=Path,
-        action="append",
-        default=[],
-        help="unlabelled audio for --themes: a file or folder; repeatable",
+        "--audio", nargs="+", action="extend", default=[], help="unlabelled audio for --themes: files or folders"
     )
     parser.add_argument("--init", type=Path, metavar="MODEL", help="fine-tune this model; the labels may be new")
     start = parser.add_mutually_exclusive_group()
@@ -52,10 +48,12 @@ def train(args: Namespace) -> None:
     from leitmotif.experiments import api
     from leitmotif.experiments.inputs import Inputs
 
+    audio, trailing = paths_and_settings(args.audio)
+    settings = [*args.settings, *trailing]
     if args.show_config:
-        return _print_config("train", args.settings)
+        return _print_config("train", settings)
     api.require_training()
-    inputs, settings = Inputs(args.data, args.themes, tuple(args.audio), args.init), args.settings
+    inputs = Inputs(args.data, args.themes, tuple(map(Path, audio)), args.init)
     if args.multirun:
         from leitmotif.experiments.multirun import multirun
 

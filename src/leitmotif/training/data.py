@@ -33,8 +33,7 @@ class ExcerptData(pl.LightningDataModule):
         wanted = max(len(self.train), self.settings.min_per_epoch)
         wanted = min(wanted, self.settings.max_per_epoch or wanted)
         per_epoch = wanted + -wanted % (self.batch_size * processes)
-        sampler = EpochSampler(len(self.train), per_epoch, self.train.seed, rank, processes)
-        sampler.set_epoch(self.trainer.current_epoch)  # workers start fetching before Lightning sets it
+        sampler = EpochSampler(len(self.train), per_epoch, self.train.seed, self._epoch, rank, processes)
         return DataLoader(self.train, self.batch_size, sampler=sampler, **self._loader_options())
 
     def val_dataloader(self) -> DataLoader[Batch]:
@@ -42,6 +41,10 @@ class ExcerptData(pl.LightningDataModule):
         rank, processes = self.trainer.global_rank, self.trainer.world_size
         tiles = ValidationTiles(self.val, self.train.motifs, self.train.frames, rank, processes)
         return DataLoader(tiles, self.batch_size, **self._loader_options())
+
+    def _epoch(self) -> int:
+        assert self.trainer is not None
+        return self.trainer.current_epoch
 
     def _loader_options(self) -> dict[str, Any]:
         assert self.trainer is not None

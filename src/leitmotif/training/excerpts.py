@@ -1,6 +1,6 @@
 """Fixed-length excerpts of cached features, with their frame-wise targets."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -99,14 +99,16 @@ class TrainingExcerpts(Dataset[Batch]):
 
 
 class EpochSampler(Sampler[tuple[int, int]]):
-    """This process's share of an epoch, cut from an endless series of shuffles of all excerpts."""
+    """This process's share of an epoch, cut from an endless series of shuffles of all excerpts.
 
-    def __init__(self, excerpts: int, per_epoch: int, seed: int, rank: int = 0, processes: int = 1) -> None:
+    It asks for the epoch, since the one that Lightning gives to `set_epoch` runs ahead after a resume.
+    """
+
+    def __init__(
+        self, excerpts: int, per_epoch: int, seed: int, epoch: Callable[[], int], rank: int = 0, processes: int = 1
+    ) -> None:
         self.excerpts, self.per_epoch, self.seed = excerpts, per_epoch, seed
-        self.rank, self.processes, self.epoch = rank, processes, 0
-
-    def set_epoch(self, epoch: int) -> None:
-        self.epoch = epoch
+        self.epoch, self.rank, self.processes = epoch, rank, processes
 
     def __len__(self) -> int:
         return self.per_epoch // self.processes
@@ -116,7 +118,8 @@ class EpochSampler(Sampler[tuple[int, int]]):
         def shuffle(number: int) -> Ints:
             return np.random.default_rng([self.seed, number, 1]).permutation(self.excerpts)
 
-        for draw in range(self.epoch * self.per_epoch, (self.epoch + 1) * self.per_epoch)[self.rank :: self.processes]:
+        first = self.epoch() * self.per_epoch
+        for draw in range(first + self.rank, first + self.per_epoch, self.processes):
             yield draw, int(shuffle(draw // self.excerpts)[draw % self.excerpts])
 
 

@@ -83,6 +83,8 @@ class _ProcessSetup(pl.Callback):
         # Seeded anew each epoch, so that a resumed run draws what an unbroken one would.
         torch.manual_seed(hash((self.seed, trainer.current_epoch, trainer.global_rank)))
 
+    on_train_start = on_train_epoch_start  # Lightning skips the epoch's hook on resuming
+
     def teardown(self, trainer: pl.Trainer, module: pl.LightningModule, stage: str) -> None:
         torch.set_flush_denormal(False)
 
