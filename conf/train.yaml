@@ -19,10 +19,10 @@ excerpts:
   max_per_epoch: null
 
 themes:                # for --themes
-  statements: 60       # planted for each theme
+  statements: 24       # planted for each theme
   min_statements: 600
-  sure: 0.6            # a match in --audio that scores this much becomes a label
-  unsure: 0.15         # one between the two counts neither for nor against
+  sure: 0.6            # a theme's three best matches in each file of --audio become labels if they score this much
+  unsure: 0.04         # its other matches there, down to this score, count neither for nor against
 
 postprocess:
   median_seconds: 0.5

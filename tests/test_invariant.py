@@ -6,6 +6,10 @@ import pytest
 import torch
 
 import leitmotif
+from leitmotif.baselines.search.query import Match
+from leitmotif.experiments.config import compose
+from leitmotif.experiments.inputs import ThemeSettings
+from leitmotif.experiments.themes import sure_and_unsure
 from leitmotif.features.cqt import normalise_frames
 from leitmotif.io.annotations import read_events
 from leitmotif.models.catalogue import build_network
@@ -102,3 +106,18 @@ def test_training_from_themes_and_unlabelled_audio(cli, corpus, tmp_path):
     assert {event.label for event in read_events(Path(planted, "0.csv"))} == {"Stream", "Up"}
     assert cli("export", tmp_path / "run", "--out", tmp_path / "again.onnx").code == 0
     cli("train", "--out", tmp_path / "x", "--audio", corpus).refuses("--themes")
+
+
+@pytest.mark.parametrize(
+    ("scores", "sure", "unsure"),
+    [
+        ([0.02, 0.1, 0.7, 0.7, 0.8, 0.65], [0.8, 0.7, 0.7], [0.65, 0.1]),
+        ([0.9] * 5 + [0.8], [0.9] * 5, [0.8]),
+        ([0.5, 0.1], [], [0.5]),
+        ([], [], []),
+    ],
+)
+def test_only_the_best_matches_become_labels(scores, sure, unsure):
+    matches = [Match(n, n + 1, score, 0, 1, True) for n, score in enumerate(scores)]
+    parts = sure_and_unsure(matches, ThemeSettings(**compose("train")["themes"]))
+    assert [[match.score for match in part] for part in parts] == [sure, unsure]

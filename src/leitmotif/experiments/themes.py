@@ -16,7 +16,9 @@ from tqdm import tqdm
 from leitmotif.baselines.search.collection import search_collection
 from leitmotif.baselines.search.index import open_index
 from leitmotif.baselines.search.notes import MIN_NOTES, NoteSearch
+from leitmotif.baselines.search.query import Match
 from leitmotif.core.errors import require
+from leitmotif.core.events import Event
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.checks import raise_all
 from leitmotif.corpus.generated.build import GENERATOR_VERSION
@@ -35,6 +37,7 @@ log = logging.getLogger(__name__)
 
 STATEMENTS_A_TRACK = 30
 VALIDATION_SHARE = 0.15
+BEST_MATCHES, CERTAIN = 3, 0.85
 BACKGROUND_RECORDINGS, BACKGROUND_SECONDS = 8, 600
 
 
@@ -78,6 +81,16 @@ def _planted(themes: Mapping[str, Notes], audio: Sequence[Path], settings: Theme
     return recordings
 
 
+def sure_and_unsure(matches: Sequence[Match], settings: ThemeSettings) -> tuple[list[Match], list[Match]]:
+    """Few but right labels teach more than many: only half of all matches at `sure` are right."""
+    ranked = sorted(matches, key=lambda match: -match.score)
+    needed = (settings.sure if rank < BEST_MATCHES else max(settings.sure, CERTAIN) for rank in range(len(ranked)))
+    sure = sum(match.score >= least for match, least in zip(ranked, needed, strict=True))
+    # A recording with no sure match probably lacks the theme, and its weak matches are the best counter-examples.
+    floor = settings.unsure if sure else max(settings.unsure, settings.sure / 2)
+    return ranked[:sure], [match for match in ranked[sure:] if match.score >= floor]
+
+
 def _searched(themes: Mapping[str, Notes], audio: Sequence[Path], settings: ThemeSettings) -> list[Recording]:
     method = NoteSearch()
     results = search_collection(
@@ -87,10 +100,12 @@ def _searched(themes: Mapping[str, Notes], audio: Sequence[Path], settings: Them
     raise_all(found.error for found in findings if found.error)
     recordings = []
     for path, found in zip(audio, findings, strict=True):
-        events = [match.event(name) for name, matches in found.matches.items() for match in matches]
-        sure = tuple(event for event in events if (event.score or 0) >= settings.sure)
-        unsure = tuple(event for event in events if settings.unsure <= (event.score or 0) < settings.sure)
-        recordings.append(Recording(str(path), "", path, sure, unsure=unsure))
+        sure: list[Event] = []
+        unsure: list[Event] = []
+        for name, matches in found.matches.items():
+            for events, chosen in zip((sure, unsure), sure_and_unsure(matches, settings), strict=True):
+                events += [match.event(name) for match in chosen]
+        recordings.append(Recording(str(path), "", path, tuple(sure), unsure=tuple(unsure)))
     if recordings:
         log.info("The note search labelled %d instances in the given audio", sum(len(r.instances) for r in recordings))
     return recordings

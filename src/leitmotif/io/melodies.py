@@ -97,7 +97,7 @@ def read_collection(path: Path) -> list[Tune]:
 def _tune(path: Path, entry: dict[str, dict[str, list[float]]], number: int) -> Tune:
     features = entry["features"]
     pitches, lengths = np.array([features["midipitch"], features["duration"]], dtype=float)
-    lengths *= WHOLE_NOTE_SECONDS
+    lengths = WHOLE_NOTE_SECONDS * np.asarray_chkfinite(lengths)
     starts = lengths.cumsum() - lengths
     if (
         len(ticks := np.array(features.get("onsettick", ()), dtype=float)) == len(starts) > 1

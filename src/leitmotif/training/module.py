@@ -23,7 +23,6 @@ class ActivityModule(pl.LightningModule):
         super().__init__()
         self.network, self.optim, self.augmentation = network, optim, augmentation
         self.frames, self.features = frames, features
-        self.totals = torch.zeros(len(VALIDATION_TOTALS), dtype=torch.float64)
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
         optim = self.optim
@@ -43,7 +42,8 @@ class ActivityModule(pl.LightningModule):
         return loss
 
     def on_validation_epoch_start(self) -> None:
-        self.totals.zero_()
+        # Made here, since spawned processes would share the memory of a tensor made before they start.
+        self.totals = torch.zeros(len(VALIDATION_TOTALS), dtype=torch.float64)
 
     def validation_step(self, batch: Batch, index: int) -> dict[str, Any]:
         logits = self.network(batch.features).float()
