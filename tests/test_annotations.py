@@ -85,3 +85,15 @@ def test_a_failed_write_keeps_the_old_file_and_leaves_nothing(tmp_path):
         file.write(b"new")
         raise OSError(28, "No space left on device")
     assert [(entry.name, entry.read_text()) for entry in tmp_path.iterdir()] == [("labels.csv", "old")]
+
+
+@pytest.mark.parametrize("start", ["1,200.5", "1.200,5", "1\xa0200,5", "1'200.5"])
+def test_thousands_marks_before_a_decimal_mark(tmp_path, start):
+    (tmp_path / "x.csv").write_text(f"Motif;StartSec;EndSec\nRing;{start};1300\nRing;1,200;1.300\n", encoding="utf-8")
+    assert sorted((event.start, event.end) for event in read_events(tmp_path / "x.csv")) == [(1.2, 1.3), (1200.5, 1300)]
+
+
+def test_a_guessed_code_page_is_named(tmp_path, caplog):
+    (tmp_path / "x.txt").write_text("1\t2\tWalküre\n", encoding="cp1252")
+    assert read_events(tmp_path / "x.txt")[0].label == "Walküre"
+    assert "x.txt: not UTF-8, so read as Windows-1252" in caplog.text

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import logging
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -13,11 +14,15 @@ from typing import Any
 from leitmotif.core.errors import LeitmotifError, file_error
 from leitmotif.io.files import composed
 
+log = logging.getLogger(__name__)
+
 MAX_TEXT_BYTES = 64 << 20
 MAX_YAML_BYTES = 1 << 20
 MAX_YAML_DEPTH = 16
 HEADER_SEARCH_ROWS = 20
 NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
+# Thousands are told apart only where a different decimal mark follows them.
+GROUPED = re.compile(r"\d{1,3}([.,'\s])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
 CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,6}):([0-5]?\d(?:\.\d*)?)")
 # Spreadsheets run a cell that starts with one of these signs; a leading apostrophe keeps it text.
 FORMULA = re.compile(r"'*[=+\-@]")
@@ -38,8 +43,10 @@ def read_text(path: Path) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252":
+                log.warning("%s: not UTF-8, so read as Windows-1252; if names look wrong, save it in UTF-8", path)
             return composed(re.sub("\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a"))
-    raise file_error(path, "not a text file; save it as CSV in UTF-8")
+    raise file_error(path, "not a text file; save it as plain text or CSV in UTF-8")
 
 
 def _likely_encodings(content: bytes) -> tuple[str, ...]:
@@ -100,7 +107,7 @@ class Row:
     def number(self, column: str) -> float:
         """A decimal with a point or a comma, or a clock time such as `1:02:03.5`."""
         cell = self.text(column)
-        plain = cell.replace(",", ".")
+        plain = _plain(cell)
         if clock := CLOCK.fullmatch(plain):
             return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3])
         if NUMBER.fullmatch(plain) and math.isfinite(float(plain)):
@@ -108,8 +115,13 @@ class Row:
         raise self.error(f"{column} is '{cell[:40]}', not a number" if cell else f"{column} is missing")
 
 
+def _plain(cell: str) -> str:
+    grouped = GROUPED.fullmatch(cell)
+    return (cell.replace(grouped[1], "") if grouped else cell).replace(",", ".")
+
+
 def is_number(cell: str) -> bool:
-    plain = cell.strip().replace(",", ".")
+    plain = _plain(cell.strip())
     return bool(NUMBER.fullmatch(plain) or CLOCK.fullmatch(plain))
 
 
