@@ -21,7 +21,7 @@ excerpts:
 themes:                # for --themes
   statements: 24       # planted for each theme
   min_statements: 600
-  sure: 0.6            # a theme's three best matches in each file of --audio become labels if they score this much
+  sure: 0.6            # a theme's three best matches in a file of --audio become labels at this score; others at 0.85
   unsure: 0.04         # its other matches there, down to this score, count neither for nor against
 
 postprocess:

@@ -12,6 +12,7 @@ import leitmotif
 from leitmotif.inference.batch import plan_items
 from leitmotif.inference.card import CHECKSUM_KEY, METADATA_KEY, UNSEALED, seal
 from leitmotif.io.annotations import read_events
+from leitmotif.io.results import Product, save_results
 from support import AWKWARD, run_process, tone, write_wav
 
 
@@ -147,3 +148,20 @@ def test_demo_finds_the_motifs_of_a_new_performance(cli, tmp_path):
     assert float(result.out.splitlines()[0].split()[-1]) > 0.7
     assert all(Path(line.strip().partition(": ")[0]).stat().st_size for line in result.out.splitlines()[1:])
     assert cli("demo", "--out", tmp_path).out == result.out
+
+
+def test_one_more_recording_with_its_truth_leaves_the_others_done(cli, tmp_path):
+    (tmp_path / "truth").mkdir()
+    for name in ("a", "b"):
+        write_wav(tmp_path / f"in/{name}.wav", tone(60, 1))
+        (tmp_path / f"truth/{name}.txt").write_text("0\t1\tRing\n")
+        result = cli("detect", tmp_path / "in", "--out", tmp_path / "out", "--report", "--truth", tmp_path / "truth")
+    assert "1 done, 1 already done, 0 failed" in result.err
+
+
+def test_overwriting_removes_side_files_that_the_new_result_lacks(tmp_path):
+    files = {".csv": b"1", ".themes/a.mid": b"2", ".themes/b.mid": b"3"}
+    save_results(tmp_path / "x", [".csv"], ["old"], lambda: Product(files), False)
+    (tmp_path / "x.themes/b.mid").write_bytes(b"edited")
+    save_results(tmp_path / "x", [".csv"], ["new"], lambda: Product({".csv": b"4"}), True)
+    assert [path.name for path in (tmp_path / "x.themes").iterdir()] == ["b.mid"]

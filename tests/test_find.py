@@ -180,3 +180,15 @@ def test_the_ride_tune_is_among_the_top_three_at_measure_13(cli, real_data, tmp_
     cli("find", real_data / "ride/themes/Walkueren-tune.mid", real_data / "ride/audio", "--out", tmp_path)
     best = sorted(read_events(tmp_path / "edison1921/B-3.csv"), key=lambda event: -event.score)[:3]
     assert any(abs(event.start - 23.2) < 1 for event in best)
+
+
+def test_another_query_keeps_the_earlier_ranking(cli, collection, tmp_path):
+    assert cli("find", TYPED, collection, "--out", tmp_path).code == 0
+    before = (tmp_path / "theme.ranking.csv").read_text()
+    assert cli("find", "C4 D4 E4 F4", collection, "--out", tmp_path).code == 1
+    assert (tmp_path / "theme.ranking.csv").read_text() == before
+
+
+def test_top_reaches_past_the_weak_chroma_matches(cli, corpus, tmp_path):
+    words = ["C4:0.5 D4:0.5 E4:0.5 Bb4:0.5", corpus / "audio/P1/work1.flac", "--method", "chroma", "--top", 14]
+    assert "14 matches" in cli("find", *words, "--out", tmp_path).out

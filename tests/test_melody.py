@@ -13,8 +13,9 @@ from leitmotif.io.scores import read_theme
 from leitmotif.melody import classify, tube
 from leitmotif.melody.alignment import Line, global_alignment, key_shifts, pitch_histogram, warping_cost
 from leitmotif.melody.search import SearchSettings, find_occurrences
+from leitmotif.melody.sources import MelodyReader
 from leitmotif.melody.template import END, START, TemplateGraph, template_guesses
-from support import line_of, tone, write_wav
+from support import line_of, midi_file, tone, write_wav
 
 SKELETONS = {"rise": [60, 62, 64, 67, 69, 67, 72, 71, 67, 64], "fall": [72, 65, 69, 62, 63, 58, 60, 55, 61, 57]}
 
@@ -191,3 +192,9 @@ def test_transcribing_audio(cli, tmp_path):
         == [57, 60, 64]
     )
     assert read_melody_table(tmp_path / "x.pitch.csv").duration == pytest.approx(1.5, abs=0.05)
+
+
+def test_a_melody_and_its_transcription_count_once(tmp_path):
+    midi_file(tmp_path / "x.mid", [(60, 1), (62, 1)])
+    (tmp_path / "x.notes.csv").write_text("StartSec;EndSec;Pitch\n0;1;60\n1;2;62\n")
+    assert [tune.name for tune in MelodyReader().tunes(tmp_path)] == ["x"]

@@ -10,7 +10,7 @@ from leitmotif.experiments.config import compose, groups
 from leitmotif.experiments.sweep import configured_probes
 from leitmotif.inference.postprocess import to_events
 from leitmotif.transforms.probes import Probe
-from support import tone, write_wav
+from support import TINY, tone, write_wav
 
 
 def test_sweep_writes_a_tidy_table_plots_and_a_verdict(cli, run, corpus, tmp_path):
@@ -92,3 +92,13 @@ def test_verdicts(scores, phrase):
 @pytest.mark.parametrize("name", groups()["probes"])
 def test_every_probe_preset_is_valid(name):
     assert (len(configured_probes(compose("sweep", [f"probes={name}"]))) > 1) == (name != "none")
+
+
+def test_a_baseline_learns_on_the_split_of_the_models_beside_it(corpus, tmp_path, monkeypatch):
+    from leitmotif.experiments import baselines
+
+    model = leitmotif.train(corpus, tmp_path / "run", [*TINY, "split=unseen", "trainer.max_epochs=1"])
+    build, splits = baselines.build_baseline, []
+    monkeypatch.setattr(baselines, "build_baseline", lambda *given: splits.append(given[2]) or build(*given))
+    leitmotif.sweep(["transfer", model], corpus, tmp_path / "sweep", ["probes=none"])
+    assert splits == ["unseen"]

@@ -1,7 +1,7 @@
 # @package _global_
 # Kroher, section 6.4. With other label names, set postprocess.exclusive to suit.
 defaults:
-  - override /split: artist
+  - override /split: performance  # each artist is a performance folder
   - override /features: mel
   - override /augment: spectral
   - override /model: patch_cnn

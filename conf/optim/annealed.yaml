@@ -1,4 +1,4 @@
-# A run of planned length, whose rate falls to zero. A limit in `trainer` takes the plan's place.
+# A run of planned length, whose rate falls to zero. trainer.max_steps replaces the plan; other limits shorten it.
 name: muon
 lr: 0.004
 weight_decay: 0.05

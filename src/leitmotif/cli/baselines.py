@@ -65,7 +65,8 @@ def find(args: Namespace) -> int:
     failed = run_job(args, items, search.job(outputs), quiet=len(items) > SHOWN_MATCHES)
     if ranking := search.ranking():
         name = queries[0].name if len(queries) == 1 else "themes"
-        path = search.save_ranking(args.out / (name if args.shard == "0/1" else f"{name}.{args.shard.split('/')[0]}"))
+        name += "" if args.shard == "0/1" else f".{args.shard.split('/')[0]}"
+        path = search.save_ranking(args.out / name, args.overwrite)
         shown = max(1, SHOWN_MATCHES // len(queries))
         print(
             match_table([row.cells() for _, rows in groupby(ranking, lambda r: r.query) for row in islice(rows, shown)])
@@ -73,6 +74,6 @@ def find(args: Namespace) -> int:
         print(f"The whole ranking is in {path}")
     if args.expected:
         ranks = search.ranks(args.expected)
-        tops = ", ".join(f"Top-{n} {top_n(ranks, n):.0%}" for n in (1, 5, 10) if n < len(items))
-        print(f"{len(ranks)} queries over {len(items)} recordings: {tops}, mean rank {mean_rank(ranks):.2f}")
+        tops = "".join(f"Top-{n} {top_n(ranks, n):.0%}, " for n in (1, 5, 10) if n < len(items))
+        print(f"{len(ranks)} queries over {len(items)} recordings: {tops}mean rank {mean_rank(ranks):.2f}")
     return failed

@@ -26,10 +26,12 @@ def _common_arguments(parser: ArgumentParser, what: str) -> None:
 def _run(args: Namespace, search: Callable[[Path], "Found"], settings: Any) -> int:
     from leitmotif.experiments.discover import discovery_job
     from leitmotif.inference.batch import Item
+    from leitmotif.io.melodies import melody_name
 
-    job = discovery_job(search, settings, chosen_outputs(args), args.audio)
+    job = discovery_job(search, settings, chosen_outputs(args, prints_scores=True), args.audio)
     args.audio = [args.file]
-    return run_job(args, [Item(args.file, args.out / (args.file.name if args.dataset else args.file.stem))], job)
+    name = args.file.name if args.dataset else melody_name(args.file)
+    return run_job(args, [Item(args.file, args.out / name)], job)
 
 
 def _lengths(text: str) -> list[float]:

@@ -58,11 +58,12 @@ def planned_items(args: Namespace) -> Sequence["Item"]:
     return shard(plan_items(args.audio, args.out), args.shard)
 
 
-def chosen_outputs(args: Namespace, measures: Path | None = None) -> "Outputs":
+def chosen_outputs(args: Namespace, measures: Path | None = None, prints_scores: bool = False) -> "Outputs":
     from leitmotif.report.outputs import Outputs
 
     args.report = args.report or "html" in args.format
-    require(args.report or not (args.truth or measures), "--truth and --measures are shown on the page: add --report")
+    unused = not args.report and (measures or (args.truth and not prints_scores))
+    require(not unused, "--truth and --measures are shown on the page: add --report")
     formats = dict.fromkeys([*args.format, *(["csv", "html"] if args.report else [])])
     return Outputs(tuple(formats), args.out, args.truth, measures)
 

@@ -14,15 +14,15 @@ def _data_argument(parser: ArgumentParser, default: str = "the generated corpus"
     parser.add_argument("--data", type=Path, metavar="CORPUS", help=f"the corpus folder; default: {default}")
 
 
-def _print_config(name: str, settings: list[str]) -> None:
+def _print_config(settings: list[str]) -> None:
     import yaml
 
     from leitmotif.experiments.config import compose, groups
 
-    config = compose(name, settings)
+    config = compose("train", settings)
     print(yaml.safe_dump(config, sort_keys=False, default_flow_style=False), end="")
     for group, options in groups().items():
-        if group in config or (group, name) == ("experiment", "train"):
+        if group in config or group == "experiment":
             print(f"# {group}={'|'.join(options)}")
 
 
@@ -51,7 +51,7 @@ def train(args: Namespace) -> None:
     audio, trailing = paths_and_settings(args.audio)
     settings = [*args.settings, *trailing]
     if args.show_config:
-        return _print_config("train", settings)
+        return _print_config(settings)
     api.require_training()
     inputs = Inputs(args.data, args.themes, tuple(map(Path, audio)), args.init)
     if args.multirun:

@@ -8,6 +8,9 @@ import numpy as np
 from leitmotif.core.arrays import Bools, Floats, Ints
 from leitmotif.core.measures import MeasureGrid
 
+LOUDNESS = 0.7
+"""Of notes whose source has no dynamics."""
+
 
 @dataclass(frozen=True, eq=False)
 class Notes:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from leitmotif.core.arrays import Floats
+from leitmotif.core.detector import frequency
 from leitmotif.core.notes import Notes
 
 
@@ -29,7 +30,7 @@ class PitchTrack:
         hertz = np.zeros(round(notes.duration * rate) + 1)
         line = notes.top_line()
         for start, end, pitch in zip(line.starts, line.ends, line.pitches, strict=True):
-            hertz[round(start * rate) : round(end * rate)] = 440 * 2 ** ((pitch - 69) / 12)
+            hertz[round(start * rate) : round(end * rate)] = frequency(pitch)
         return cls(hertz, rate)
 
     @property

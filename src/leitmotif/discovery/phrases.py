@@ -15,6 +15,8 @@ from leitmotif.melody.alignment import score_grid, warping_cost
 FRAME_SECONDS = 0.01
 MAX_PHRASES = 500
 LENGTH_SPREAD = 0.3
+BOUNDARY_SPREAD = 1.0
+"""The thesis's sigma: how far a boundary may lie from its even share, in seconds."""
 SILENCE_FLOOR = 0.03
 SHAPE_TIME_WEIGHT = 0.5
 
@@ -24,8 +26,6 @@ class PhraseSettings:
     shortest: float = 1.5
     longest: float = 8.0
     """Seconds of singing in a typical phrase."""
-    spread: float = 1.0
-    """The thesis's sigma: how far a boundary may lie from its even share, in seconds."""
     distance: str = "dtw"
     even: bool = False
     """The thesis's segmentation, in place of ours."""
@@ -54,7 +54,7 @@ def _even_phrases(silences: Floats, sung: Floats, settings: PhraseSettings) -> l
     for count in range(max(2, math.ceil(sung[-1] / settings.longest)), int(sung[-1] / settings.shortest) + 1):
         edges = [0]
         for number in range(1, count):
-            fitness = np.log(silences + 1e-9) - (sung[1:-1] - number * sung[-1] / count) ** 2 / (2 * settings.spread**2)
+            fitness = np.log(silences + 1e-9) - (sung[1:-1] - number * sung[-1] / count) ** 2 / (2 * BOUNDARY_SPREAD**2)
             if edges[-1] < len(fitness):
                 edges.append(edges[-1] + int(fitness[edges[-1] :].argmax()) + 1)
         between = np.isin(np.arange(1, len(silences) + 1), edges)

@@ -11,12 +11,12 @@ OCCURRENCE_THRESHOLD = 0.75
 BOUNDARY_TOLERANCE = 0.5
 
 
-def groups_of(events: Iterable[Event], least: int = 2) -> list[Floats]:
-    """Rows of (start, end) for each label that has at least `least` events."""
+def groups_of(events: Iterable[Event]) -> list[Floats]:
+    """Rows of (start, end) for each label that has two events or more."""
     spans: dict[str, list[tuple[float, float]]] = {}
     for event in events:
         spans.setdefault(event.label, []).append((event.start, event.end))
-    return [np.array(rows) for rows in spans.values() if len(rows) >= least]
+    return [np.array(rows) for rows in spans.values() if len(rows) > 1]
 
 
 def overlap_scores(one: Floats, other: Floats) -> Floats:

@@ -9,7 +9,7 @@ from typing import Any
 from leitmotif.core.errors import require, require_extra
 from leitmotif.corpus.sources import open_corpus
 from leitmotif.experiments.config import compose
-from leitmotif.experiments.detectors import DetectorSource, Trial, detector_name, open_detector
+from leitmotif.experiments.detectors import DetectorSource, detector_name, open_trial
 from leitmotif.experiments.inputs import Inputs
 
 PathLike = str | os.PathLike[str]
@@ -53,9 +53,8 @@ def evaluate(
 
     config = compose("evaluate", _words(settings))
     corpus = open_corpus(_path(data), config["data"]["layout"])
-    opened = open_detector(detector, corpus, config)
-    trial = Trial.of(corpus, config, [opened])
-    return evaluation.evaluate(opened, trial, _path(pictures))
+    opened, trial = open_trial({"only": detector}, corpus, config)
+    return evaluation.evaluate(opened["only"], trial, _path(pictures))
 
 
 def sweep(
@@ -74,8 +73,7 @@ def sweep(
     require(bool(detectors) and not isinstance(detectors, str), "a sweep takes a list of one or more detectors")
     named = detectors if isinstance(detectors, Mapping) else _named(detectors)
     corpus = open_corpus(_path(data), config["data"]["layout"])
-    opened = {name: open_detector(source, corpus, config) for name, source in named.items()}
-    trial = Trial.of(corpus, config, list(opened.values()))
+    opened, trial = open_trial(named, corpus, config)
     return sweeping.sweep(opened, trial, config, Path(out), overwrite)
 
 

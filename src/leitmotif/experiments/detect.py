@@ -22,8 +22,8 @@ class Detection:
     def job(self) -> Job:
         require(self.threshold is None or 0 < self.threshold <= 1, "--threshold must be above 0 and at most 1")
         _model.cache_clear()
-        settings = [_model(self.model).checksum, self.threshold, self.tuning, self.outputs.signature()]
-        return Job(self._make, self.outputs.suffixes, value_digest(["detect", *settings]))
+        settings = [_model(self.model).checksum, self.threshold, self.tuning]
+        return Job(self._make, self.outputs.suffixes, value_digest(["detect", *settings]), self.outputs.digests)
 
     def _make(self, item: Item) -> Product:
         model = _model(self.model)

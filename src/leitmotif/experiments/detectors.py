@@ -4,11 +4,11 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from leitmotif.core.detector import Detector, FeatureSettings
 from leitmotif.core.errors import LeitmotifError, file_error, listing, require
@@ -25,17 +25,50 @@ log = logging.getLogger(__name__)
 THEMES_SPLIT = "themes"
 DetectorSource = str | os.PathLike[str] | Detector
 HEARD_DIGEST_LENGTH = 12
-BASELINES = ("transfer", "find", "find-chroma", "find-thesis", "melody-search", "gmm")
+LEARNERS = ("transfer", "gmm")
+BASELINES = (*LEARNERS, "find", "find-chroma", "find-thesis", "melody-search")
 PLUGIN = re.compile(r"([A-Za-z_][\w.]+):([A-Za-z_]\w*)")
 
 
-def open_detector(source: DetectorSource, corpus: Corpus, config: Config) -> Detector:
-    """A name is a baseline's, or `module:factory` for the user's own, unless a file or run has that name."""
-    if isinstance(source, str) and not (Path(source).is_file() or Path(source, MODEL_FILE).exists()):
-        if source in BASELINES:
-            from leitmotif.experiments.baselines import build_baseline
+def open_trial(
+    sources: Mapping[str, DetectorSource], corpus: Corpus, config: Config
+) -> tuple[dict[str, Detector], "Trial"]:
+    """The split is settled before any baseline is built, so that none learns from what it is then scored on."""
+    raise_all(corpus.faults)
+    baselines = {name: source for name, source in sources.items() if _is_name(source) and source in BASELINES}
+    detectors = {name: _open(source) for name, source in sources.items() if name not in baselines}
+    models = [detector for detector in detectors.values() if isinstance(detector, Model)]
+    split, part = _split_and_part(corpus, config, models, any(source in LEARNERS for source in baselines.values()))
+    if baselines:
+        from leitmotif.experiments.baselines import build_baseline
 
-            return build_baseline(source, corpus, str(config["split"]["name"]))
+        detectors.update({name: build_baseline(str(source), corpus, split) for name, source in baselines.items()})
+    resolution = section(config, "evaluation", Resolution)
+    return {name: detectors[name] for name in sources}, Trial.of(corpus, split, part, resolution, detectors.values())
+
+
+def _split_and_part(corpus: Corpus, config: Config, models: Sequence[Model], learning: bool) -> tuple[str, str]:
+    """`split=auto` is the split that the models were trained with. A corpus that is new to all is used whole."""
+    name, part = str(config["split"]["name"]), str(config["part"])
+    if name != "auto" or part == "all" or not models:
+        return name, part
+    cache = FeatureCache(models[0].feature_settings)
+    heard = {digest for model in models for digest in model.card.origin.get("heard", ())}
+    familiar = any(cache.digest(r.audio)[:HEARD_DIGEST_LENGTH] in heard for r in corpus.recordings if r.audio)
+    trained_on = list(dict.fromkeys(str(model.card.origin.get("split")) for model in models))
+    if familiar and trained_on != [THEMES_SPLIT]:
+        require(len(trained_on) == 1, f"the models have different splits ({listing(trained_on)}); set split=")
+        return trained_on[0] if trained_on[0] in (*corpus.splits, *MADE_SPLITS) else name, part
+    return name, "all" if part == "test" and not (corpus.splits or learning) else part
+
+
+def _is_name(source: DetectorSource) -> TypeGuard[str]:
+    """A file or run wins over a baseline or a `module:factory` of the same name."""
+    return isinstance(source, str) and not (Path(source).is_file() or Path(source, MODEL_FILE).exists())
+
+
+def _open(source: DetectorSource) -> Detector:
+    if _is_name(source):
         if plugin := PLUGIN.fullmatch(source):
             source = _import_factory(*plugin.groups())()
         elif not Path(source).exists():
@@ -75,23 +108,8 @@ class Trial:
     caches: dict[FeatureSettings, FeatureCache] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, corpus: Corpus, config: Config, detectors: Sequence[Detector]) -> "Trial":
-        """`split=auto` is the split that the models were trained with. A corpus that is new to them is used whole."""
-        raise_all(corpus.faults)
-        resolution = section(config, "evaluation", Resolution)
-        name, part = str(config["split"]["name"]), str(config["part"])
+    def of(cls, corpus: Corpus, name: str, part: str, resolution: Resolution, detectors: Iterable[Detector]) -> "Trial":
         caches = {detector.feature_settings: FeatureCache(detector.feature_settings) for detector in detectors}
-        cache = next(iter(caches.values()))
-        origins = [detector.card.origin for detector in detectors if isinstance(detector, Model)]
-        if name == "auto" and part != "all" and origins:
-            heard = {digest for origin in origins for digest in origin.get("heard", ())}
-            familiar = any(cache.digest(r.audio)[:HEARD_DIGEST_LENGTH] in heard for r in corpus.recordings if r.audio)
-            trained_on = list(dict.fromkeys(str(origin.get("split")) for origin in origins))
-            if familiar and trained_on != [THEMES_SPLIT]:
-                require(len(trained_on) == 1, f"the models have different splits ({listing(trained_on)}); set split=")
-                name = trained_on[0] if trained_on[0] in (*corpus.splits, *MADE_SPLITS) else name
-            elif not corpus.splits and part == "test":
-                part = "all"
         split: Split | None = None if part == "all" else choose_split(corpus, name)
         passages = split.part(part) if split else tuple(map(Passage, corpus.recordings))
         if split and split.made:

@@ -71,12 +71,8 @@ def discovery_job(
             ]
         return Product({**files, **found.files}, "\n".join(lines))
 
-    return Job(
-        make,
-        outputs.suffixes,
-        value_digest(["discover", repr(settings), str(audio), outputs.signature()]),
-        virtual=True,
-    )
+    signature = value_digest(["discover", repr(settings), str(audio)])
+    return Job(make, outputs.suffixes, signature, outputs.digests, virtual=True)
 
 
 def pitch_motifs(

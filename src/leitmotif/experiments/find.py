@@ -1,6 +1,7 @@
 """`find`: a search over recordings, its result files and its ranked list."""
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -63,6 +64,8 @@ class Search:
         top: int | None = None,
     ) -> None:
         require(threshold is None or 0 < threshold <= 1, "--threshold must be above 0 and at most 1")
+        if isinstance(method, ChromaSearch) and (top or threshold):
+            method = replace(method, at_least=top or sys.maxsize)
         self.method, self.prepared = method, prepare_queries(method, queries)
         self.index = open_index(method, index_folder)
         asked = [[q.name, file_digest(q.clip) if q.clip else repr(q.notes and asdict(q.notes))] for q in queries]
@@ -80,11 +83,7 @@ class Search:
                     ]
 
     def job(self, outputs: Outputs) -> Job:
-        return Job(
-            lambda item: self._product(item, outputs),
-            outputs.suffixes,
-            value_digest([self.signature, outputs.signature()]),
-        )
+        return Job(lambda item: self._product(item, outputs), outputs.suffixes, self.signature, outputs.digests)
 
     def ranking(self) -> list[Ranked]:
         """For each query, every listed match and every recording's best one, best first."""
@@ -100,11 +99,12 @@ class Search:
             ranked += [Ranked(query, rank, *row) for rank, row in enumerate(rows, start=1)]
         return ranked
 
-    def save_ranking(self, stem: Path) -> Path:
-        """It is rebuilt whenever the search is, since more recordings may have joined."""
+    def save_ranking(self, stem: Path, overwrite: bool) -> Path:
+        """The same search replaces it unasked, since more recordings may have joined."""
         table = format_table(RANKING_COLUMNS, (row.cells() for row in self.ranking()))
         product = Product({RANKING_SUFFIX: table.encode(errors="replace")})
-        save_results(stem, [RANKING_SUFFIX], [self.signature], lambda: product, overwrite=True)
+        if not save_results(stem, [RANKING_SUFFIX], [self.signature], lambda: product, overwrite):
+            save_results(stem, [RANKING_SUFFIX], [self.signature], lambda: product, overwrite=True)
         return stem.with_name(stem.name + RANKING_SUFFIX)
 
     def ranks(self, truth: Path) -> list[int]:

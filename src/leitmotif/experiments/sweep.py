@@ -53,6 +53,9 @@ def configured_probes(config: Config) -> list[Probe]:
 def sweep(detectors: Mapping[str, Detector], trial: Trial, config: Config, out: Path, overwrite: bool) -> list[Row]:
     """Writes the table, the pictures and the verdict, and returns the table's rows."""
     probes, seed = configured_probes(config), config["seed"]
+    for probe in probes:
+        for settings in trial.caches:
+            probe.require_suits(settings)
     _claim(out, detectors, trial, config, overwrite)
     counts: dict[tuple[str, Probe], list[Ints]] = {(name, probe): [] for name in detectors for probe in probes}
     with tqdm(desc="Sweep", total=len(counts) * len(trial.passages), unit="cell", disable=None, leave=False) as bar:

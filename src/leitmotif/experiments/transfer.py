@@ -42,9 +42,9 @@ def transfer_job(sources: Sources, outputs: Outputs) -> Job:
     suffixes = outputs.suffixes
     _annotated.cache_clear()
     suffixes += (MEASURES_SUFFIX,) if _annotated(sources).grid else ()
-    digests = [file_digest(path) for path in (sources.labels, sources.measures) if path] + outputs.signature()
+    digests = [file_digest(path) for path in (sources.labels, sources.measures) if path]
     signature = value_digest(["transfer", FeatureCache(FEATURES).digest(sources.reference), digests])
-    return Job(partial(_transfer, sources, outputs), suffixes, signature)
+    return Job(partial(_transfer, sources, outputs), suffixes, signature, outputs.digests)
 
 
 def fill_corpus(corpus: Corpus, source: str | None = None) -> Iterator[tuple[Recording, str, bool]]:

@@ -35,7 +35,7 @@ def track_pitch(path: Path, tracker: str = "swift", separate: bool = False) -> P
 
 def vocal_stem(path: Path) -> Path | None:
     """`x.vocals.wav` for `x.mp3`, or Saraga's `x.multitrack-vocal.mp3` for `x.mp3.mp3`."""
-    names = {base + mark for base in (path.stem, Path(path.stem).stem) for mark in STEM_MARKS}
+    names = {base + mark for base in (path.stem, path.stem.removesuffix(path.suffix)) for mark in STEM_MARKS}
     siblings = sorted(path.parent.iterdir()) if path.exists() else []
     return next((other for other in siblings if other.stem in names and is_audio(other) and other != path), None)
 

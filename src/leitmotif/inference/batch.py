@@ -32,6 +32,8 @@ class Job:
     suffixes: tuple[str, ...]
     signature: str
     """Changes whenever the same audio would give another result."""
+    digests: Callable[[Item], list[str]]
+    """Of the other files that one item's result depends on."""
     virtual: bool = False
     """Whether an item may name a track inside a data set's folder, in place of a file."""
 
@@ -104,7 +106,7 @@ def _clashing(stems: dict[Path, Path]) -> list[Path]:
 def _process(job: Job, overwrite: bool, item: Item) -> Outcome:
     try:
         status = (item.audio if item.audio.exists() or not job.virtual else item.audio.parent).stat()
-        source = [job.signature, item.audio.name, status.st_size, status.st_mtime_ns]
+        source = [job.signature, item.audio.name, status.st_size, status.st_mtime_ns, *job.digests(item)]
         product = save_results(item.stem, job.suffixes, source, partial(job.make, item), overwrite)
     except (LeitmotifError, OSError) as error:
         return Outcome(item, "failed", describe(error))

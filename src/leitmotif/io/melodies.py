@@ -11,14 +11,13 @@ import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.errors import file_error
-from leitmotif.core.notes import Notes
+from leitmotif.core.notes import LOUDNESS, Notes
 from leitmotif.core.pitch import PitchTrack, to_midi
 from leitmotif.io.text import Row, find_table, format_table, is_number, read_text
 
 MAX_SECONDS, MIN_HOP, MAX_HERTZ = 24 * 3600, 0.001, 20_000
 MAX_COLLECTION_BYTES = 1 << 30
 WHOLE_NOTE_SECONDS = 2.0
-LOUDNESS = 0.7
 UNVOICED = ("", "nan", "--undefined--")
 NOTE_COLUMNS = {
     "Start": ("startsec", "start", "onset", "startmeasure"),
@@ -71,6 +70,11 @@ def format_notes(notes: Notes) -> str:
     return format_table(
         ["StartSec", "EndSec", "Pitch"], np.column_stack([notes.starts, notes.ends, notes.pitches]).round(3).tolist()
     )
+
+
+def melody_name(path: Path) -> str:
+    """`x` for `x.wav`, and for the `x.mid`, `x.pitch.csv` and `x.notes.csv` that are made from it."""
+    return re.sub(r"(?<=.)\.(pitch|notes)$", "", path.stem)
 
 
 def is_collection(path: Path) -> bool:

@@ -13,11 +13,10 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 import numpy as np
 
 from leitmotif.core.errors import file_error
-from leitmotif.core.notes import Notes, Piece
+from leitmotif.core.notes import LOUDNESS, Notes, Piece
 from leitmotif.io.midi import Changes, timed_piece
 
 STEPS = dict(zip("CDEFGAB", (0, 2, 4, 5, 7, 9, 11), strict=True))
-LOUDNESS = 0.7
 
 
 def parse_musicxml(content: bytes, path: Path, max_bytes: int) -> Piece:

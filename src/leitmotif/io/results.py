@@ -29,7 +29,8 @@ def save_results(
 ) -> Product | None:
     """Returns None, without calling `make`, if every file is already there from the same source."""
     receipt = stem.parent / RECEIPTS / f"{stem.name}.json"
-    written = read_record(receipt).get("written", {})
+    record = read_record(receipt)
+    written = record.get("written", {})
 
     def check(suffix: str) -> bool:
         path = Path(f"{stem}{suffix}")
@@ -38,7 +39,9 @@ def save_results(
         if (digest := file_digest(path)) not in written:
             raise file_error(path, "was edited or is not a result, so it is kept; choose another --out")
         if written[digest] != source and not overwrite:
-            raise file_error(path, "is the result of other audio or settings; pass --overwrite")
+            raise file_error(
+                path, "is the result of other audio or settings, or its audio's date changed; pass --overwrite"
+            )
         return True
 
     if all(list(map(check, suffixes))) and not overwrite:
@@ -47,8 +50,11 @@ def save_results(
     extras = [suffix for suffix in product.files if suffix not in suffixes]
     for suffix in extras:
         check(suffix)
+    for stale in (Path(f"{stem}{suffix}") for suffix in record.get("extras", ()) if suffix not in product.files):
+        if overwrite and stale.is_file() and file_digest(stale) in written:
+            stale.unlink()
     written.update({hashlib.sha256(content).hexdigest(): source for content in product.files.values()})
-    write_json(receipt, {"format_version": RECEIPT_VERSION, "written": written})
+    write_json(receipt, {"format_version": RECEIPT_VERSION, "written": written, "extras": extras})
     for suffix in (*extras, *suffixes):  # the expected files come last, since they mark the work as done
         write_bytes(Path(f"{stem}{suffix}"), product.files[suffix])
     return product

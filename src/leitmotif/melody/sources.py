@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from leitmotif.core.errors import LeitmotifError, file_error, require_extra, unknown
-from leitmotif.core.notes import Notes
+from leitmotif.core.notes import LOUDNESS, Notes
 from leitmotif.core.pitch import PitchTrack, to_midi
 from leitmotif.features.pitch import STEM_MARKS, track_pitch
 from leitmotif.io.audio import is_audio
 from leitmotif.io.files import composed, visible_files
-from leitmotif.io.melodies import LOUDNESS, Tune, is_collection, read_collection, read_melody_table
+from leitmotif.io.melodies import Tune, is_collection, melody_name, read_collection, read_melody_table
 from leitmotif.io.scores import is_score, read_piece
 from leitmotif.melody.transcribe import segment_notes
 
@@ -54,14 +54,16 @@ class MelodyReader:
             return read_collection(path)
         if not path.is_dir():
             return [self.tune(path)]
-        tunes = []
+        # A melody's transcriptions would be its own nearest neighbours, so one file stands for each name.
+        files: dict[Path, Path] = {}
         for file in visible_files(path):
-            if (is_audio(file) or is_score(file) or file.suffix.lower() in TABLE_SUFFIXES) and not file.stem.endswith(
-                STEM_MARKS
-            ):
-                place, tune = file.relative_to(path), self.tune(file)
-                family = composed(place.parts[0]) if len(place.parts) > 1 else None
-                tunes.append(Tune(composed(place.with_suffix("").as_posix()), tune.notes, family, contour=tune.contour))
+            readable = is_audio(file) or is_score(file) or file.suffix.lower() in TABLE_SUFFIXES
+            if readable and not file.stem.endswith(STEM_MARKS):
+                files.setdefault(file.relative_to(path).with_name(melody_name(file)), file)
+        tunes = []
+        for place, file in files.items():
+            tune, family = self.tune(file), composed(place.parts[0]) if len(place.parts) > 1 else None
+            tunes.append(Tune(composed(place.as_posix()), tune.notes, family, contour=tune.contour))
         if not tunes:
             raise file_error(path, "holds no audio, MIDI, MusicXML, pitch or note files")
         return tunes

@@ -12,7 +12,7 @@ import numpy as np
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import file_error, require
-from leitmotif.core.notes import Notes
+from leitmotif.core.notes import LOUDNESS, Notes
 from leitmotif.io.text import read_text
 from leitmotif.melody.alignment import Line, global_alignment, key_shifts, pitch_histogram, score_grid
 
@@ -105,7 +105,7 @@ class TemplateGraph:
         lengths = np.maximum(np.diff(onsets, append=max(1, onsets[-1] + 1 / len(path))), 0.2 / len(path))
         ends = lengths.cumsum() * np.mean(self.durations) / lengths.sum()
         pitches = np.array([self.pitches[vertex] for vertex in path])
-        return Notes(np.append(0, ends[:-1]), ends, pitches, np.full(len(path), 0.7))
+        return Notes(np.append(0, ends[:-1]), ends, pitches, np.full(len(path), LOUDNESS))
 
     def similarity(self, line: Line) -> float:
         return float(score_grid(self._scores(line)[0], GAP, False)[-1, -1]) / sum(self.counts)

@@ -6,14 +6,13 @@ import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints, runs
 from leitmotif.core.kernels import compiled
-from leitmotif.core.notes import Notes
+from leitmotif.core.notes import LOUDNESS, Notes
 from leitmotif.core.pitch import PitchTrack, to_midi
 
 SHORTEST_NOTE_SECONDS, LONGEST_PIECE_SECONDS = 0.09, 4.0
 # A new note must take away this much squared error, in semitones squared times seconds.
 NOTE_COST = 0.05
 LEAST_STEP = 0.5
-LOUDNESS = 0.7
 
 
 def segment_notes(track: PitchTrack) -> Notes:

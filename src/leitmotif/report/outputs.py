@@ -60,11 +60,10 @@ class Outputs:
     def suffixes(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(SUFFIXES[name] for name in self.formats))
 
-    def signature(self) -> list[str]:
-        given = [path for path in (self.truth, self.measures) if path]
-        return [
-            file_digest(file) for path in given for file in (label_files_in(path).values() if path.is_dir() else [path])
-        ]
+    def digests(self, item: Item) -> list[str]:
+        """Of the files that are shown with this item."""
+        given = ((self.truth, ""), (self.measures, ".measures"))
+        return [file_digest(self.beside(path, item, tag)) for path, tag in given if path]
 
     def render(self, item: Item, result: Result) -> dict[str, bytes]:
         return {SUFFIXES[name]: self._render(name, item, result) for name in self.formats}

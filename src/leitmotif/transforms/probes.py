@@ -67,6 +67,10 @@ class Probe:
         elif str(value) not in THIRDS:
             raise unknown(f"{key} value", str(value), THIRDS)
 
+    def require_suits(self, settings: FeatureSettings) -> None:
+        suits = not settings.mel_bands or self.kind not in ("pitch", "replace")
+        require(suits, f"probes.{self.kind} needs CQT features; leave it out with 'probes.{self.kind}=[]'")
+
     @property
     def stretch(self) -> float:
         """How many times as long the recording becomes; labels and measure times move by as much."""
@@ -85,9 +89,6 @@ class Probe:
         """New features. `audio` is called only by the probes that change the sound itself."""
         if self.kind == "none":
             return features
-        require(
-            not settings.mel_bands or self.kind not in ("pitch", "replace"), f"probes.{self.kind} needs CQT features"
-        )
         if self.kind == "tempo":
             return stretch_frames(features, self.stretch)
         if self.kind == "pitch":

@@ -18,7 +18,6 @@ from leitmotif.io.audio import stream_audio
 WEIGHTS = {1: (1, 1, 1), 2: (1, 0.7, 1.4), 3: (1, 0.5, 2), 4: (1, 0.3, 3)}
 # A match is listed if it costs at most this share of the recording's median. Chosen on validation data.
 LISTED_SHARE = {"notes": 0.55, "clip": 0.4}
-RUNNERS_UP = 10
 FLAT = 0.99
 MAX_OVERLAP = 0.3
 
@@ -30,7 +29,6 @@ class MatchingCurves:
     transpositions: list[float]
     costs: Floats
     starts: Ints
-    rate: float
 
 
 @dataclass(frozen=True)
@@ -44,6 +42,8 @@ class ChromaSearch:
     """Largest transposition in semitones."""
     duration: float | None = None
     """Every query of notes is stretched to this many seconds."""
+    at_least: int = 10
+    """Matches to return, even if they are too weak to be listed."""
 
     def __post_init__(self) -> None:
         require(self.bins in (12, 36), "--bins must be 12 or 36")
@@ -108,7 +108,7 @@ class ChromaSearch:
             for shift in shifts
         ]
         costs, starts = (np.stack(rows) for rows in zip(*results, strict=True))
-        return MatchingCurves([shift / parts for shift in shifts], costs, starts, self.rate)
+        return MatchingCurves([shift / parts for shift in shifts], costs, starts)
 
     def search(self, prepared: tuple[Floats, float, str], index: Floats) -> list[Match]:
         """Best first. The score is 1 less the thesis's matching function."""
@@ -122,7 +122,7 @@ class ChromaSearch:
         taken = np.zeros(len(costs), bool)
         matches: list[Match] = []
         for last in minima[np.argsort(costs[minima], kind="stable")].tolist():
-            if costs[last] > limit and len(matches) >= RUNNERS_UP:
+            if costs[last] > limit and len(matches) >= self.at_least:
                 break
             row = int(curves.costs[:, last].argmin())
             first, end = int(curves.starts[row, last]), last + 1

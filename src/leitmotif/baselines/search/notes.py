@@ -1,7 +1,7 @@
 """Theme search note by note: the theme's top line is followed through a map of note onsets.
 
 Chroma sums a melody with its accompaniment. Here pitch keeps its octave, rhythm counts, and whatever sounds below
-the melody costs nothing. The weights were chosen on the validation performance of the Sonatas corpus.
+the melody costs nothing. The weights were chosen on validation data, as docs/results.md says.
 """
 
 import math

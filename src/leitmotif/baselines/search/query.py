@@ -6,7 +6,7 @@ from pathlib import Path
 
 from leitmotif.core.errors import LeitmotifError, file_error, require
 from leitmotif.core.events import Event
-from leitmotif.core.notes import Notes
+from leitmotif.core.notes import LOUDNESS, Notes
 from leitmotif.io.audio import is_audio
 from leitmotif.io.files import composed
 from leitmotif.io.musicxml import STEPS
@@ -72,10 +72,10 @@ def typed_notes(text: str) -> Notes:
         if note["step"]:
             sharps = sum(1 if sign in "#♯" else -1 for sign in note["accidentals"])
             rows.append(
-                (time, time + length, 12 * (int(note["octave"]) + 1) + STEPS[note["step"].upper()] + sharps, 0.7)
+                (time, time + length, 12 * (int(note["octave"]) + 1) + STEPS[note["step"].upper()] + sharps, LOUDNESS)
             )
         elif note["midi"]:
-            rows.append((time, time + length, int(note["midi"]), 0.7))
+            rows.append((time, time + length, int(note["midi"]), LOUDNESS))
         time += length * bool(rows)
     require(bool(rows), "the query holds no notes")
     return Notes.from_rows(rows)

@@ -1,2 +1,0 @@
-# Keeps artists apart, where each artist is a performance folder.
-name: performance
