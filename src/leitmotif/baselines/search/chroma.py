@@ -17,7 +17,7 @@ from leitmotif.io.audio import stream_audio
 # Diagonal, along the recording, along the query: the thesis's W1 to W4.
 WEIGHTS = {1: (1, 1, 1), 2: (1, 0.7, 1.4), 3: (1, 0.5, 2), 4: (1, 0.3, 3)}
 # A match is listed if it costs at most this share of the recording's median. Chosen on validation data.
-LISTED_SHARE = {"notes": 0.55, "clip": 0.4}
+LISTED_SHARE = {"notes": 0.65, "clip": 0.4}
 FLAT = 0.99
 MAX_OVERLAP = 0.3
 
@@ -37,7 +37,7 @@ class ChromaSearch:
     smoothing: int = 3
     downsampling: int = 1
     steps: int = 2
-    weights: int = 3
+    weights: int = 2
     shifts: float = 6
     """Largest transposition in semitones."""
     duration: float | None = None
