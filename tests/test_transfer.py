@@ -8,6 +8,8 @@ import soxr
 
 import leitmotif
 from leitmotif.baselines.transfer import fine, rough
+from leitmotif.baselines.transfer.align import align
+from leitmotif.baselines.transfer.descriptors import Descriptors
 from leitmotif.core.measures import MeasureGrid
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.generated.build import Recipe
@@ -203,3 +205,16 @@ def test_filling_a_corpus_labels_the_rest_and_keeps_what_is_there(cli, corpus, t
 def test_transfer_is_a_detector_that_knows_only_the_training_part(corpus):
     assert leitmotif.evaluate("transfer", corpus)["matrix_mean"]["f"] > 0.95
     assert leitmotif.evaluate("transfer", corpus, ["split=unseen"])["matrix_mean"]["f"] < 0.3
+
+
+def test_an_opening_is_not_taken_for_its_reprise():
+    rng = np.random.default_rng(0)
+
+    def chords(count, spread=1.0):
+        return spread * np.repeat(rng.normal(size=(count, 12)), 24, axis=0).astype(np.float32)
+
+    opening, middle, coda = chords(30), chords(120), chords(30)
+    reference = np.concatenate([opening + chords(30, 0.3), middle, opening, coda])
+    target = np.concatenate([opening, chords(6), middle, opening, coda])
+    alignment = align(*(Descriptors(chroma, np.zeros((len(chroma), 72), np.float32)) for chroma in (target, reference)))
+    assert alignment.stretches[0].core[0] < 2

@@ -47,10 +47,8 @@ class ConstantQ:
                 signals.append(_decimate(signals[-1]))
             step = DECIMATION**level
             first = self.margin // step - len(bank) // 2
-            windows = sliding_window_view(signals[level], len(bank))[first :: self.hop // step][:frames]
-            magnitudes[:, 12 * octave : 12 * octave + 12] = np.abs(
-                (np.ascontiguousarray(windows) @ bank).view(np.complex64)
-            )
+            outputs = _filtered(signals[level][first:], bank, self.hop // step, frames)
+            np.abs(outputs.view(np.complex64), out=magnitudes[:, 12 * octave : 12 * octave + 12])
         return magnitudes
 
 
@@ -88,5 +86,13 @@ _LOWPASS = _lowpass_matrix(_GROUP)
 
 def _decimate(samples: Floats) -> Floats:
     padded = np.pad(samples, (LOWPASS_REACH, LOWPASS_REACH + -len(samples) % _GROUP))
-    windows = sliding_window_view(padded, len(_LOWPASS))[::_GROUP]
-    return np.ravel(np.ascontiguousarray(windows) @ _LOWPASS)
+    return np.ravel(_filtered(padded, _LOWPASS, _GROUP, -(-len(samples) // _GROUP)))
+
+
+def _filtered(samples: Floats, bank: Floats, hop: int, count: int) -> Floats:
+    """`count` windows, `hop` apart, times the bank. BLAS reads windows in place only if they do not overlap."""
+    windows, turns = sliding_window_view(samples, len(bank))[::hop][:count], -(-len(bank) // hop)
+    outputs = np.empty((count, bank.shape[1]), np.float32)
+    for turn in range(turns):
+        np.matmul(windows[turn::turns], bank, out=outputs[turn::turns])
+    return outputs

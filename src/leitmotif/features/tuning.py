@@ -7,7 +7,7 @@ import numpy as np
 from leitmotif.core.arrays import Floats
 
 WINDOW_SECONDS = 0.186
-MAX_WINDOWS = 600
+MAX_WINDOWS = 300
 BAND_HZ = (150.0, 2000.0)
 PEAK_FLOOR = 0.1
 SMOOTHING_CENTS = 8.0
@@ -20,7 +20,7 @@ def estimate_tuning(blocks: Sequence[Floats], sample_rate: int) -> float:
     if not len(windows):
         return 0.0
     low, high = (round(hertz * size / sample_rate) for hertz in BAND_HZ)
-    spectra = np.abs(np.fft.rfft(windows * np.hanning(size).astype(np.float32)))[:, low - 1 : high + 1]
+    spectra = np.abs(np.fft.rfft(windows * np.hanning(size).astype(np.float32))[:, low - 1 : high + 1])
     spectra /= np.maximum(spectra.max(axis=1, keepdims=True), 1e-12)
     middle = spectra[:, 1:-1]
     frame, column = np.nonzero((middle > spectra[:, :-2]) & (middle >= spectra[:, 2:]) & (middle > PEAK_FLOOR))

@@ -19,10 +19,11 @@ def median_filtered(activity: Activity, seconds: float) -> Activity:
     from scipy.ndimage import median_filter
 
     size = median_frames(seconds, activity.rate)
-    scores = np.empty_like(activity.scores)
-    for column, curve in enumerate(activity.scores.T):
-        scores[:, column] = median_filter(np.pad(curve, size), size, mode="constant")[size:-size]
-    return replace(activity, scores=scores)
+    curves = np.zeros((len(activity.labels), len(activity.scores) + 2 * size), activity.scores.dtype)
+    curves[:, size:-size] = activity.scores.T
+    # As one row, since only scipy's one-dimensional median is fast.
+    smooth = median_filter(curves.ravel(), size, mode="constant").reshape(curves.shape)
+    return replace(activity, scores=smooth[:, size:-size].T)
 
 
 def voted(above: Bools, size: int) -> Bools:

@@ -61,14 +61,13 @@ def align(target: Descriptors, reference: Descriptors, fit: Fit | None = None) -
     pooling = _pooling(target, reference, fit.tempo_ratio)
     reference = reference.transposed(fit.transposition)
     rows, columns = target.rough(pooling), reference.rough(pooling * fit.tempo_ratio)
-    path = rough_path(rows, columns, fit.chance, JUMP_SECONDS * RATE / pooling)
-    gains = np.where(
-        path == UNMATCHED, 0, (rows * columns[path]).sum(axis=1) - fit.chance * np.linalg.norm(rows, axis=1)
-    )
-    runs = _unbroken_runs(path, RATE / pooling)
+    path, runs, gains = _rough_runs(rows, columns, fit.chance, RATE / pooling, None)
+    expected = _continuations(path, runs, gains, RATE / pooling)
+    if expected.any():
+        path, runs, gains = _rough_runs(rows, columns, fit.chance, RATE / pooling, expected)
     groups = [
         np.column_stack([(frames + 0.5) * pooling, (path[frames] + 0.5) * pooling * fit.tempo_ratio])
-        for frames in _convincing(runs, gains * pooling / RATE, min(len(rows), len(columns)))
+        for frames in _convincing(runs, gains, min(len(rows), len(columns)))
     ]
     fine = target.fine(), reference.fine()
     stretches = []
@@ -116,6 +115,34 @@ def _windows(rows: Floats, length: int) -> list[Floats]:
     return [tonal[first : first + length] for first in np.linspace(0, max(0, len(tonal) - length), count).astype(int)]
 
 
+def _rough_runs(
+    rows: Floats, columns: Floats, chance: float, rate: float, expected: Ints | None
+) -> tuple[Ints, list[Ints], list[float]]:
+    """The rough path, its runs, and each run's gain over chance in seconds of perfect similarity."""
+    path = rough_path(rows, columns, chance, JUMP_SECONDS * rate, expected)
+    gains = (rows * columns[path]).sum(axis=1) - chance * np.linalg.norm(rows, axis=1)
+    runs = _unbroken_runs(path, rate)
+    return path, runs, [float(gains[run].sum() / rate) for run in runs]
+
+
+def _continuations(path: Ints, runs: list[Ints], gains: list[float], rate: float) -> Ints:
+    """Where the frames beside a strong run belong if the music simply goes on.
+
+    Without this, an opening that is played freely can lose to its own reprise, and a blurred coda to chance.
+    """
+    expected = np.zeros((len(path), 2), int)
+    distances = np.arange(1, round(BRIDGE_SECONDS * rate))
+    for gain, run in sorted(zip(gains, runs, strict=True), key=lambda pair: pair[0]):
+        if gain < STRONG_GAIN:
+            continue
+        expected[run[0] : run[-1] + 1] = 0
+        for edge, side in ((run[0], -1), (run[-1], 1)):
+            steps = side * distances[(edge + side * distances >= 0) & (edge + side * distances < len(path))]
+            places = np.sort(path[edge] + np.outer(steps, [1 / BRIDGE_TEMPO, BRIDGE_TEMPO]), axis=1)
+            expected[edge + steps] = (places + OVERHANG_SECONDS * rate * np.array([-1, 1])).clip(0)
+    return expected
+
+
 def _unbroken_runs(path: Ints, rate: float) -> list[Ints]:
     """Matched frames, parted at jumps. A gap is bridged if the music goes on about where it should."""
     frames = np.flatnonzero(path != UNMATCHED)
@@ -125,9 +152,8 @@ def _unbroken_runs(path: Ints, rate: float) -> list[Ints]:
     return [run for run in np.split(frames, np.flatnonzero(~(pause | in_tempo)) + 1) if len(run) > 1]
 
 
-def _convincing(runs: list[Ints], gains: Floats, possible: int) -> list[Ints]:
+def _convincing(runs: list[Ints], totals: list[float], possible: int) -> list[Ints]:
     """Any two pieces share a few chords. Brief matches count only beside a strong one, or if they are most there is."""
-    totals = [gains[run].sum() for run in runs]
     related = max(totals, default=0) >= STRONG_GAIN or 2 * max(map(len, runs), default=0) >= possible
     least = min(LEAST_GAIN, max(totals, default=0))
     return [run for run, total in zip(runs, totals, strict=True) if related and total >= least]

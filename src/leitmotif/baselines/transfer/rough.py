@@ -16,6 +16,7 @@ PAD = 3
 BLOCK_ROWS = 128
 # Frames with no pitch say nothing either way; this small cost keeps the path out of them at its ends.
 IDLE = 0.03
+BENEFIT = 0.08
 
 
 def best_window_score(window: Floats, reference: Floats) -> float:
@@ -25,15 +26,22 @@ def best_window_score(window: Floats, reference: Floats) -> float:
     return float(_unbroken(window @ reference.T, scores).max()) / len(window)
 
 
-def rough_path(target: Floats, reference: Floats, chance: float, jump: float) -> Ints:
-    """Maximises the similarity above `chance`, less `jump` for each stretch of the path."""
+def rough_path(target: Floats, reference: Floats, chance: float, jump: float, expected: Ints | None = None) -> Ints:
+    """Maximises the similarity above `chance`, less `jump` for each stretch of the path.
+
+    `expected` holds for each frame the (first, end) of the reference frames that get the benefit of the doubt.
+    """
     moves = np.empty((len(target), len(reference)), np.uint8)
     exits = np.empty(len(target), np.int64)
     scores, outside = np.full(len(reference) + PAD, -np.inf, np.float32), np.float32(0)
-    tolls = (chance * np.linalg.norm(target, axis=1) + IDLE).astype(np.float32)
+    strengths = np.linalg.norm(target, axis=1)
+    tolls = (chance * strengths + IDLE).astype(np.float32)
     for first in range(0, len(target), BLOCK_ROWS):
         rows = slice(first, first + BLOCK_ROWS)
         rewards = target[rows] @ reference.T - tolls[rows, None]
+        if expected is not None:
+            for row, (low, high), strength in zip(rewards, expected[rows], strengths[rows], strict=True):
+                row[low:high] += BENEFIT * strength
         scores -= outside  # keeps the sums small enough for float32
         outside = np.float32(_advance(rewards, scores, jump, moves[rows], exits[rows]))
     return _trace(moves, exits)
