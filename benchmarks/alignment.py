@@ -12,6 +12,7 @@ from leitmotif.baselines.transfer.carry import carry_measures
 from leitmotif.baselines.transfer.descriptors import FEATURES, RATE, Descriptors
 from leitmotif.corpus.generated.build import Recipe
 from leitmotif.corpus.layout import read_corpus
+from leitmotif.corpus.recordings import Recording
 from leitmotif.features.cache import FeatureCache
 from leitmotif.features.extract import compute_features
 from leitmotif.io.audio import read_audio
@@ -50,27 +51,36 @@ def measure_times(bench: Bench) -> None:
 
 
 def synctoolbox(bench: Bench) -> None:
-    """Each side has its own features, made beforehand. synctoolbox's are slow, so one pair is aligned."""
+    """P1 to P6 and P7. Each side has its own features, made beforehand."""
     if not bench.data or not find_spec("synctoolbox"):
         return report(SYNC_ADVICE if bench.data else "skipped: needs --data")
     recordings = {r.name: r for r in read_corpus(bench.data / "sonatas").recordings}
-    pair = recordings["P6/op31no2"], recordings["P1/op31no2"]
-    for side, suffix in (("ours", "npy"), ("theirs", "npz")):
-        paths = [bench.scratch / f"{recording.performance}.{suffix}" for recording in pair]
-        for recording, path in zip(pair, paths, strict=True):
-            if not path.exists():
-                samples = read_audio(recording.audio_file, FEATURES.sample_rate)
-                start = time.perf_counter()
-                np.save(path, compute_features(samples, FEATURES)) if side == "ours" else np.savez(
-                    path, *_their_features(samples)
-                )
-                report(f"{side}: features of {recording.name} in {time.perf_counter() - start:.1f} s")
-        ((seconds, peak),) = bench.processes(script("alignment.py", side, *paths))
-        target, reference = np.load(paths[0].with_suffix(".path.npy"))
-        error = np.abs(np.interp(pair[1].grid.seconds, reference, target) - pair[0].grid.seconds)
+    pairs = [(r, recordings[f"P1/{r.work}"]) for r in recordings.values() if r.performance in ("P6", "P7")]
+    for side in ("ours", "theirs"):
+        errors, costs = [], []
+        for pair in pairs:
+            paths = [_stored_features(bench, side, recording) for recording in pair]
+            costs += bench.processes(script("alignment.py", side, *paths), repeats=1)
+            target, reference = np.load(paths[0].with_suffix(".path.npy"))
+            errors.append(np.abs(np.interp(pair[1].grid.seconds, reference, target) - pair[0].grid.seconds))
+        every, (seconds, peak) = np.concatenate(errors), np.median(costs, axis=0)
+        report(f"{side}: mean error by pair " + ", ".join(f"{error.mean():.3f}" for error in errors))
         report(
-            f"{side}: mean error {error.mean():.3f} s, median {np.median(error):.3f} s; {seconds:.1f} s, {peak:.0f} MB"
+            f"{side}: mean {every.mean():.3f} s, median {np.median(every):.3f} s; a pair {seconds:.1f} s, {peak:.0f} MB"
         )
+
+
+def _stored_features(bench: Bench, side: str, recording: Recording) -> Path:
+    path = bench.scratch / f"{recording.performance}-{recording.work}.{'npy' if side == 'ours' else 'npz'}"
+    if not path.exists():
+        samples = read_audio(recording.audio_file, FEATURES.sample_rate)
+        start = time.perf_counter()
+        if side == "ours":
+            np.save(path, compute_features(samples, FEATURES))
+        else:
+            np.savez(path, *_their_features(samples))
+        report(f"{side}: features of {recording.name} in {time.perf_counter() - start:.1f} s")
+    return path
 
 
 def _their_features(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
