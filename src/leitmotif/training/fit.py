@@ -53,7 +53,7 @@ def choose_precision(settings: TrainerSettings) -> str:
     if settings.precision != "auto":
         return settings.precision
     if not uses_cuda(settings):
-        capabilities = getattr(torch.cpu, "get_capabilities", dict)()  # older releases of torch do not tell
+        capabilities: dict[str, Any] = getattr(torch.cpu, "get_capabilities", dict)()  # older torch does not tell
         return "bf16-mixed" if capabilities.get("avx512_bf16") else "32-true"
     return "bf16-mixed" if torch.cuda.is_bf16_supported(including_emulation=False) else "16-mixed"
 
@@ -83,7 +83,8 @@ class _ProcessSetup(pl.Callback):
         # Seeded anew each epoch, so that a resumed run draws what an unbroken one would.
         torch.manual_seed(hash((self.seed, trainer.current_epoch, trainer.global_rank)))
 
-    on_train_start = on_train_epoch_start  # Lightning skips the epoch's hook on resuming
+    def on_train_start(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
+        self.on_train_epoch_start(trainer, module)  # Lightning skips that hook on resuming
 
     def teardown(self, trainer: pl.Trainer, module: pl.LightningModule, stage: str) -> None:
         torch.set_flush_denormal(False)
