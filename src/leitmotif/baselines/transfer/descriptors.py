@@ -11,10 +11,10 @@ from leitmotif.core.detector import FeatureSettings
 FEATURES = FeatureSettings(level_seconds=0.5)
 RATE = FEATURES.rate
 LOWEST_ONSET_BIN = 12
-COMPRESSION = 30
+COMPRESSION = 60
 ENVELOPE_BINS = 13
-RISE_FRAMES = 2
-ONSET_DECAY = (1, 0.85, 0.65, 0.45, 0.25)
+RISE_FRAMES = 3
+DECAY_FRAMES = 11
 ONSET_LEVEL_SECONDS = 8.0
 BACKGROUND_SECONDS = 4.0
 # Chroma weaker than this is noise or silence, and is not scaled up to unit length.
@@ -40,8 +40,8 @@ class Descriptors:
             rises.append((rise * np.minimum(peaks, 1))[first:end, LOWEST_ONSET_BIN:])
         folded, onsets = np.concatenate(chroma), np.concatenate(rises)
         decayed = onsets.copy()
-        for delay, share in enumerate(ONSET_DECAY[1:], start=1):
-            np.maximum(decayed[delay:], share * onsets[:-delay], out=decayed[delay:])
+        for delay in range(1, DECAY_FRAMES):
+            np.maximum(decayed[delay:], (1 - delay / DECAY_FRAMES) * onsets[:-delay], out=decayed[delay:])
         strongest = maximum_filter1d(np.linalg.norm(decayed, axis=1), round(ONSET_LEVEL_SECONDS * RATE))
         return cls(folded - folded.mean(axis=1, keepdims=True), decayed / np.maximum(strongest, TONAL_FLOOR)[:, None])
 
