@@ -13,8 +13,6 @@ from leitmotif.core.pitch import PitchTrack
 
 RATE = 50
 """Contours are smoothed over 20 ms, so a finer step adds only time."""
-PROFILE_STEP = 2
-"""The profile only ranks parents, so it is taken from every other frame, in a quarter of the time."""
 PAPER_RATE = 44100 / 128
 SMOOTHING_SECONDS = 7 / PAPER_RATE
 GAP_SECONDS = 0.25
@@ -96,10 +94,13 @@ def motif_groups(contour: Floats, length: int, settings: ProfileSettings) -> lis
         return []
     import stumpy
 
+    # Frames that no admitted subsequence touches are cut out, since the time grows with the square of the length.
+    kept = np.flatnonzero(np.convolve(~mask, np.ones(length)) > 0)
+    profile = np.full(len(mask), np.inf)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # silence gives it many distances of zero
-        coarse = stumpy.aamp(contour[::PROFILE_STEP], length // PROFILE_STEP)[:, 0].astype(float)
-    profile = np.where(mask, np.inf, coarse[np.arange(len(mask)) // PROFILE_STEP])
+        profile[kept[: len(kept) - length + 1]] = stumpy.aamp(contour[kept], length)[:, 0]
+    profile[mask] = np.inf
     sizes = dict.fromkeys(round(length * stretch) for stretch in settings.stretches)
     masks = {size: excluded(contour, size) for size in sizes}
     groups: list[list[Span]] = []
