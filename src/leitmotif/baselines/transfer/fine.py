@@ -5,9 +5,9 @@ import numpy as np
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.kernels import compiled
 
-ONSET_WEIGHT = np.float32(1.5)
-# Paid for every step off the diagonal, so that the path runs straight where nothing happens.
-BEND = np.float32(0.15)
+ONSET_WEIGHT = np.float32(3.0)
+# Paid for every step off the diagonal, so that the path does not slip by a beat in repeated chords.
+BEND = np.float32(1.0)
 DIAGONAL, DOWN, RIGHT = 0, 1, 2
 
 
