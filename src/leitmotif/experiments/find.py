@@ -103,8 +103,7 @@ class Search:
         """The same search replaces it unasked, since more recordings may have joined."""
         table = format_table(RANKING_COLUMNS, (row.cells() for row in self.ranking()))
         product = Product({RANKING_SUFFIX: table.encode(errors="replace")})
-        if not save_results(stem, [RANKING_SUFFIX], [self.signature], lambda: product, overwrite):
-            save_results(stem, [RANKING_SUFFIX], [self.signature], lambda: product, overwrite=True)
+        save_results(stem, [RANKING_SUFFIX], [self.signature], lambda: product, overwrite, refresh=True)
         return stem.with_name(stem.name + RANKING_SUFFIX)
 
     def ranks(self, truth: Path) -> list[int]:

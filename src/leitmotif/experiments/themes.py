@@ -103,8 +103,9 @@ def _searched(themes: Mapping[str, Notes], audio: Sequence[Path], settings: Them
         sure: list[Event] = []
         unsure: list[Event] = []
         for name, matches in found.matches.items():
-            for events, chosen in zip((sure, unsure), sure_and_unsure(matches, settings), strict=True):
-                events += [match.event(name) for match in chosen]
+            best, doubtful = sure_and_unsure(matches, settings)
+            sure += [match.event(name) for match in best]
+            unsure += [match.event(name) for match in doubtful]
         recordings.append(Recording(str(path), "", path, tuple(sure), unsure=tuple(unsure)))
     if recordings:
         log.info("The note search labelled %d instances in the given audio", sum(len(r.instances) for r in recordings))

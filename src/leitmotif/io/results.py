@@ -25,9 +25,14 @@ class Product:
 
 
 def save_results(
-    stem: Path, suffixes: Sequence[str], source: list[Any], make: Callable[[], Product], overwrite: bool
+    stem: Path,
+    suffixes: Sequence[str],
+    source: list[Any],
+    make: Callable[[], Product],
+    overwrite: bool,
+    refresh: bool = False,
 ) -> Product | None:
-    """Returns None, without calling `make`, if every file is already there from the same source."""
+    """Returns None, without calling `make`, if every file is there from the same source and `refresh` is off."""
     receipt = stem.parent / RECEIPTS / f"{stem.name}.json"
     record = read_record(receipt)
     written = record.get("written", {})
@@ -44,7 +49,7 @@ def save_results(
             )
         return True
 
-    if all(list(map(check, suffixes))) and not overwrite:
+    if all(list(map(check, suffixes))) and not (overwrite or refresh):
         return None
     product = make()
     extras = [suffix for suffix in product.files if suffix not in suffixes]
