@@ -35,6 +35,7 @@ class Bench:
     scratch: Path
     repeats: int
     data: Path | None
+    folds: Path | None
 
     def wav(self, seconds: float) -> Path:
         path = self.scratch / f"{seconds:g}.wav"

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from leitmotif.baselines.search.dtw import matching_function
-from leitmotif.baselines.search.index import open_index
-from leitmotif.experiments.find import METHODS
 from leitmotif.io.audio import write_audio
+from leitmotif.search.dtw import matching_function
+from leitmotif.search.index import open_index
+from leitmotif.search.job import METHODS
 
 from harness import Bench, leitmotif, report, timed
 

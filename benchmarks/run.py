@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import alignment
+import concert
 import detection
 import melodies
 import retrieval
@@ -18,6 +19,7 @@ BENCHMARKS = {
     **training.BENCHMARKS,
     **alignment.BENCHMARKS,
     **retrieval.BENCHMARKS,
+    **concert.BENCHMARKS,
     **melodies.BENCHMARKS,
 }
 
@@ -30,12 +32,13 @@ def main() -> None:
     parser.add_argument(
         "--data", type=Path, default=os.environ.get("LEITMOTIF_DATA"), help="the folder of real data sets"
     )
+    parser.add_argument("--folds", type=Path, help="holds 0/ and 1/, the theme search's networks for each fold")
     args = parser.parse_args()
     if strangers := set(args.names) - set(BENCHMARKS):
         parser.error(f"unknown: {', '.join(strangers)}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}, medians of {args.repeats}")
     with tempfile.TemporaryDirectory() as temporary:
-        bench = Bench(args.scratch or Path(temporary), args.repeats, args.data)
+        bench = Bench(args.scratch or Path(temporary), args.repeats, args.data, args.folds)
         bench.scratch.mkdir(parents=True, exist_ok=True)
         os.environ["LEITMOTIF_CACHE"] = str(bench.scratch / "cache")
         for name in args.names or BENCHMARKS:

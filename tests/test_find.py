@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 import leitmotif
-from leitmotif.baselines.search import cens, dtw
-from leitmotif.baselines.search.chroma import THESIS, WEIGHTS
-from leitmotif.baselines.search.query import typed_notes
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.generated.improvise import improvise
 from leitmotif.corpus.generated.synth import INSTRUMENTS, synthesise
 from leitmotif.evaluation.retrieval import mean_rank, rank_of, top_n
 from leitmotif.io.annotations import read_events
 from leitmotif.io.audio import read_audio
+from leitmotif.search import cens, dtw
+from leitmotif.search.chroma import THESIS, WEIGHTS
+from leitmotif.search.query import typed_notes
 from support import AWKWARD, RATE, midi_file, tone, write_wav
 
 TUNE = [(67, 1.5), (72, 0.5), (71, 1), (74, 0.5), (65, 0.5), (69, 1), (62, 1), (68, 2)]
@@ -147,7 +147,7 @@ def test_no_match_runs_from_one_recording_into_the_next(cli, tmp_path):
 def test_an_index_is_made_once_and_knows_its_settings(cli, collection, tmp_path, monkeypatch):
     words = ["find", TYPED, collection, "--index", tmp_path / "index", "--out"]
     assert cli(*words, tmp_path / "a").code == 0
-    monkeypatch.setattr("leitmotif.baselines.search.index.stream_audio", None)
+    monkeypatch.setattr("leitmotif.search.index.stream_audio", None)
     assert cli(*words, tmp_path / "b").code == 0
     assert ranking(tmp_path / "a") == ranking(tmp_path / "b")
     cli(*words, tmp_path / "c", "--method", "thesis").refuses("the index was made with method=notes", "bins=36")

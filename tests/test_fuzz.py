@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from leitmotif import Event, LeitmotifError
-from leitmotif.baselines.search.query import typed_notes
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.splits import choose_split
 from leitmotif.io.annotations import read_events, read_measures
@@ -16,6 +15,7 @@ from leitmotif.io.audio import read_audio
 from leitmotif.io.label_writers import EVENT_FORMATS, Labels
 from leitmotif.io.melodies import read_collection, read_melody_table
 from leitmotif.io.scores import read_piece
+from leitmotif.search.query import typed_notes
 from support import MUSICXML, RATE, midi_file, tone, write_wav
 
 ROUNDS = int(os.environ.get("LEITMOTIF_FUZZ_ROUNDS", 300))

@@ -6,7 +6,6 @@ import pytest
 import torch
 
 import leitmotif
-from leitmotif.baselines.search.query import Match
 from leitmotif.experiments.config import compose
 from leitmotif.experiments.inputs import ThemeSettings
 from leitmotif.experiments.themes import sure_and_unsure
@@ -14,6 +13,7 @@ from leitmotif.features.cqt import normalise_frames
 from leitmotif.io.annotations import read_events
 from leitmotif.models.catalogue import build_network
 from leitmotif.models.invariant import CircleConvolution
+from leitmotif.search.matches import Match
 from leitmotif.training.checkpoint import KeepBest, read_checkpoint
 from leitmotif.training.muon import orthogonalised
 from leitmotif.transforms.augment import relevel

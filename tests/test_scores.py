@@ -5,8 +5,8 @@ import pytest
 from mido import Message, MetaMessage
 
 from leitmotif import LeitmotifError
-from leitmotif.baselines.search.query import typed_notes
 from leitmotif.io.scores import read_piece
+from leitmotif.search.query import typed_notes
 from support import MUSICXML, midi_file
 
 

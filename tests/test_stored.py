@@ -63,6 +63,25 @@ def test_an_index(cli, stored, scale, tmp_path):
     cli(*words, "--method", "thesis").refuses("the index was made with")
 
 
+def test_a_chroma_index_also_serves_a_clip_by_its_new_default(cli, stored, scale, tmp_path):
+    words = ["find", scale, scale, "--index", stored / "index", "--out"]
+    assert cli(*words, tmp_path / "notes").code == 0
+    assert cli(*words, tmp_path / "chroma", "--method", "chroma").code == 0
+
+
+def test_an_index_of_the_first_note_search_is_brought_up_to_date(cli, scale, tmp_path):
+    stale = tmp_path / "index/features/0123.f16"
+    stale.parent.mkdir(parents=True)
+    stale.write_bytes(bytes(172))
+    record = {"format_version": 1, "settings": {"method": "notes", "network": "4fb4f77f00c9"}}
+    (tmp_path / "index/index.json").write_text(json.dumps(record))
+    words = ["find", " ".join(f"{pitch}:0.5" for pitch in SCALE), scale, "--index", tmp_path / "index", "--out"]
+    first, second = cli(*words, tmp_path / "a"), cli(*words, tmp_path / "b")
+    assert (first.code, second.code) == (0, 0)
+    assert "indexed again" in first.err and "indexed again" not in second.err
+    assert not stale.exists() and len(list(stale.parent.glob("*.f16"))) == 1
+
+
 def test_a_template_graph(cli, stored, tmp_path):
     tune = midi_file(tmp_path / "new.mid", [(pitch, 1) for pitch in SCALE])
     result = cli("melody", "template", tune, "--add-to", stored / "tune.graph.json", "--out", tmp_path / "later.mid")

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from leitmotif.experiments.api import evaluate, sweep, train
     from leitmotif.inference.live import Change, Stream
     from leitmotif.inference.model import Model, load
+    from leitmotif.search.api import find
 
 __version__ = "0.1.0"
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Model",
     "Stream",
     "evaluate",
+    "find",
     "load",
     "sweep",
     "train",
@@ -38,6 +40,7 @@ _HOMES = {
     "experiments.api": ("evaluate", "sweep", "train"),
     "inference.live": ("Change", "Stream"),
     "inference.model": ("Model", "load"),
+    "search.api": ("find",),
 }
 
 

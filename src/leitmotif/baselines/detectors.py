@@ -1,12 +1,8 @@
 """The baselines as `Detector`s, so that they are evaluated and probed like any network."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
-from leitmotif.baselines.search.collection import prepare_queries
-from leitmotif.baselines.search.index import Method
-from leitmotif.baselines.search.query import Query
 from leitmotif.baselines.transfer import descriptors
 from leitmotif.baselines.transfer.align import align, best_fit
 from leitmotif.baselines.transfer.carry import carry_events
@@ -15,6 +11,9 @@ from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Activity, Event
 from leitmotif.inference.postprocess import to_events
 from leitmotif.io.files import value_digest
+from leitmotif.search.collection import prepare_queries, search_frames, shared_threads
+from leitmotif.search.index import Method
+from leitmotif.search.query import Query
 
 # Raise this whenever a baseline would give other events, so that sweeps do not reuse its stored cells.
 RESULTS_VERSION = 1
@@ -34,17 +33,13 @@ class SearchDetector(_EventDetector):
     def __init__(self, method: Method, queries: Sequence[Query]) -> None:
         self.method, self.prepared = method, prepare_queries(method, queries)
         self.labels, self.feature_settings = tuple(query.name for query in queries), method.feature_settings
-        notes = [[column.tolist() for column in asdict(query.notes).values()] for query in queries if query.notes]
-        self.checksum = value_digest([RESULTS_VERSION, method.index_settings(), asdict(method), self.labels, notes])
+        self.checksum = value_digest([RESULTS_VERSION, method.identity(), [query.identity() for query in queries]])
 
     def activity(self, features: Floats) -> Activity:
-        index: Any = self.method.index_features(features)
-        events = [
-            match.event(name)
-            for name, query in self.prepared.items()
-            for match in self.method.search(query, index)
-            if match.listed
-        ]
+        found = search_frames(
+            self.method, self.prepared, self.method.index_features(features), shared_threads(1, None)[1]
+        )
+        events = [match.event(name) for name, matches in found.items() for match in matches if match.listed]
         return Activity.of_events(events, self.labels, len(features), self.feature_settings.rate)
 
 

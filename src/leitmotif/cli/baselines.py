@@ -34,10 +34,12 @@ def _pair(text: str) -> tuple[int, int]:
 
 def find_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "query", metavar="QUERY", help="MIDI, MusicXML, a folder of them, an audio clip, or notes like 'G4 G4 G4 Eb4:3'"
+        "query",
+        metavar="QUERY",
+        help="notes like 'G4 G4 G4 C4+Eb4:3', MIDI, MusicXML, an audio clip, or a folder of them",
     )
     batch_arguments(parser)
-    parser.add_argument("--method", choices=("notes", "chroma", "thesis"), help="default: notes; chroma for a clip")
+    parser.add_argument("--method", choices=("notes", "chroma", "thesis"), help="default: notes")
     parser.add_argument("--threshold", type=float, metavar="T", help="list the matches that score at least this")
     parser.add_argument("--top", type=positive, metavar="N", help="list each recording's N best matches")
     parser.add_argument("--index", type=Path, metavar="DIR", help="keep the collection's index here, not in the cache")
@@ -52,15 +54,15 @@ def find_arguments(parser: ArgumentParser) -> None:
 
 
 def find(args: Namespace) -> int:
-    from leitmotif.baselines.search.query import read_queries
     from leitmotif.evaluation.retrieval import mean_rank, top_n
-    from leitmotif.experiments.find import Search, choose_method
     from leitmotif.report.tables import match_table
+    from leitmotif.search.job import Search, choose_method
+    from leitmotif.search.query import read_queries
 
     queries, outputs = read_queries(args.query), chosen_outputs(args, args.measures)
     options = given(args, "bins", "steps", "weights", "shifts", "duration")
     options.update(zip(("smoothing", "downsampling"), args.cens or (), strict=False))
-    method, items = choose_method(args.method, queries, options), planned_items(args)
+    method, items = choose_method(args.method, options), planned_items(args)
     search = Search(method, queries, items, args.index, args.jobs, args.threshold, args.top)
     failed = run_job(args, items, search.job(outputs), quiet=len(items) > SHOWN_MATCHES)
     if ranking := search.ranking():

@@ -81,17 +81,16 @@ def search_arguments(parser: ArgumentParser) -> None:
 
 
 def search(args: Namespace) -> None:
-    from leitmotif.baselines.search.query import read_queries
     from leitmotif.experiments import melody
     from leitmotif.melody.search import SearchSettings
     from leitmotif.melody.sources import MelodyReader
     from leitmotif.report.tables import clock, text_table
+    from leitmotif.search.query import read_queries
 
     settings, queries = SearchSettings(**given(args, "skip", "omit", "ends", "stretch")), read_queries(args.query)
-    require(len(queries) == 1, "give one query, not a folder")
-    clip, notes = queries[0].clip, queries[0].notes
-    pattern = MelodyReader(args.tracker, args.separate).tune(clip).notes if clip else notes
-    assert pattern is not None
+    require(len(queries) == len(queries[0].forms) == 1, "give one query, not a folder")
+    (form,) = queries[0].forms
+    pattern = MelodyReader(args.tracker, args.separate).tune(form).notes if isinstance(form, Path) else form
     hits = melody.search(pattern, _tunes(args), settings)
     precisions = {f"precision_at_{k}": melody.precision_at(hits, args.family, k) for k in (5, 10) if args.family}
     if args.picture:

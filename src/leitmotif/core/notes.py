@@ -59,6 +59,8 @@ class Piece:
     parts: tuple[Notes, ...]
     """One for each MIDI track and channel, or each MusicXML part and staff."""
     grid: MeasureGrid
+    names: tuple[str, ...] = ()
+    """Of the parts, where the file is MusicXML."""
 
     @property
     def notes(self) -> Notes:

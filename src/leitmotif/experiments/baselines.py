@@ -6,8 +6,7 @@ from hashlib import sha256
 import numpy as np
 
 from leitmotif.baselines.detectors import Labelled, SearchDetector, TransferDetector
-from leitmotif.baselines.search.intervals import IntervalSearch
-from leitmotif.baselines.search.query import read_queries
+from leitmotif.baselines.intervals import IntervalSearch
 from leitmotif.baselines.transfer.descriptors import FEATURES, RATE, Descriptors
 from leitmotif.core.detector import Detector
 from leitmotif.core.errors import require
@@ -15,8 +14,9 @@ from leitmotif.core.events import Activity, clipped
 from leitmotif.corpus.checks import require_usable
 from leitmotif.corpus.recordings import Corpus, Passage
 from leitmotif.corpus.splits import choose_split, labels_in
-from leitmotif.experiments.find import METHODS
 from leitmotif.features.cache import FeatureCache
+from leitmotif.search.job import METHODS
+from leitmotif.search.query import read_queries
 
 
 def build_baseline(name: str, corpus: Corpus, split_name: str) -> Detector:

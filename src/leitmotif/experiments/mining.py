@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from leitmotif.baselines.search import cens
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import file_error, require, unknown
 from leitmotif.core.events import Event, merged
 from leitmotif.features.cache import FeatureCache
 from leitmotif.io.annotations import label_files_in, name_below, read_events
 from leitmotif.io.audio import audio_files
+from leitmotif.search import cens
 
 OTHER_FILES = (".measures", ".ranking", ".notes", ".pitch")
 PITCH_CLASSES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")

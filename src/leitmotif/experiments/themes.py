@@ -13,10 +13,6 @@ import numpy as np
 from filelock import FileLock
 from tqdm import tqdm
 
-from leitmotif.baselines.search.collection import search_collection
-from leitmotif.baselines.search.index import open_index
-from leitmotif.baselines.search.notes import MIN_NOTES, NoteSearch
-from leitmotif.baselines.search.query import Match
 from leitmotif.core.errors import require
 from leitmotif.core.events import Event
 from leitmotif.core.notes import Notes
@@ -32,6 +28,11 @@ from leitmotif.io.audio import read_audio, write_audio
 from leitmotif.io.files import file_digest, value_digest, write_text
 from leitmotif.io.label_writers import format_csv
 from leitmotif.io.scores import read_themes
+from leitmotif.search.collection import search_collection
+from leitmotif.search.index import open_index
+from leitmotif.search.matches import Match
+from leitmotif.search.notes import NoteSearch
+from leitmotif.search.pattern import MIN_NOTES
 
 log = logging.getLogger(__name__)
 
@@ -93,9 +94,8 @@ def sure_and_unsure(matches: Sequence[Match], settings: ThemeSettings) -> tuple[
 
 def _searched(themes: Mapping[str, Notes], audio: Sequence[Path], settings: ThemeSettings) -> list[Recording]:
     method = NoteSearch()
-    results = search_collection(
-        method, {name: notes.top_line() for name, notes in themes.items()}, audio, open_index(method)
-    )
+    prepared = {name: [method.prepare(notes, name)] for name, notes in themes.items()}
+    results = search_collection(method, prepared, audio, open_index(method))
     findings = list(tqdm(results, "Searching", len(audio), unit="file", disable=None, delay=1, leave=False))
     raise_all(found.error for found in findings if found.error)
     recordings = []

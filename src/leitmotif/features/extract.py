@@ -11,6 +11,7 @@ from leitmotif.core.arrays import Floats, Stage
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.features.cqt import ConstantQ, normalise_frames
 from leitmotif.features.mel import LogMel
+from leitmotif.features.spectrum import NoteSpectrum, SpectrumSettings
 from leitmotif.features.tuning import estimate_tuning
 from leitmotif.io.audio import stream_audio
 
@@ -51,6 +52,8 @@ def stream_features(
 
 
 def make_transform(settings: FeatureSettings, tuning: float, backend: Backend = ConstantQ) -> Transform:
+    if isinstance(settings, SpectrumSettings):
+        return NoteSpectrum(settings)
     return LogMel(settings) if settings.mel_bands else backend(settings, tuning)
 
 

@@ -6,7 +6,7 @@ Pitches are as they sound. Ties are joined. Grace, cue and unpitched notes are l
 import io
 import zipfile
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
@@ -40,7 +40,10 @@ def parse_musicxml(content: bytes, path: Path, max_bytes: int) -> Piece:
         measures[0] = 1 - bar_lines[1] / full  # a pickup
     staves = [rows for part, _ in parts for rows in part.staves.values()]
     written = [Notes.from_rows((start, end, pitch, LOUDNESS) for start, end, pitch in rows) for rows in staves]
-    return timed_piece(written, np.array(bar_lines), measures, [tempo for part, _ in parts for tempo in part.tempos])
+    piece = timed_piece(written, np.array(bar_lines), measures, [tempo for part, _ in parts for tempo in part.tempos])
+    names = {listed.get("id"): listed.findtext("part-name", "") for listed in root.iterfind("part-list/score-part")}
+    named = zip(root.iterfind("part"), parts, strict=True)
+    return replace(piece, names=tuple(names.get(e.get("id"), "") for e, (part, _) in named for _ in part.staves))
 
 
 def _unpacked(content: bytes, path: Path, max_bytes: int) -> bytes:

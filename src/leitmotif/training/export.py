@@ -36,8 +36,14 @@ def to_onnx(network: Network, card: ModelCard) -> bytes:
     return seal(graph.SerializeToString())
 
 
-def trace(module: nn.Module, example: tuple[Tensor, ...], inputs: list[str], outputs: list[str]) -> bytes:
-    """The first input and the first output may have any number of frames."""
+def trace(
+    module: nn.Module,
+    example: tuple[Tensor, ...],
+    inputs: list[str],
+    outputs: list[str],
+    free_axes: dict[str, dict[int, str]] | None = None,
+) -> bytes:
+    """Unless `free_axes` says otherwise, the first input and the first output may have any number of frames."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -48,7 +54,7 @@ def trace(module: nn.Module, example: tuple[Tensor, ...], inputs: list[str], out
             buffer,  # type: ignore[arg-type]
             input_names=inputs,
             output_names=outputs,
-            dynamic_axes={inputs[0]: {1: "frames"}, outputs[0]: {1: "output_frames"}},
+            dynamic_axes=free_axes or {inputs[0]: {1: "frames"}, outputs[0]: {1: "output_frames"}},
             opset_version=OPSET,
             do_constant_folding=False,  # weights keep their names for `start_from_model`; the runtime folds them
             dynamo=False,

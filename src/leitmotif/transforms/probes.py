@@ -92,7 +92,7 @@ class Probe:
         if self.kind == "tempo":
             return stretch_frames(features, self.stretch)
         if self.kind == "pitch":
-            return shift_bins(features, int(self.value))
+            return shift_bins(features, int(self.value), settings.bins // (12 * settings.octaves))
         if self.kind in ("replace", "shuffle"):
             changed = np.array(features)
             for frames in instance_parts(instances, str(self.value), settings.rate):
@@ -122,10 +122,11 @@ def stretch_frames(features: Floats, factor: float) -> Floats:
     return np.asarray((1 - weight) * features[before] + weight * features[np.minimum(before + 1, len(features) - 1)])
 
 
-def shift_bins(features: Floats, semitones: int) -> Floats:
-    """Upwards for positive `semitones`, repeating the edge bin."""
-    bins = features.shape[1]
-    return features.take((np.arange(bins) - semitones).clip(0, bins - 1), axis=1)
+def shift_bins(features: Floats, semitones: int, bins_a_semitone: int = 1) -> Floats:
+    """Upwards for positive `semitones`, repeating the semitone at the edge."""
+    places = np.arange(features.shape[1]).reshape(-1, bins_a_semitone)
+    sources = places[(np.arange(len(places)) - semitones).clip(0, len(places) - 1)]
+    return np.asarray(features.take(sources.ravel(), axis=1))
 
 
 def instance_parts(instances: Iterable[Event], part: str, rate: float) -> Iterator[slice]:

@@ -1,25 +1,26 @@
 """Theme retrieval by CENS and subsequence DTW, after Lamprecht (2014)."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
-from leitmotif.baselines.search import cens
-from leitmotif.baselines.search.dtw import matching_function
-from leitmotif.baselines.search.query import MAX_QUERY_SECONDS, Match, Query
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.detector import FeatureSettings
-from leitmotif.core.errors import file_error, require
+from leitmotif.core.errors import require
+from leitmotif.core.notes import Notes
 from leitmotif.io.audio import stream_audio
+from leitmotif.search import cens
+from leitmotif.search.dtw import matching_function
+from leitmotif.search.matches import MAX_OVERLAP, Match
+from leitmotif.search.query import MAX_QUERY_SECONDS, Form, require_clip_length
 
 # Diagonal, along the recording, along the query: the thesis's W1 to W4.
 WEIGHTS = {1: (1, 1, 1), 2: (1, 0.7, 1.4), 3: (1, 0.5, 2), 4: (1, 0.3, 3)}
 # A match is listed if it costs at most this share of the recording's median. Chosen on validation data.
 LISTED_SHARE = {"notes": 0.65, "clip": 0.4}
 FLAT = 0.99
-MAX_OVERLAP = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,23 +68,23 @@ class ChromaSearch:
     def index_settings(self) -> dict[str, Any]:
         return {"method": "chroma", "bins": self.bins, "cens": f"{self.smoothing},{self.downsampling}"}
 
-    def index_audio(self, samples: Iterable[Floats]) -> Iterator[Floats]:
+    def identity(self) -> list[Any]:
+        return [self.index_settings(), asdict(self)]
+
+    def index_audio(self, samples: Iterable[Floats], threads: int = 1) -> Iterator[Floats]:
         yield self._cens(cens.audio_chroma(samples, self.bins))
 
     def index_features(self, features: Floats) -> Floats:
         """Twelve bins whatever `bins` says, since such features are already tuned."""
         return self._cens(cens.chroma_energy([features])[:, None])
 
-    def prepare(self, query: Query) -> tuple[Floats, float, str]:
+    def prepare(self, form: Form, name: str) -> tuple[Floats, float, str]:
         """The query's frames, its own length in seconds, and its kind."""
-        if query.notes is not None:
-            chroma = cens.note_chroma(query.notes, self.duration or query.notes.duration)
-            return self._cens(chroma), query.notes.duration, "notes"
-        assert query.clip
-        chroma = cens.audio_chroma(stream_audio(query.clip, cens.FEATURES.sample_rate), 12)[:, 0]
+        if isinstance(form, Notes):
+            return self._cens(cens.note_chroma(form, self.duration or form.duration)), form.duration, "notes"
+        chroma = cens.audio_chroma(stream_audio(form, cens.FEATURES.sample_rate), 12)[:, 0]
         sounding = np.flatnonzero(chroma.any(axis=1))
-        if not 0.5 <= len(sounding) / cens.CHROMA_RATE <= MAX_QUERY_SECONDS:
-            raise file_error(query.clip, f"a query must hold 0.5 to {MAX_QUERY_SECONDS} s of sound")
+        require_clip_length(form, len(sounding) / cens.CHROMA_RATE)
         chroma = chroma[sounding[0] : sounding[-1] + 1]
         return self._cens(chroma), len(chroma) / cens.CHROMA_RATE, "clip"
 
@@ -110,7 +111,10 @@ class ChromaSearch:
         costs, starts = (np.stack(rows) for rows in zip(*results, strict=True))
         return MatchingCurves([shift / parts for shift in shifts], costs, starts)
 
-    def search(self, prepared: tuple[Floats, float, str], index: Floats) -> list[Match]:
+    def search(self, forms: Sequence[tuple[Floats, float, str]], index: Floats, threads: int = 1) -> list[list[Match]]:
+        return [self._matches(form, index) for form in forms]
+
+    def _matches(self, prepared: tuple[Floats, float, str], index: Floats) -> list[Match]:
         """Best first. The score is 1 less the thesis's matching function."""
         curves = self.curves(prepared, index)
         costs = curves.costs.min(axis=0)

@@ -3,38 +3,59 @@
 import math
 import sys
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
-from leitmotif.baselines.search.chroma import THESIS, ChromaSearch
-from leitmotif.baselines.search.collection import Findings, prepare_queries, search_collection
-from leitmotif.baselines.search.index import Method, open_index
-from leitmotif.baselines.search.notes import NoteSearch
-from leitmotif.baselines.search.query import Match, Query
 from leitmotif.core.errors import LeitmotifError, file_error, listing, require, unknown
 from leitmotif.core.events import Activity, in_time_order
 from leitmotif.evaluation.retrieval import rank_of
 from leitmotif.inference.batch import Item, Job
-from leitmotif.io.files import composed, file_digest, value_digest
+from leitmotif.io.files import composed, value_digest
 from leitmotif.io.results import Product, save_results
 from leitmotif.io.text import find_table, format_table, read_text
 from leitmotif.report.outputs import Outputs, Result
+from leitmotif.search.chroma import THESIS, ChromaSearch
+from leitmotif.search.collection import Findings, prepare_queries, search_collection, shared_threads
+from leitmotif.search.index import Method, open_index
+from leitmotif.search.matches import Match
+from leitmotif.search.notes import NoteSearch
+from leitmotif.search.query import Query
 
 METHODS: dict[str, Method] = {"notes": NoteSearch(), "chroma": ChromaSearch(), "thesis": THESIS}
 RANKING_SUFFIX = ".ranking.csv"
 RANKING_COLUMNS = ("Query", "Rank", "Recording", "StartSec", "EndSec", "Score", "Transposition", "Tempo", "Listed")
 
 
-def choose_method(name: str | None, queries: Sequence[Query], chroma_options: dict[str, Any]) -> Method:
-    """Notes are followed note by note. An audio clip, or any chroma option, selects the chroma search."""
-    name = name or ("chroma" if chroma_options or any(query.clip for query in queries) else "notes")
+def choose_method(name: str | None, chroma_options: dict[str, Any]) -> Method:
+    """Any chroma option selects the chroma search."""
+    name = name or ("chroma" if chroma_options else "notes")
     if name not in METHODS:
         raise unknown("method", name, METHODS)
     require(name != "notes" or not chroma_options, "the chroma options do not apply to --method notes")
     return replace(METHODS[name], **chroma_options)
+
+
+def listing_method(method: Method, threshold: float | None, top: int | None) -> Method:
+    """The method, returning enough weak matches for that choice of what to list."""
+    require(threshold is None or 0 < threshold <= 1, "--threshold must be above 0 and at most 1")
+    return replace(method, at_least=top or sys.maxsize) if top or threshold else method
+
+
+def relisted(findings: Findings, threshold: float | None, top: int | None) -> Findings:
+    if not (threshold or top):
+        return findings
+    matches = {
+        name: [
+            replace(m, listed=m.score >= (threshold or 0) and place < (top or len(found)))
+            for place, m in enumerate(found)
+        ]
+        for name, found in findings.matches.items()
+    }
+    return replace(findings, matches=matches)
 
 
 @dataclass(frozen=True)
@@ -63,24 +84,14 @@ class Search:
         threshold: float | None = None,
         top: int | None = None,
     ) -> None:
-        require(threshold is None or 0 < threshold <= 1, "--threshold must be above 0 and at most 1")
-        if isinstance(method, ChromaSearch) and (top or threshold):
-            method = replace(method, at_least=top or sys.maxsize)
+        method = listing_method(method, threshold, top)
         self.method, self.prepared = method, prepare_queries(method, queries)
-        self.index = open_index(method, index_folder)
-        asked = [[q.name, file_digest(q.clip) if q.clip else repr(q.notes and asdict(q.notes))] for q in queries]
-        self.signature = value_digest(["find", asked, method.index_settings(), asdict(method), threshold, top])
+        self.index = open_index(method, index_folder, shared_threads(len(items), threads)[1])
+        self.signature = value_digest(["find", [q.identity() for q in queries], method.identity(), threshold, top])
         audio = [item.audio for item in items]
         results = search_collection(method, self.prepared, audio, self.index, threads)
         progress = tqdm(results, "Searching", len(audio), unit="file", disable=None, delay=1, leave=False)
-        self.findings: dict[Path, Findings] = dict(zip(audio, progress, strict=True))
-        if threshold or top:
-            for findings in self.findings.values():
-                for matches in findings.matches.values():
-                    matches[:] = [
-                        replace(match, listed=match.score >= (threshold or 0) and place < (top or len(matches)))
-                        for place, match in enumerate(matches)
-                    ]
+        self.findings = {path: relisted(found, threshold, top) for path, found in zip(audio, progress, strict=True)}
 
     def job(self, outputs: Outputs) -> Job:
         return Job(lambda item: self._product(item, outputs), outputs.suffixes, self.signature, outputs.digests)
@@ -145,6 +156,9 @@ class Search:
             from leitmotif.report.matching import matching_figure
 
             frames = self.index.get(item.audio).open()
-            costs = {name: method.curves(self.prepared[name], frames).costs for name in findings.matches}
+            costs = {
+                name: np.min([method.curves(form, frames).costs for form in self.prepared[name]], axis=0)
+                for name in findings.matches
+            }
             files[".png"] = png(matching_figure(item.audio.name, costs, method.rate, events))
         return Product(files, f"{len(events)} matches")

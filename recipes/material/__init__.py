@@ -1,0 +1,1 @@
+"""What the networks of the theme search learn from."""

@@ -1,0 +1,72 @@
+"""Turns the judge's verdicts into odds, on the labelled themes of Concert."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+
+from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.events import Event
+from leitmotif.evaluation.retrieval import judged
+from leitmotif.features.extract import stream_file_features
+from leitmotif.io.annotations import read_events
+from leitmotif.io.scores import read_theme
+from leitmotif.search.clip import clip_pattern
+from leitmotif.search.judging import END, LOGIT, START, verdicts
+from leitmotif.search.maps import FEATURES, RATE, stream_maps
+from leitmotif.search.networks import Network
+from leitmotif.search.pattern import Pattern
+from leitmotif.search.scoring import Odds, odds_cues
+
+from material.real import free_recordings
+
+OTHER_RECORDINGS = 6
+"""Odds depend on how much other music is searched. They are set for a theme that is in one recording of seven."""
+# Chosen on Concert's fold 1, with networks from fold 0, and on the Sonatas' validation performances.
+VARIANTS = {"sure": 1.5, "inversion": -1.5, "sequence": 0.5, "likeness": 1.0}
+LEAST_LOGIT = -5
+"""Weaker matches are far more than all others, and would bend the fit to themselves."""
+
+
+def fitted_odds(data: Path, pieces: Sequence[str], front: Network, judge: Network) -> Odds:
+    """`front` should not have heard the pieces, or the odds come out too sure."""
+    audio = {path.stem: path for path in free_recordings(data) if path.stem in pieces}
+    maps = {
+        name: np.concatenate(list(stream_maps(stream_file_features(path, FEATURES), front)))
+        for name, path in audio.items()
+    }
+    truth = {name: read_events(data / f"concert/instances/real/{name}.csv") for name in audio}
+    queries = [query for name in audio for query in _queries(data, truth[name], maps[name])]
+    cues, right, shares = [], [], []
+    for name in audio:
+        doubts = data / f"concert/unsure/{name}.csv"
+        unsure = read_events(doubts) if doubts.exists() else []
+        found = verdicts([pattern for _, pattern, _ in queries], maps[name], judge)
+        for (theme, pattern, source), rows in zip(queries, found, strict=True):
+            known = [event for event in truth[name] if event == source]
+            for row, hit in _outcomes(theme, pattern, rows, [e for e in truth[name] if e != source], unsure + known):
+                cues.append(row)
+                right.append(hit)
+                shares.append(1 if theme.startswith(name) else OTHER_RECORDINGS / (len(audio) - 1))
+    weights = LogisticRegression(C=10, fit_intercept=False).fit(cues, right, shares).coef_[0].round(3).tolist()
+    print(f"odds {weights}, from {sum(right)} right matches among {len(right)}")
+    return Odds(weights, **VARIANTS)
+
+
+def _queries(data: Path, truth: Sequence[Event], maps: Ints) -> Iterator[tuple[str, Pattern, Event | None]]:
+    """Each theme as written, as moved, and as a clip of its first statement."""
+    for theme, first in {event.label: event for event in reversed(truth)}.items():
+        for folder in ("themes", "themes-moved"):
+            yield theme, Pattern.of_notes(read_theme(data / "concert" / folder / f"{theme}.mid")), None
+        if pattern := clip_pattern(maps[slice(*first.frames(RATE))]):
+            yield theme, pattern, first
+
+
+def _outcomes(
+    theme: str, pattern: Pattern, rows: Floats, truth: list[Event], unsure: list[Event]
+) -> Iterator[tuple[Floats, bool]]:
+    events = (Event(theme, *row) for row in rows[:, [START, END, LOGIT]].tolist())
+    cues = dict(zip(events, odds_cues(pattern, rows), strict=True))
+    for event, hit in judged([event for event in cues if event.score > LEAST_LOGIT], truth, unsure):
+        yield cues[event], hit

@@ -1,1 +1,0 @@
-"""Finding a theme in recordings."""

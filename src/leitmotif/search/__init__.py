@@ -1,0 +1,1 @@
+"""`find`: any theme in, its statements out."""

@@ -1,0 +1,63 @@
+"""A pattern from sound: the line that leads in a clip, and all that is heard with each of its notes."""
+
+import numpy as np
+
+from leitmotif.core.arrays import Floats, Ints, runs
+from leitmotif.core.notes import LOUDNESS, Notes
+from leitmotif.search.maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, RATE, SOUNDING
+from leitmotif.search.pattern import MIN_NOTES, Pattern
+
+EVEN_ODDS = 0.5**0.5
+"""Maps hold the square root of a probability."""
+AUDIBLE = EVEN_ODDS / 2
+CHANGE_COST, LEAP_COST = 0.45, 0.025
+
+
+def clip_pattern(maps: Ints) -> Pattern | None:
+    """None if too few notes are heard. A lone voice, such as a hum, is taken as its notes alone."""
+    levels = maps.reshape(-1, LAYERS, PITCHES) / np.float32(255)
+    line = leading_line(levels)
+    if len(line) < MIN_NOTES:
+        return None
+    edges = np.rint(np.append(line.starts, line.ends[-1]) * RATE).astype(int)
+    expected = np.add.reduceat(levels[: edges[-1]], edges[:-1]) / np.diff(edges)[:, None, None].astype(np.float32)
+    expected[:, ONSET] = [levels[max(0, edge - 1) : edge + 2, ONSET].max(axis=0) for edge in edges[:-1]]
+    return Pattern.of_notes(line) if _is_alone(line, expected) else Pattern.of_line(line, expected, recorded=True)
+
+
+def leading_line(levels: Floats) -> Notes:
+    salience = 0.7 * levels[:, LEADING] + 0.3 * levels[:, SOUNDING]
+    path, frames = _smoothest_path(salience, levels[:, ONSET]), np.arange(len(levels))
+    onsets = np.pad(levels[frames, ONSET, path], 1)
+    changes = np.diff(path, prepend=-1) != 0
+    struck = (onsets[1:-1] > 0.85 * EVEN_ODDS) & (onsets[1:-1] > onsets[:-2]) & (onsets[1:-1] >= onsets[2:])
+    starts = np.flatnonzero(changes | (struck & (np.convolve(changes, np.ones(3))[1:-1] == 0)))
+    rows = []
+    for first, end in zip(starts.tolist(), [*starts[1:].tolist(), len(path)], strict=True):
+        audible = runs(levels[first:end, SOUNDING, path[first]] > AUDIBLE)
+        if len(audible) and audible[-1, 1] - audible[0, 0] > 1:
+            rows.append(
+                ((first + audible[0, 0]) / RATE, (first + audible[-1, 1]) / RATE, LOWEST + path[first], LOUDNESS)
+            )
+    return Notes.from_rows(rows)
+
+
+def _smoothest_path(salience: Floats, onsets: Floats) -> Ints:
+    """A pitch for each frame. A change costs less where the new note is heard to start."""
+    pitches = np.arange(PITCHES)
+    leaps = np.abs(pitches - pitches[:, None])
+    costs = CHANGE_COST + LEAP_COST * leaps
+    total, came_from = salience[0], []
+    for row, starting in zip(salience[1:], onsets[1:], strict=True):
+        options = total - (leaps > 0) * (costs - CHANGE_COST * starting[:, None])
+        came_from.append(options.argmax(axis=1))
+        total = options.max(axis=1) + row
+    path = [int(total.argmax())]
+    for steps in reversed(came_from):
+        path.append(int(steps[path[-1]]))
+    return np.array(path[::-1])
+
+
+def _is_alone(line: Notes, expected: Floats) -> bool:
+    beside = np.abs(np.arange(PITCHES) + LOWEST - line.pitches[:, None]) > 1
+    return bool(np.average((expected[:, SOUNDING] * beside).max(axis=1), weights=line.ends - line.starts) < AUDIBLE)

@@ -1,0 +1,63 @@
+"""From note maps to verdicts: the first pass and the judge, section by section."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.threads import in_parallel
+from leitmotif.search import evidence
+from leitmotif.search.candidates import USUAL_FRAMES, Timing, find_candidates
+from leitmotif.search.evidence import FirstPass, Heard
+from leitmotif.search.maps import RATE
+from leitmotif.search.matches import apart
+from leitmotif.search.networks import Network
+from leitmotif.search.patches import patches, transpositions
+from leitmotif.search.pattern import Pattern
+
+START, END, LOGIT, TRANSPOSITION, TEMPO = range(5)
+SECTION_FRAMES = 8000
+JUDGED_AT_ONCE = 64
+
+
+def verdicts(
+    patterns: Sequence[Pattern], maps: Ints, judge: Network, threads: int = 1, within: range | None = None
+) -> list[Floats]:
+    """For each pattern, rows of (start, end, logit, transposition, tempo) for the matches that end `within` frames.
+
+    Sections overlap by all that bears on a match, so where they are cut changes nothing.
+    """
+    settings, within = FirstPass(**judge.settings["first_pass"]), within or range(len(maps))
+    after = evidence.REACH + USUAL_FRAMES
+    before = after + max((Timing.of(pattern, settings).longest for pattern in patterns), default=0)
+    sections = []
+    for first in within[::SECTION_FRAMES]:
+        offset, end = max(0, first - before), min(first + SECTION_FRAMES, within.stop)
+        heard = Heard.of(maps[offset : end + after], settings)
+        work = partial(_judged, heard, range(first - offset, end - offset), judge, settings)
+        sections.append([rows + np.array([offset, offset, 0, 0, 0]) for rows in in_parallel(work, patterns, threads)])
+    found = [thinned(parts) for parts in zip(*sections, strict=True)]
+    for rows in found:
+        rows[:, [START, END]] = rows[:, [START, END]].clip(0, len(maps)) / RATE
+    return found
+
+
+def thinned(parts: Sequence[Floats]) -> Floats:
+    """All rows in time order, without those that overlap a better one."""
+    rows = np.concatenate(parts)
+    return rows[apart(rows[:, START], rows[:, END], rows[:, LOGIT])]
+
+
+def _judged(heard: Heard, own: range, judge: Network, settings: FirstPass, pattern: Pattern) -> Floats:
+    """The candidates whose last frame is among `own`, with times in frames."""
+    found = find_candidates(pattern, heard, settings)
+    found = found.select(np.flatnonzero((found.edges[:, -1] > own.start) & (found.edges[:, -1] <= own.stop)))
+    if not len(found):
+        return np.zeros((0, 5))
+    cues = patches(pattern, heard, found)
+    batches = (slice(first, first + JUDGED_AT_ONCE) for first in range(0, len(found), JUDGED_AT_ONCE))
+    logits = np.concatenate([judge.run(**{name: cue[batch] for name, cue in cues.items()}) for batch in batches])
+    starts, stretches = found.edges[:, 0], np.ptp(found.edges, axis=1) / pattern.lengths.sum()
+    ends = starts + stretches * pattern.frames
+    return np.column_stack([starts, ends, logits, transpositions(cues["lines"]), 1 / stretches])

@@ -1,0 +1,29 @@
+"""Note maps: where notes sound, where they start, and which of them lead, from a bundled network."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from leitmotif.core.arrays import Floats, Ints, overlapping_chunks
+from leitmotif.core.threads import in_parallel
+from leitmotif.features.spectrum import SpectrumSettings
+from leitmotif.search.networks import Network
+
+FEATURES = SpectrumSettings()
+RATE = FEATURES.rate
+LOWEST, PITCHES = 29, 72
+SOUNDING, ONSET, LEADING = range(3)
+LAYERS = 3
+CONTEXT, CHUNK_FRAMES = 20, 512
+
+
+def stream_maps(features: Iterable[Floats], network: Network, threads: int = 1) -> Iterator[Ints]:
+    """Frames by layers by pitches, as 255 times the square root of a probability. Digital silence gives zeros."""
+
+    def maps(tile: tuple[Floats, int, int]) -> Ints:
+        chunk, first, end = tile
+        odds = network.run(features=np.ascontiguousarray(chunk[None], dtype=np.float32))[0, first:end]
+        audible = np.reshape(chunk[first:end].any(axis=1), (-1, 1, 1))
+        return np.asarray(np.rint(255 * np.sqrt(odds.clip(0, 1) * audible)), dtype=np.uint8)
+
+    return in_parallel(maps, overlapping_chunks(features, CHUNK_FRAMES, CONTEXT), threads)

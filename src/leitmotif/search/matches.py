@@ -1,0 +1,47 @@
+"""What a search returns."""
+
+from bisect import bisect
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from leitmotif.core.arrays import Floats
+from leitmotif.core.events import Event
+
+MAX_OVERLAP = 0.3
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    start: float
+    end: float
+    score: float
+    transposition: float
+    """Semitones from the query; chroma methods know it only within the octave."""
+    tempo: float
+    """1 is the query's own, 2 twice as fast."""
+    listed: bool = True
+    """Whether it passes the method's own threshold."""
+
+    def event(self, label: str) -> Event:
+        return Event(label, self.start, self.end, self.score)
+
+
+def distinct(matches: Sequence[Match]) -> list[Match]:
+    """Best first, without those that overlap a better one."""
+    starts, ends, scores = np.array([(match.start, match.end, match.score) for match in matches]).reshape(-1, 3).T
+    return sorted((matches[place] for place in apart(starts, ends, scores)), key=lambda match: -match.score)
+
+
+def apart(starts: Floats, ends: Floats, scores: Floats) -> list[int]:
+    """The places, in time order, of the stretches that overlap no better one. Those that only touch both stay."""
+    kept: list[tuple[float, float, int]] = []
+    order = np.argsort(-scores, kind="stable")
+    for span in zip(starts[order].tolist(), ends[order].tolist(), order.tolist(), strict=True):
+        # No kept stretch lies inside another, so only the two neighbours can be in the way.
+        (start, end, _), place = span, bisect(kept, span)
+        near = kept[max(place - 1, 0) : place + 1]
+        if all(min(end, b) - max(start, a) <= MAX_OVERLAP * min(end - start, b - a) for a, b, _ in near):
+            kept.insert(place, span)
+    return [place for _, _, place in kept]

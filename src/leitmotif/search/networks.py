@@ -1,0 +1,43 @@
+"""The two networks of the theme search, as ONNX files."""
+
+import json
+import os
+from functools import cache, cached_property
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from leitmotif.core.arrays import Floats
+from leitmotif.core.errors import file_error
+from leitmotif.inference.network import open_session
+from leitmotif.io.resources import bundled
+
+MAPS_FILE, JUDGE_FILE = "note_maps.onnx", "theme_judge.onnx"
+SETTINGS_KEY = "leitmotif.settings"
+
+
+class Network:
+    def __init__(self, path: Path) -> None:
+        try:
+            content = path.read_bytes()
+            self._session = open_session(content, threads=1)
+        except Exception as error:  # ONNX Runtime's errors share no base class
+            raise file_error(path, "this network of the theme search is missing or damaged") from error
+        self.digest = sha256(content).hexdigest()[:12]
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """What its recipe chose along with the weights."""
+        return dict(json.loads(self._session.get_modelmeta().custom_metadata_map[SETTINGS_KEY]))
+
+    def run(self, **inputs: Any) -> Floats:
+        output: Floats = self._session.run(None, inputs)[0]
+        return output
+
+
+def network(name: str) -> Network:
+    """The bundled one, unless `LEITMOTIF_NETWORKS` names another folder, as cross-validation does."""
+    return _opened(Path(os.environ.get("LEITMOTIF_NETWORKS") or bundled("checkpoints")) / name)
+
+
+_opened = cache(Network)

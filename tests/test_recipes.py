@@ -1,0 +1,90 @@
+"""The recipes of the theme search's networks, in small."""
+
+import numpy as np
+import pytest
+import torch
+
+from leitmotif.features.spectrum import VIEWS
+from leitmotif.models.note_maps import NoteMaps
+from leitmotif.models.theme_judge import ThemeJudge
+from leitmotif.search import maps
+from leitmotif.search.networks import Network
+from leitmotif.search.patches import LINE_CUES, NOTE_CUES, OCTAVES, WHOLE_CUES
+from support import line_of
+
+import note_maps
+import theme_judge
+from material import real, themes
+from material.takes import LEADS, Take
+
+TUNE = np.array([60, 64, 62, 67, 65, 64, 69, 60])
+
+
+def table(*lines):
+    rows = [(*row, part, 0) for part, n in enumerate(lines) for row in zip(n.starts, n.ends, n.pitches, strict=True)]
+    return np.array(sorted(rows), float)
+
+
+def test_statements_are_sure_unsure_or_absent():
+    minor, half = TUNE - (TUNE == 64), np.concatenate([TUNE[:6], [80, 41]])
+    lines = [line_of(TUNE + 3, 1, 0.4), line_of(minor, 10, 0.6), line_of(half, 20), line_of(TUNE[::-1], 30)]
+    found = themes.statements(line_of(TUNE), table(*lines))
+    np.testing.assert_allclose(sorted(found.sure.tolist()), [[1, 4.2, 63], [10, 14.8, 60]], atol=0.1)
+    assert set(np.rint(found.unsure[:, 0])) == {1, 10, 20}
+
+
+def test_repeated_chords_do_not_state_an_arpeggio():
+    chords = [line_of([pitch] * 12) for pitch in (48, 60, 64, 67, 72, 79)]
+    assert not len(themes.statements(line_of([60, 64, 67, 72, 67, 64]), table(*chords)).sure)
+
+
+def test_targets_mark_sound_onset_and_lead():
+    notes = np.array([[10 / maps.RATE, 20 / maps.RATE, 60, 0, LEADS], [0, 1, 48, 1, 0], [0, 1, 120, 2, 0]])
+    targets = note_maps.targets(Take(np.zeros((30, maps.FEATURES.bins)), notes))
+    own, lower = targets[:, :, 60 - maps.LOWEST], targets[:, :, 48 - maps.LOWEST]
+    assert np.flatnonzero(own[:, maps.LEADING]).tolist() == list(range(10, 20))
+    assert own[:, maps.ONSET].argmax() == 10 and lower[:, maps.SOUNDING].any() and not lower[:, maps.LEADING].any()
+
+
+def test_aligned_notes_move_to_the_onsets_that_are_heard():
+    frames, onsets = 10 + 10 * np.arange(len(TUNE)), np.zeros((100, maps.PITCHES))
+    onsets[frames + 2, TUNE - maps.LOWEST] = 1
+    take = Take(None, table(line_of(TUNE, 10 / maps.RATE, 10 / maps.RATE)))
+    np.testing.assert_allclose(real.realigned(take, onsets).notes[:, 0] * maps.RATE, frames + 2)
+
+
+def test_only_recordings_that_are_free_for_it_are_learned_from(tmp_path):
+    (tmp_path / "credits.csv").write_text("File;MayTrainBundledModel\na.ogg;yes\nb.ogg;no\n")
+    assert real.free_recordings(tmp_path) == [tmp_path / "a.ogg"]
+
+
+def test_the_front_end_exports_for_any_length_and_sees_no_further_than_its_context(tmp_path):
+    torch.manual_seed(0)
+    front = NoteMaps(maps.FEATURES.bins // VIEWS, VIEWS, 5, maps.PITCHES, note_maps.OUTPUTS)
+    (tmp_path / "front.onnx").write_bytes(note_maps.exported(front))
+    features = torch.rand(1, 50, maps.FEATURES.bins, requires_grad=True)
+    expected = note_maps.Exported(front)(features)
+    np.testing.assert_allclose(
+        Network(tmp_path / "front.onnx").run(features=features.detach().numpy()), expected.detach(), atol=1e-5
+    )
+    expected[0, 0].sum().backward()
+    assert 8 < features.grad[0].any(1).sum() <= maps.CONTEXT
+
+
+@pytest.mark.parametrize("count", [3, 40])
+def test_the_judge_learns_and_exports_for_any_number_of_notes(tmp_path, count):
+    torch.manual_seed(0)
+
+    def group(notes):
+        whole = torch.randn(64, WHOLE_CUES)
+        cues = [torch.rand(64, notes, OCTAVES, LINE_CUES), torch.rand(64, notes, NOTE_CUES), whole]
+        return [*cues, (whole[:, 0] > 0).float(), torch.ones(64)]
+
+    judge, (*cues, truth, _) = ThemeJudge(LINE_CUES, NOTE_CUES, WHOLE_CUES, width=8), (examples := group(count))
+    theme_judge.fit(judge, [examples], 200)
+    theme_judge.save(theme_judge.exported(judge, group(7)), tmp_path / "judge.onnx")
+    logits = Network(tmp_path / "judge.onnx").run(
+        **{n: c.numpy() for n, c in zip(theme_judge.INPUTS, cues, strict=True)}
+    )
+    np.testing.assert_allclose(logits, judge(*cues).detach(), atol=1e-4)
+    assert np.mean((logits > 0) == truth.numpy()) > 0.85
