@@ -4,7 +4,7 @@ DEMO ?= demo
 BIN := $(VENV)/bin
 LEITMOTIF := $(BIN)/leitmotif
 
-.PHONY: install demo test lint check-install checkpoint salience clean
+.PHONY: install demo test lint check-install checkpoint clean
 
 install: $(VENV)/.installed
 
@@ -34,11 +34,7 @@ check-install:
 	PYTHON=$(PYTHON) bash .ci/check-install
 
 checkpoint: install
-	$(LEITMOTIF) train --out runs/checkpoint --overwrite trainer.max_steps=1200
-	cp runs/checkpoint/model.onnx checkpoints/demo.onnx
-
-salience: install
-	$(BIN)/python -m leitmotif.training.salience checkpoints/salience.onnx
+	LEITMOTIF=$(LEITMOTIF) bash recipes/demo.sh
 
 clean:
 	rm -rf $(DEMO) build dist

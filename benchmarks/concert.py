@@ -3,14 +3,19 @@
 import os
 import subprocess
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from leitmotif.core.events import Event
+from leitmotif.core.notes import Notes
 from leitmotif.evaluation.retrieval import average_precision, judged
 from leitmotif.io.annotations import read_events
-from leitmotif.io.audio import read_audio, write_audio
+from leitmotif.io.audio import audio_files, read_audio, write_audio
+from leitmotif.io.files import write_bytes
+from leitmotif.io.midi import format_midi
+from leitmotif.io.scores import read_themes
 
 from harness import RATE, Bench, leitmotif, report
 
@@ -19,19 +24,53 @@ BANDS = (0.1, 0.3, 0.5, 0.7, 0.9, 1.01)
 
 
 def concert(bench: Bench) -> None:
+    if corpus := _corpus(bench):
+        audio = _audio(corpus)
+        _measure(bench, "themes-moved", corpus / "themes-moved", audio)
+        _measure(bench, "themes", corpus / "themes", audio)
+        _measure(bench, "clips", _clips(corpus, audio, bench.scratch / "clips"), audio)
+
+
+def concert_changed(bench: Bench) -> None:
+    """The moved themes in the other mode; and as they are, under a real voice as loud as the music."""
+    if corpus := _corpus(bench):
+        for name, notes in read_themes(corpus / "themes-moved").items():
+            write_bytes(bench.scratch / f"other-mode/{name}.mid", format_midi(_in_the_other_mode(notes)))
+        _measure(bench, "other mode", bench.scratch / "other-mode", _audio(corpus))
+        (song,) = audio_files(corpus.parent / "singing")
+        voice, sung = read_audio(song, RATE), [bench.scratch / f"sung/{path.stem}.flac" for path in _audio(corpus)]
+        for source, path in zip(_audio(corpus), sung, strict=True):
+            music = read_audio(source, RATE)
+            mixture = music + np.resize(voice, len(music)) * music.std() / voice.std()
+            write_audio(path, mixture / np.abs(mixture).max(), RATE)
+        _measure(bench, "under a singer", corpus / "themes-moved", sung)
+
+
+def _corpus(bench: Bench) -> Path | None:
     if not (bench.data and bench.folds):
         return report("needs --data and --folds; recipes/README.md makes the folds")
-    corpus = bench.data / "concert"
-    audio = sorted((corpus / "audio/real").iterdir())
-    for name in ("themes-moved", "themes", "clips"):
-        queries = _clips(corpus, audio, bench.scratch / "clips") if name == "clips" else corpus / name
-        out = bench.scratch / "concert" / name
-        for fold in (0, 1):
-            words = leitmotif("find", queries, *audio[1 - fold :: 2], "--top", WEAK_MATCHES, "--overwrite")
-            networks = {**os.environ, "LEITMOTIF_NETWORKS": str(bench.folds / str(fold))}
-            subprocess.run([*words, "--out", out / str(fold)], check=True, env=networks, stdout=subprocess.DEVNULL)
-        found = {path.stem: read_events(out / str(1 - n % 2) / f"{path.stem}.csv") for n, path in enumerate(audio)}
-        _report(name, corpus, found)
+    return bench.data / "concert"
+
+
+def _audio(corpus: Path) -> list[Path]:
+    return sorted((corpus / "audio/real").iterdir())
+
+
+def _measure(bench: Bench, name: str, queries: Path, audio: list[Path]) -> None:
+    out = bench.scratch / "concert" / name
+    for fold in (0, 1):
+        words = leitmotif("find", queries, *audio[1 - fold :: 2], "--top", str(WEAK_MATCHES), "--overwrite")
+        networks = {**os.environ, "LEITMOTIF_NETWORKS": str(bench.folds / str(fold))}
+        subprocess.run([*words, "--out", out / str(fold)], check=True, env=networks, capture_output=True)
+    found = {path.stem: read_events(out / str(1 - n % 2) / f"{path.stem}.csv") for n, path in enumerate(audio)}
+    _report(name, bench.data / "concert", found)
+
+
+def _in_the_other_mode(notes: Notes) -> Notes:
+    """Third and sixth are changed, in the key whose triad the theme dwells on longest."""
+    keys = [((notes.pitches - tonic) % 12, third) for tonic in range(12) for third in (3, 4)]
+    degrees, third = max(keys, key=lambda key: (notes.ends - notes.starts) @ np.isin(key[0], (0, key[1], 7)))
+    return replace(notes, pitches=notes.pitches + (7 - 2 * third) * np.isin(degrees, (third, third + 5)))
 
 
 def _first_statements(corpus: Path, piece: str) -> list[Event]:
@@ -68,4 +107,4 @@ def _report(name: str, corpus: Path, found: dict[str, list[Event]]) -> None:
             report("  right, by score: " + ", ".join(f"from {low} {x.sum():.0f} of {len(x)}" for low, x in bands))
 
 
-BENCHMARKS = {"concert": concert}
+BENCHMARKS = {work.__name__: work for work in (concert, concert_changed)}

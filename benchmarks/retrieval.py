@@ -1,16 +1,22 @@
 """`find` over a large collection, and its DTW kernel beside librosa's."""
 
+import csv
 import shutil
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import soundfile
 
-from leitmotif.io.audio import write_audio
+from leitmotif.io.audio import audio_files, read_audio, write_audio
+from leitmotif.io.files import write_bytes
+from leitmotif.io.midi import format_midi
 from leitmotif.search.dtw import matching_function
 from leitmotif.search.index import open_index
 from leitmotif.search.job import METHODS
+from leitmotif.search.query import typed_notes
 
-from harness import Bench, leitmotif, report, timed
+from harness import RATE, Bench, leitmotif, report, timed
 
 QUERY = "C4:0.75 C4:0.25 E4:0.5 G4:0.5 C5:1.5 G4:0.5 A4 F4 D4:2"
 FILES, FILE_SECONDS = 200, 1800
@@ -36,6 +42,35 @@ def collection(bench: Bench) -> None:
         report(f"{name}: the index has {size:.2f} GB and takes {2 * indexing:.1f} s an hour to make")
 
 
+def many_themes(bench: Bench) -> None:
+    """The Ring's motifs over one and over four hours of real recordings that are not yet indexed."""
+    if not bench.data:
+        return report("needs --data")
+    with (bench.data / "wagner/motifs.csv").open(encoding="utf-8") as file:
+        motifs = list(csv.DictReader(file, delimiter=";"))
+    for motif in motifs:
+        notes, slower = typed_notes(motif["Notes"]), 120 / float(motif["Tempo"])
+        timed_notes = replace(notes, starts=slower * notes.starts, ends=slower * notes.ends)
+        write_bytes(bench.scratch / f"motifs/{motif['Motif']}.mid", format_midi(timed_notes))
+    music = np.concatenate([read_audio(path, RATE) for path in audio_files(bench.data / "concert/audio")])
+    for hours in (0.01, 1, 4):  # the first run compiles
+        audio, index = bench.scratch / "new.wav", bench.scratch / "new-index"
+        soundfile.write(audio, np.resize(music, round(hours * 3600 * RATE)).clip(-1, 1), RATE)
+        shutil.rmtree(index, ignore_errors=True)
+        words = [
+            "find",
+            bench.scratch / "motifs",
+            audio,
+            "--index",
+            index,
+            "--out",
+            bench.scratch / "new",
+            "--overwrite",
+        ]
+        ((seconds, peak),) = bench.processes(leitmotif(*words), repeats=1)
+        report(f"{len(motifs)} themes over {hours} hours: {seconds:.1f} s, {peak:.0f} MB")
+
+
 def kernel(bench: Bench) -> None:
     import librosa
 
@@ -52,4 +87,4 @@ def kernel(bench: Bench) -> None:
     report(f"54 by 200,000 cells: {ours:.3f} s; librosa {theirs:.3f} s; ratio {theirs / ours:.1f}")
 
 
-BENCHMARKS = {work.__name__: work for work in (collection, kernel)}
+BENCHMARKS = {work.__name__: work for work in (collection, many_themes, kernel)}

@@ -30,7 +30,7 @@ from leitmotif.training.schedule import annealed
 
 from material.odds import fitted_odds
 from material.real import concert_pieces
-from material.trials import scenes_of, trials
+from material.trials import HARMONIC_KINDS, USUAL_KINDS, scenes_of, trials
 
 # Chosen, one at a time, for how high true statements rank in the trials of rendered scores and of Concert's fold 0.
 FIRST_PASS = FirstPass(
@@ -49,18 +49,22 @@ FIRST_PASS = FirstPass(
     least=0.66,
     least_for_clips=0.72,
 )
+OTHER_MODE = {"near_miss": -5, "other_mode": -1}
+"""Above which logit a candidate is read again in the other mode, and what is added to that verdict."""
 BATCH, GROUPS_A_STEP, LR = 64, 3, 0.004
 INPUTS = ["lines", "notes", "whole"]
 Group = list[Tensor]
 """The inputs, truth and weights of candidates that have one number of notes."""
 
 
-def examples(takes: Sequence[Path], front: Network, count: int, work: Path, seed: int = 0) -> list[Group]:
+def examples(
+    takes: Sequence[Path], front: Network, count: int, work: Path, seed: int = 0, kinds: dict[str, float] = USUAL_KINDS
+) -> list[Group]:
     stored = work / f"examples-{value_digest([front.digest, len(takes), count, asdict(FIRST_PASS)])[:12]}-{seed}.pt"
     if not stored.exists():
         scenes = [scene for path in takes for scene in scenes_of(path, front, work / "maps")]
         rng, by_length = np.random.default_rng(seed), defaultdict(list)
-        for trial in islice(trials(scenes, rng), count):
+        for trial in islice(trials(scenes, kinds, rng), count):
             by_length[len(trial.pattern)].append(trial.examples(FIRST_PASS, rng))
         columns = (zip(*by_length.pop(length), strict=True) for length in sorted(by_length))
         with atomic_file(stored) as file:
@@ -101,7 +105,9 @@ def exported(judge: ThemeJudge, group: Group) -> onnx.ModelProto:
 
 
 def save(graph: onnx.ModelProto, path: Path, **settings: object) -> None:
-    onnx.helper.set_model_props(graph, {SETTINGS_KEY: json.dumps({"first_pass": asdict(FIRST_PASS), **settings})})
+    onnx.helper.set_model_props(
+        graph, {SETTINGS_KEY: json.dumps({"first_pass": asdict(FIRST_PASS), **OTHER_MODE, **settings})}
+    )
     write_bytes(path, graph.SerializeToString())
 
 
@@ -109,15 +115,18 @@ def make(data: Path, work: Path, fold: str, counts: Sequence[int], steps: int, o
     torch.manual_seed(0)
     front, pieces = Network(out / MAPS_FILE), concert_pieces(data, fold)
     real = [path for path in sorted((work / "real").glob("*.npz")) if path.stem.partition("_")[0] in pieces]
+    rendered, start = sorted((work / "rendered").glob("*.npz")), Network(work / "start" / MAPS_FILE)
     groups = [
-        *examples(sorted((work / "rendered").glob("*.npz")), Network(work / "start" / MAPS_FILE), counts[0], work),
+        *examples(rendered, start, counts[0], work, seed=0),
+        *examples(rendered, start, counts[0], work, seed=1),
+        *examples(rendered, start, counts[0] // 4, work, seed=2, kinds=HARMONIC_KINDS),
         *examples(real, front, counts[1], work),
     ]
     judge = ThemeJudge(LINE_CUES, NOTE_CUES, WHOLE_CUES)
     fit(judge, groups, steps)
     graph, draft = exported(judge, groups[0]), work / f"draft-{fold}.onnx"
     save(graph, draft)
-    odds = fitted_odds(data, pieces, Network(work / "start" / MAPS_FILE), Network(draft))
+    odds = fitted_odds(data, pieces, start, Network(draft))
     save(graph, out / JUDGE_FILE, odds=asdict(odds))
 
 
@@ -126,8 +135,10 @@ if __name__ == "__main__":
     parser.add_argument("--data", type=Path, required=True, help="holds concert/ and credits.csv")
     parser.add_argument("--work", type=Path, required=True, help="the working folder of note_maps.py")
     parser.add_argument("--fold", choices=("all", "0", "1"), default="all", help="the pieces of Concert to learn from")
-    parser.add_argument("--themes", type=int, nargs=2, default=(20000, 7000), help="drawn from rendered and real sound")
-    parser.add_argument("--steps", type=int, default=9000)
+    parser.add_argument(
+        "--themes", type=int, nargs=2, default=(20000, 7000), help="in a round of rendered sound, and of real"
+    )
+    parser.add_argument("--steps", type=int, default=10000)
     parser.add_argument("--out", type=Path, required=True, help="the folder that holds note_maps.onnx")
     args = parser.parse_args()
     make(args.data, args.work, args.fold, args.themes, args.steps, args.out)

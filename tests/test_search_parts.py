@@ -113,14 +113,16 @@ def test_the_first_pass_equals_a_naive_one_and_its_paths_add_up(settings, seed):
         assert total == pytest.approx(naive[key, end], abs=1e-3)
 
 
-def test_where_sections_are_cut_changes_nothing(scale, monkeypatch):
-    heard = np.concatenate(
-        list(maps.stream_maps([compute_features(np.tile(scale, 2), maps.FEATURES)], network(MAPS_FILE)))
-    )
+def test_where_sections_are_cut_changes_nothing(monkeypatch):
+    rng = np.random.default_rng(0)
+    samples = np.concatenate([tone(60 + step % 13, rng.uniform(0.2, 0.4)) for step in range(0, 1000, 5)])
+    heard = np.concatenate(list(maps.stream_maps([compute_features(samples, maps.FEATURES)], network(MAPS_FILE))))
     patterns = [Pattern.of_notes(line_of([60, 65, 70, 62, 67], seconds=0.2))]
     (whole,) = judging.verdicts(patterns, heard, network(JUDGE_FILE))
     monkeypatch.setattr(judging, "SECTION_FRAMES", 150)
     (cut,) = judging.verdicts(patterns, heard, network(JUDGE_FILE), threads=2)
+    # Among chance matches, two paths through silent pitches can tie.
+    whole, cut = (rows[rows[:, judging.LOGIT] > -2] for rows in (whole, cut))
     assert len(whole) > 10
     np.testing.assert_allclose(cut, whole, atol=0.01)
 
@@ -147,6 +149,11 @@ def test_a_theme_moves_through_its_chord_and_its_scale():
 
     assert shapes(variants.inversions, "C4 E4 G4 C5") == {(0, 3, 8, 12), (0, 5, 9, 12)}
     assert shapes(variants.sequences, "C4 D4 E4") == {(0, 2, 3), (0, 1, 3)}
+    assert shapes(variants.other_modes, "C4 E4 A4 G4 B4 D5 F5") == {
+        (0, 3, 8, 7, 11, 14, 17),
+        (1, 4, 9, 7, 11, 14, 18),
+        (0, 4, 9, 7, 11, 14, 18),
+    }
     assert not shapes(variants.inversions, "C4 D4 G4") and not shapes(variants.sequences, "C4 C#4 D4 Eb4")
 
 

@@ -13,6 +13,7 @@ from leitmotif.search.pattern import melody_of
 from material.takes import END, LEADS, PART, PITCH, ROLE, STANDS_OUT, START
 
 NEARLY, TOGETHER, GRID_RATE = 0.65, 0.035, 30
+CHORDS = ((0, 4, 7), (0, 3, 7), (0, 3, 6), (0, 4, 7, 10))
 CHANGES = {"mode": 0.3, "inversion": 0.2, "interval": 0.17, "note": 0.08, "rhythm": 0.15, "omission": 0.1}
 STRETCHES = 2 ** np.linspace(-1.2, 1.2, 15)
 
@@ -101,6 +102,30 @@ def with_chords(line: Notes, table: Floats, rng: np.random.Generator) -> Notes:
         others = others[np.unique(others % 12, return_index=True)[1]]
         rows += [(start, end, other, LOUDNESS) for other in rng.permutation(others)[:most]]
     return Notes.from_rows(rows)
+
+
+def with_other_chords(line: Notes, table: Floats, rng: np.random.Generator) -> Notes:
+    """Under most notes, a chord that holds the note but is otherwise not the one that sounds."""
+    rows = []
+    for start, end, pitch, _ in zip(line.starts, line.ends, line.pitches, line.loudness, strict=True):
+        overlaps = np.minimum(table[:, END], end) - np.maximum(table[:, START], start)
+        sounding = table[overlaps > 0.4 * (end - start), PITCH] % 12
+        chords = [pitch - (own - np.array(chord)) % 12 for chord in CHORDS for own in chord]
+        foreign = np.array([np.isin(chord % 12, sounding, invert=True).sum() for chord in chords]) + rng.random(
+            len(chords)
+        )
+        chord = chords[
+            foreign.argmin() if rng.random() < 0.2 else rng.choice(np.flatnonzero(foreign >= min(1, foreign.max())))
+        ]
+        lower = rng.permutation(chord[chord != pitch])[: rng.integers(2, 4)]
+        rows += [(start, end, other, LOUDNESS) for other in (pitch, *(lower - 12 * rng.integers(2, size=len(lower))))]
+    return Notes.from_rows(rows)
+
+
+def slow_opening(line: Notes, count: int) -> Notes:
+    """Its first few notes; only long ones, if it has enough of those."""
+    long = np.flatnonzero(line.ends - line.starts > 0.3)
+    return line.select((long if len(long) >= count else np.arange(len(line)))[:count])
 
 
 def varied(theme: Notes, rng: np.random.Generator) -> Notes:

@@ -22,7 +22,10 @@ from material import themes
 from material.takes import START, Take
 
 SCENE_FRAMES = 900
-KINDS = {"line": 0.57, "chords": 0.15, "clip": 0.28}
+USUAL_KINDS = {"line": 0.57, "chords": 0.15, "clip": 0.28}
+HARMONIC_KINDS = {"chords": 0.6, "other chords": 0.4}
+"""For themes of a few notes, which only their harmony tells apart: under other chords they are other themes."""
+FEW_NOTES = 5
 VARIED_SHARE = 0.35
 OWN_SCENES, OTHER_SCENES = 3, 4
 HARDEST = 3
@@ -59,7 +62,7 @@ class Trial:
         off_key = np.abs((np.median(found.keys, axis=1)[:, None] - self.sure[:, 2] + 6) % 12 - 6)
         fitting = (_overlaps(found, self.sure) > 0.6) & (off_key <= 1)
         right = np.unique(np.array([column.argmax() for column in fitting.T if column.any()], int))
-        return heard, found, right, np.flatnonzero(_overlaps(found, self.unsure).max(axis=1) < 0.45)
+        return heard, found, right, np.flatnonzero(_overlaps(found, self.unsure).max(axis=1, initial=0) < 0.45)
 
     def examples(self, settings: FirstPass, rng: np.random.Generator) -> list[Floats]:
         """The judge's three inputs, the truth, and a weight."""
@@ -86,14 +89,16 @@ def scenes_of(path: Path, network: Network, cache: Path) -> Iterator[Scene]:
         yield Scene(work, passage, maps[frames], notes[(notes[:, START] >= 0) & (notes[:, START] < len(frames) / RATE)])
 
 
-def trials(scenes: Sequence[Scene], rng: np.random.Generator) -> Iterator[Trial]:
+def trials(scenes: Sequence[Scene], kinds: dict[str, float], rng: np.random.Generator) -> Iterator[Trial]:
     sources, passages = [scene for scene in scenes if len(scene.notes) > 10], defaultdict(list)
     for scene in sources:
         passages[scene.passage].append(scene)
     while True:
-        source, kind = sources[rng.integers(len(sources))], str(rng.choice(list(KINDS), p=list(KINDS.values())))
+        source, kind = sources[rng.integers(len(sources))], str(rng.choice(list(kinds), p=list(kinds.values())))
         if not (line := themes.draw_line(source.notes, rng, kind == "clip")):
             continue
+        if kinds is HARMONIC_KINDS:
+            line = themes.slow_opening(line, rng.integers(3, FEW_NOTES + 1))
         relatives = [scene for scene in passages[source.passage] if scene is not source]
         own = [source, *(relatives[n] for n in rng.permutation(len(relatives))[: OWN_SCENES - 1])]
         stated = [themes.statements(line, scene.notes) for scene in own]
@@ -107,6 +112,9 @@ def trials(scenes: Sequence[Scene], rng: np.random.Generator) -> Iterator[Trial]
             moves = [[start, start, -first_pitch] for start in starts]
             sure = np.concatenate([found.sure + move for found, move in zip(stated, moves, strict=True)])
             unsure = np.concatenate([sure, *(found.unsure + move for found, move in zip(stated, moves, strict=True))])
+            if kind == "other chords":
+                # Only the place where it was drawn is known to have other chords.
+                sure, unsure = sure[:0], unsure[np.abs(unsure[:, 0] - line.starts[0]) > 0.5]
             others = (scenes[n] for n in rng.integers(len(scenes), size=OTHER_SCENES))
             yield Trial(pattern, [*own, *(s for s in others if s.work != source.work)], sure, unsure, line.starts[0])
 
@@ -117,7 +125,9 @@ def _query(line: Notes, source: Scene, kind: str, rng: np.random.Generator) -> t
         first, end = np.rint(RATE * np.array([line.starts[0], line.ends[-1]]) + rng.normal(0, 1.5, 2)).astype(int)
         maps = source.maps[max(first, 0) : end]
         return clip_pattern(maps) if len(maps) > 10 else None, line.pitches[0]
-    theme = themes.with_chords(line, source.notes, rng) if kind == "chords" else line
+    theme = line if kind == "line" else themes.with_chords(line, source.notes, rng)
+    if kind == "other chords":
+        theme = themes.with_other_chords(line, source.notes, rng)
     written = themes.written_down(theme, rng)
     first_pitch = line.pitches[0] + written.pitches[0] - theme.pitches[0]
     while rng.random() < VARIED_SHARE:

@@ -1,6 +1,7 @@
 """From note maps to verdicts: the first pass and the judge, section by section."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,13 +9,14 @@ import numpy as np
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.threads import in_parallel
 from leitmotif.search import evidence
-from leitmotif.search.candidates import USUAL_FRAMES, Timing, find_candidates
+from leitmotif.search.candidates import USUAL_FRAMES, Candidates, Timing, find_candidates
 from leitmotif.search.evidence import FirstPass, Heard
 from leitmotif.search.maps import RATE
 from leitmotif.search.matches import apart
 from leitmotif.search.networks import Network
 from leitmotif.search.patches import patches, transpositions
 from leitmotif.search.pattern import Pattern
+from leitmotif.search.variants import other_modes
 
 START, END, LOGIT, TRANSPOSITION, TEMPO = range(5)
 SECTION_FRAMES = 8000
@@ -55,9 +57,22 @@ def _judged(heard: Heard, own: range, judge: Network, settings: FirstPass, patte
     found = found.select(np.flatnonzero((found.edges[:, -1] > own.start) & (found.edges[:, -1] <= own.stop)))
     if not len(found):
         return np.zeros((0, 5))
+    logits, shifts = _ask(judge, pattern, heard, found)
+    # The first pass bears a few wrong notes, so a near miss is read again as the other mode, along the same path.
+    near = np.flatnonzero(logits > judge.settings["near_miss"])
+    for form in other_modes(pattern) if len(near) else ():
+        paths = found.select(near)
+        keys = np.sort(paths.keys, axis=1)[:, [len(form) // 2] * len(form)] % 12
+        logits[near] = np.maximum(
+            logits[near], _ask(judge, form, heard, replace(paths, keys=keys))[0] + judge.settings["other_mode"]
+        )
+    starts, stretches = found.edges[:, 0], np.ptp(found.edges, axis=1) / pattern.lengths.sum()
+    return np.column_stack([starts, starts + stretches * pattern.frames, logits, shifts, 1 / stretches])
+
+
+def _ask(judge: Network, pattern: Pattern, heard: Heard, found: Candidates) -> tuple[Floats, Floats]:
+    """Logits and transpositions."""
     cues = patches(pattern, heard, found)
     batches = (slice(first, first + JUDGED_AT_ONCE) for first in range(0, len(found), JUDGED_AT_ONCE))
-    logits = np.concatenate([judge.run(**{name: cue[batch] for name, cue in cues.items()}) for batch in batches])
-    starts, stretches = found.edges[:, 0], np.ptp(found.edges, axis=1) / pattern.lengths.sum()
-    ends = starts + stretches * pattern.frames
-    return np.column_stack([starts, ends, logits, transpositions(cues["lines"]), 1 / stretches])
+    logits = [judge.run(**{name: cue[batch] for name, cue in cues.items()}) for batch in batches]
+    return np.concatenate(logits), transpositions(cues["lines"])
