@@ -28,6 +28,7 @@ def concert(bench: Bench) -> None:
         audio = _audio(corpus)
         _measure(bench, "themes-moved", corpus / "themes-moved", audio)
         _measure(bench, "themes", corpus / "themes", audio)
+        _measure(bench, "themes-moved, quick", corpus / "themes-moved", audio, "--quick")
         _measure(bench, "clips", _clips(corpus, audio, bench.scratch / "clips"), audio)
 
 
@@ -56,10 +57,10 @@ def _audio(corpus: Path) -> list[Path]:
     return sorted((corpus / "audio/real").iterdir())
 
 
-def _measure(bench: Bench, name: str, queries: Path, audio: list[Path]) -> None:
+def _measure(bench: Bench, name: str, queries: Path, audio: list[Path], *options: str) -> None:
     out = bench.scratch / "concert" / name
     for fold in (0, 1):
-        words = leitmotif("find", queries, *audio[1 - fold :: 2], "--top", str(WEAK_MATCHES), "--overwrite")
+        words = leitmotif("find", queries, *audio[1 - fold :: 2], "--top", str(WEAK_MATCHES), "--overwrite", *options)
         networks = {**os.environ, "LEITMOTIF_NETWORKS": str(bench.folds / str(fold))}
         subprocess.run([*words, "--out", out / str(fold)], check=True, env=networks, capture_output=True)
     found = {path.stem: read_events(out / str(1 - n % 2) / f"{path.stem}.csv") for n, path in enumerate(audio)}

@@ -4,6 +4,7 @@ import csv
 import shutil
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import soundfile
@@ -23,27 +24,33 @@ FILES, FILE_SECONDS = 200, 1800
 
 
 def collection(bench: Bench) -> None:
-    """Half an hour is indexed, and its entry is copied under 200 names."""
+    """Half an hour is indexed, and its entry is copied under 200 names. With `--data` it is real music."""
     files = [bench.scratch / "collection" / f"{number:03}.wav" for number in range(FILES)]
     for number, path in enumerate(files):
         write_audio(path, np.full(9, number / 999), 22050)
-    for name in ("notes", "thesis"):
-        index, audio = open_index(METHODS[name]), bench.wav(FILE_SECONDS)
+    audio = _real_music(bench, FILE_SECONDS) if bench.data else bench.wav(FILE_SECONDS)
+    for name, options in (("notes", ([], ["--quick"])), ("thesis", ([],))):
+        index = open_index(METHODS[name])
         indexing = timed(partial(index.get, audio))
         for path in files:
             shutil.copyfile(index.get(audio).path, index.get(path).path)
-        command = leitmotif(
-            "find", QUERY, files[0].parent, "--method", name, "--out", bench.scratch / name, "--overwrite"
-        )
-        bench.processes(command, repeats=1)
-        ((seconds, peak),) = bench.processes(command)
+        words = ["--method", name, "--out", bench.scratch / name, "--overwrite"]
+        bench.processes(leitmotif("find", QUERY, audio, *words), repeats=1)  # compiles
+        for option in options:
+            ((seconds, peak),) = bench.processes(leitmotif("find", QUERY, files[0].parent, *words, *option))
+            report(f"{' '.join([name, *option])}: a query over 100 hours {seconds:.1f} s, {peak:.0f} MB")
         size = FILES * index.get(audio).path.stat().st_size / 1e9
-        report(f"{name}: a query over 100 hours {seconds:.1f} s, {peak:.0f} MB")
-        report(f"{name}: the index has {size:.2f} GB and takes {2 * indexing:.1f} s an hour to make")
+        report(f"{name}: the index has {size:.2f} GB and takes {2 * indexing:.1f} s an hour to make on one core")
+
+
+def _real_music(bench: Bench, seconds: float) -> Path:
+    music = np.concatenate([read_audio(path, RATE) for path in audio_files(bench.data / "concert/audio")])
+    soundfile.write(path := bench.scratch / "real.wav", np.resize(music, round(seconds * RATE)).clip(-1, 1), RATE)
+    return path
 
 
 def many_themes(bench: Bench) -> None:
-    """The Ring's motifs over one and over four hours of real recordings that are not yet indexed."""
+    """The Ring's motifs over one and over three hours of real recordings that are not yet indexed."""
     if not bench.data:
         return report("needs --data")
     with (bench.data / "wagner/motifs.csv").open(encoding="utf-8") as file:
@@ -52,10 +59,8 @@ def many_themes(bench: Bench) -> None:
         notes, slower = typed_notes(motif["Notes"]), 120 / float(motif["Tempo"])
         timed_notes = replace(notes, starts=slower * notes.starts, ends=slower * notes.ends)
         write_bytes(bench.scratch / f"motifs/{motif['Motif']}.mid", format_midi(timed_notes))
-    music = np.concatenate([read_audio(path, RATE) for path in audio_files(bench.data / "concert/audio")])
-    for hours in (0.01, 1, 4):  # the first run compiles
-        audio, index = bench.scratch / "new.wav", bench.scratch / "new-index"
-        soundfile.write(audio, np.resize(music, round(hours * 3600 * RATE)).clip(-1, 1), RATE)
+    for hours in (0.02, 1, 3):  # the first run compiles
+        audio, index = _real_music(bench, 3600 * hours), bench.scratch / "new-index"
         shutil.rmtree(index, ignore_errors=True)
         words = [
             "find",

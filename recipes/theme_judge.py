@@ -49,6 +49,8 @@ FIRST_PASS = FirstPass(
     least=0.66,
     least_for_clips=0.72,
 )
+QUICK = {"least": 0.95, "least_for_clips": 1.0}
+"""For `find --quick`: about one candidate in ten passes."""
 OTHER_MODE = {"near_miss": -5, "other_mode": -1}
 """Above which logit a candidate is read again in the other mode, and what is added to that verdict."""
 BATCH, GROUPS_A_STEP, LR = 64, 3, 0.004
@@ -106,7 +108,7 @@ def exported(judge: ThemeJudge, group: Group) -> onnx.ModelProto:
 
 def save(graph: onnx.ModelProto, path: Path, **settings: object) -> None:
     onnx.helper.set_model_props(
-        graph, {SETTINGS_KEY: json.dumps({"first_pass": asdict(FIRST_PASS), **OTHER_MODE, **settings})}
+        graph, {SETTINGS_KEY: json.dumps({"first_pass": asdict(FIRST_PASS), "quick": QUICK, **OTHER_MODE, **settings})}
     )
     write_bytes(path, graph.SerializeToString())
 

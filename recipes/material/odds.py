@@ -24,7 +24,7 @@ from material.real import free_recordings
 OTHER_RECORDINGS = 14
 """Odds depend on how much other music is searched. They are set for a theme that is in one recording of fifteen."""
 # Chosen on Concert's fold 1, with networks from fold 0, and on the Sonatas' validation performances.
-VARIANTS = {"sure": 1.5, "inversion": -1.5, "sequence": 1.5, "likeness": 1.5}
+VARIANTS = {"sure": 2.0, "inversion": -1.5, "sequence": 0.5, "likeness": 0.5}
 LEAST_LOGIT = -5
 """Weaker matches are far more than all others, and would bend the fit to themselves."""
 

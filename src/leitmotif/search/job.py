@@ -30,13 +30,14 @@ RANKING_SUFFIX = ".ranking.csv"
 RANKING_COLUMNS = ("Query", "Rank", "Recording", "StartSec", "EndSec", "Score", "Transposition", "Tempo", "Listed")
 
 
-def choose_method(name: str | None, chroma_options: dict[str, Any]) -> Method:
+def choose_method(name: str | None, chroma_options: dict[str, Any], quick: bool = False) -> Method:
     """Any chroma option selects the chroma search."""
     name = name or ("chroma" if chroma_options else "notes")
     if name not in METHODS:
         raise unknown("method", name, METHODS)
     require(name != "notes" or not chroma_options, "the chroma options do not apply to --method notes")
-    return replace(METHODS[name], **chroma_options)
+    require(name == "notes" or not quick, "--quick applies only to --method notes")
+    return NoteSearch(quick=True) if quick else replace(METHODS[name], **chroma_options)
 
 
 def listing_method(method: Method, threshold: float | None, top: int | None) -> Method:

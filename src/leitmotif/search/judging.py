@@ -24,13 +24,19 @@ JUDGED_AT_ONCE = 64
 
 
 def verdicts(
-    patterns: Sequence[Pattern], maps: Ints, judge: Network, threads: int = 1, within: range | None = None
+    patterns: Sequence[Pattern],
+    maps: Ints,
+    judge: Network,
+    threads: int = 1,
+    within: range | None = None,
+    quick: bool = False,
 ) -> list[Floats]:
     """For each pattern, rows of (start, end, logit, transposition, tempo) for the matches that end `within` frames.
 
     Sections overlap by all that bears on a match, so where they are cut changes nothing.
     """
     settings, within = FirstPass(**judge.settings["first_pass"]), within or range(len(maps))
+    settings = replace(settings, **judge.settings["quick"]) if quick else settings
     after = evidence.REACH + USUAL_FRAMES
     before = after + max((Timing.of(pattern, settings).longest for pattern in patterns), default=0)
     sections = []

@@ -33,6 +33,8 @@ LISTED, NEGLIGIBLE = 0.5, 0.01
 class NoteSearch:
     at_least: int = 10
     """Matches to return, even if their scores are negligible."""
+    quick: bool = False
+    """Only what stands out in the first pass is judged."""
 
     @property
     def feature_settings(self) -> FeatureSettings:
@@ -50,7 +52,7 @@ class NoteSearch:
         return {"method": "notes", "network": network(MAPS_FILE).digest}
 
     def identity(self) -> list[Any]:
-        return [type(self).__name__, self.index_settings(), network(JUDGE_FILE).digest]
+        return [type(self).__name__, self.index_settings(), network(JUDGE_FILE).digest, self.quick]
 
     def index_audio(self, samples: Iterable[Floats], threads: int = 1) -> Iterator[Ints]:
         return stream_maps(stream_features(samples, FEATURES), network(MAPS_FILE), threads)
@@ -73,7 +75,7 @@ class NoteSearch:
     def search(self, patterns: Sequence[Pattern], index: Ints, threads: int = 1) -> list[list[Match]]:
         """Best first."""
         found = []
-        for rows in scored(patterns, index, network(JUDGE_FILE), threads):
+        for rows in scored(patterns, index, network(JUDGE_FILE), threads, self.quick):
             scores = 1 / (1 + np.exp(-rows[:, LOGIT]))
             best = np.argsort(-scores, kind="stable")[: max(self.at_least, int((scores >= NEGLIGIBLE).sum()))]
             rows[:, LOGIT] = scores

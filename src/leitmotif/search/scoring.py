@@ -35,19 +35,16 @@ class Odds:
     """These three are added to the verdict on such a variant, or on what sounds like a sure match."""
 
 
-def scored(patterns: Sequence[Pattern], maps: Ints, judge: Network, threads: int = 1) -> Iterator[Floats]:
-    """For each pattern, rows as `verdicts` gives them, with the final log odds."""
-    odds, inverted = Odds(**judge.settings["odds"]), [inversions(pattern) for pattern in patterns]
-    found = iter(
-        verdicts(
-            [form for own in zip(patterns, inverted, strict=True) for form in (own[0], *own[1])], maps, judge, threads
-        )
-    )
+def scored(patterns: Sequence[Pattern], maps: Ints, judge: Network, threads: int, quick: bool) -> Iterator[Floats]:
+    """For each pattern, rows as `verdicts` gives them, with the final log odds. `quick` seeks no variants."""
+    odds, inverted = Odds(**judge.settings["odds"]), [[] if quick else inversions(pattern) for pattern in patterns]
+    sought = [form for pattern, forms in zip(patterns, inverted, strict=True) for form in (pattern, *forms)]
+    found = iter(verdicts(sought, maps, judge, threads, quick=quick))
     judged = [thinned([next(found), *(_plus(next(found), odds.inversion) for _ in forms)]) for forms in inverted]
 
     def finished(own: tuple[Pattern, Floats]) -> Floats:
         pattern, rows = own
-        sure = rows[rows[:, LOGIT] > odds.sure]
+        sure = rows[rows[:, LOGIT] > (np.inf if quick else odds.sure)]
         rows[:, LOGIT] = odds_cues(pattern, rows) @ odds.weights
         return thinned([rows, *_sequences(pattern, sure, maps, judge, odds), *_echoes(sure, maps, judge, odds)])
 
