@@ -170,7 +170,10 @@ def test_bad_queries_get_a_clear_message(cli, collection, tmp_path):
 
 def test_find_is_a_detector(corpus, tmp_path):
     data = shutil.copytree(corpus, tmp_path / "data")
-    midi_file(data / "themes/Stream.mid", [(pitch, 0.5) for pitch in (60, 62, 64, 67, 65, 64, 65, 69)])
+    for mode, third, sixth in (("major", 64, 69), ("minor", 63, 68)):
+        midi_file(
+            data / f"themes/Stream/{mode}.mid", [(pitch, 0.5) for pitch in (60, 62, third, 67, 65, third, 65, sixth)]
+        )
     assert leitmotif.evaluate("find", data, ["part=all"])["motifs"]["Stream"]["f"] > 0.4
     rows = leitmotif.sweep(["find-chroma", "find-thesis", "melody-search"], data, tmp_path / "sweep", ["probes=none"])
     assert [row["detector"] for row in rows] == ["find-chroma", "find-thesis", "melody-search"]

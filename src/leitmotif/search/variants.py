@@ -24,7 +24,7 @@ def sequences(pattern: Pattern) -> list[Pattern]:
 
 def other_modes(pattern: Pattern) -> list[Pattern]:
     """A bare line in the minor, for each major key that it may be in; and the other way round."""
-    changes = []
+    changes: list[Ints] = []
     for tonic in sorted(set(pattern.pitches % 12)) if _is_bare(pattern) else ():
         degrees = (pattern.pitches - tonic) % 12
         if 4 in degrees and set(degrees) <= set(MAJOR_SCALE):
@@ -44,7 +44,7 @@ def _in_every_key(*shapes: tuple[int, ...]) -> list[set[int]]:
 
 
 def _moved(pattern: Pattern, ladders: list[set[int]]) -> list[Pattern]:
-    changes = []
+    changes: list[Ints] = []
     for classes in ladders if _is_bare(pattern) else ():
         rungs = np.array([pitch for pitch in range(-24, 168) if pitch % 12 in classes])
         for steps in range(1, len(classes)):
