@@ -17,7 +17,7 @@ from leitmotif.search.judging import END, LOGIT, START, verdicts
 from leitmotif.search.maps import FEATURES, RATE, stream_maps
 from leitmotif.search.networks import Network
 from leitmotif.search.pattern import Pattern
-from leitmotif.search.scoring import Odds, odds_cues
+from leitmotif.search.scoring import SUPPORT_LOGITS, Odds, odds_cues
 
 from material.real import free_recordings
 
@@ -25,6 +25,8 @@ OTHER_RECORDINGS = 14
 """Odds depend on how much other music is searched. They are set for a theme that is in one recording of fifteen."""
 # Chosen on Concert's fold 1, with networks from fold 0, and on the Sonatas' validation performances.
 VARIANTS = {"sure": 2.0, "inversion": -1.5, "sequence": 0.5, "likeness": 0.5}
+LONE_SHARE = 0.5
+"""Concert's themes were picked for coming back, so this share of each right match counts as if it stood alone."""
 LEAST_LOGIT = -5
 """Weaker matches are far more than all others, and would bend the fit to themselves."""
 
@@ -49,8 +51,11 @@ def fitted_odds(data: Path, pieces: Sequence[str], front: Network, judge: Networ
                 cues.append(row)
                 right.append(hit)
                 shares.append(1 if theme.startswith(name) else OTHER_RECORDINGS / (len(audio) - 1))
+    lone = [[own, SUPPORT_LOGITS[0], *rest] for (own, _, *rest), hit in zip(cues, right, strict=True) if hit]
+    shares = [share * (1 - LONE_SHARE * hit) for share, hit in zip(shares, right, strict=True)]
+    cues, right, shares = cues + lone, right + [True] * len(lone), shares + [LONE_SHARE] * len(lone)
     weights = LogisticRegression(C=10, fit_intercept=False).fit(cues, right, shares).coef_[0].round(3).tolist()
-    print(f"odds {weights}, from {sum(right)} right matches among {len(right)}")
+    print(f"odds {weights}, from {len(lone)} right matches")
     return Odds(weights, **VARIANTS)
 
 
