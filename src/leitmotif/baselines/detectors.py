@@ -11,7 +11,7 @@ from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Activity, Event
 from leitmotif.inference.postprocess import to_events
 from leitmotif.io.files import value_digest
-from leitmotif.search.collection import prepare_queries, search_frames, shared_threads
+from leitmotif.search.collection import default_threads, prepare_queries, search_frames
 from leitmotif.search.index import Method
 from leitmotif.search.query import Query
 
@@ -36,9 +36,7 @@ class SearchDetector(_EventDetector):
         self.checksum = value_digest([RESULTS_VERSION, method.identity(), [query.identity() for query in queries]])
 
     def activity(self, features: Floats) -> Activity:
-        found = search_frames(
-            self.method, self.prepared, self.method.index_features(features), shared_threads(1, None)[1]
-        )
+        found = search_frames(self.method, self.prepared, self.method.index_features(features), default_threads())
         events = [match.event(name) for name, matches in found.items() for match in matches if match.listed]
         return Activity.of_events(events, self.labels, len(features), self.feature_settings.rate)
 

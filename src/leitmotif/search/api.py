@@ -5,9 +5,10 @@ from pathlib import Path
 
 from leitmotif.core.errors import LeitmotifError
 from leitmotif.core.events import Event, in_time_order
-from leitmotif.search.collection import prepare_queries, search_collection, shared_threads
+from leitmotif.search.collection import default_threads, prepare_queries, search_collection
 from leitmotif.search.index import open_index
-from leitmotif.search.job import choose_method, listing_method, relisted
+from leitmotif.search.job import listing_method, relisted
+from leitmotif.search.notes import NoteSearch
 from leitmotif.search.query import read_queries
 
 
@@ -18,11 +19,9 @@ def find(
 
     `query` is typed notes, a score, a clip or a folder of them, as for the command. Only the cache is written to.
     """
-    method = listing_method(choose_method(None, {}), threshold, None)
+    method = listing_method(NoteSearch(), threshold, None)
     prepared = prepare_queries(method, read_queries(os.fspath(query)))
-    (findings,) = search_collection(
-        method, prepared, [Path(audio)], open_index(method, None, shared_threads(1, None)[1])
-    )
+    (findings,) = search_collection(method, prepared, [Path(audio)], open_index(method, None, default_threads()))
     if findings.error:
         raise LeitmotifError(findings.error)
     found = relisted(findings, threshold, None).matches

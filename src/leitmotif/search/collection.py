@@ -58,9 +58,13 @@ def search_frames(method: Method, prepared: Prepared, frames: Any, threads: int 
     return found
 
 
+def default_threads() -> int:
+    return min(os.cpu_count() or 1, 8)
+
+
 def shared_threads(recordings: int, threads: int | None) -> tuple[int, int]:
     """How many recordings are worked on at once, and with how many threads each."""
-    threads = threads or min(os.cpu_count() or 1, 8)
+    threads = threads or default_threads()
     at_once = max(1, min(recordings, threads))
     return at_once, threads // at_once
 

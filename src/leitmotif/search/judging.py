@@ -66,12 +66,10 @@ def _judged(heard: Heard, own: range, judge: Network, settings: FirstPass, patte
     logits, shifts = _ask(judge, pattern, heard, found)
     # The first pass bears a few wrong notes, so a near miss is read again as the other mode, along the same path.
     near = np.flatnonzero(logits > judge.settings["near_miss"])
+    paths = found.select(near)
+    in_one_key = replace(paths, keys=np.sort(paths.keys, axis=1)[:, [len(pattern) // 2] * len(pattern)] % 12)
     for form in other_modes(pattern) if len(near) else ():
-        paths = found.select(near)
-        keys = np.sort(paths.keys, axis=1)[:, [len(form) // 2] * len(form)] % 12
-        logits[near] = np.maximum(
-            logits[near], _ask(judge, form, heard, replace(paths, keys=keys))[0] + judge.settings["other_mode"]
-        )
+        logits[near] = np.maximum(logits[near], _ask(judge, form, heard, in_one_key)[0] + judge.settings["other_mode"])
     starts, stretches = found.edges[:, 0], np.ptp(found.edges, axis=1) / pattern.lengths.sum()
     return np.column_stack([starts, starts + stretches * pattern.frames, logits, shifts, 1 / stretches])
 
