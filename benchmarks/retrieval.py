@@ -12,10 +12,10 @@ import soundfile
 from leitmotif.io.audio import audio_files, read_audio, write_audio
 from leitmotif.io.files import write_bytes
 from leitmotif.io.midi import format_midi
+from leitmotif.io.typed import typed_notes
 from leitmotif.search.dtw import matching_function
 from leitmotif.search.index import open_index
 from leitmotif.search.job import METHODS
-from leitmotif.search.query import typed_notes
 
 from harness import RATE, Bench, leitmotif, report, timed
 

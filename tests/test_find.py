@@ -13,9 +13,9 @@ from leitmotif.corpus.generated.synth import INSTRUMENTS, synthesise
 from leitmotif.evaluation.retrieval import mean_rank, rank_of, top_n
 from leitmotif.io.annotations import read_events
 from leitmotif.io.audio import read_audio
+from leitmotif.io.typed import typed_notes
 from leitmotif.search import cens, dtw
 from leitmotif.search.chroma import THESIS, WEIGHTS
-from leitmotif.search.query import typed_notes
 from support import AWKWARD, RATE, midi_file, tone, write_wav
 
 TUNE = [(67, 1.5), (72, 0.5), (71, 1), (74, 0.5), (65, 0.5), (69, 1), (62, 1), (68, 2)]

@@ -15,7 +15,7 @@ from leitmotif.io.audio import read_audio
 from leitmotif.io.label_writers import EVENT_FORMATS, Labels
 from leitmotif.io.melodies import read_collection, read_melody_table
 from leitmotif.io.scores import read_piece
-from leitmotif.search.query import typed_notes
+from leitmotif.io.typed import typed_notes
 from support import MUSICXML, RATE, midi_file, tone, write_wav
 
 ROUNDS = int(os.environ.get("LEITMOTIF_FUZZ_ROUNDS", 300))

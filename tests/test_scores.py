@@ -6,7 +6,7 @@ from mido import Message, MetaMessage
 
 from leitmotif import LeitmotifError
 from leitmotif.io.scores import read_piece
-from leitmotif.search.query import typed_notes
+from leitmotif.io.typed import typed_notes
 from support import MUSICXML, midi_file
 
 

@@ -12,12 +12,12 @@ from leitmotif.core.threads import in_parallel
 from leitmotif.evaluation.retrieval import average_precision, judged
 from leitmotif.features.extract import compute_features, stream_features
 from leitmotif.features.spectrum import THIRDS, VIEWS
+from leitmotif.io.typed import typed_notes
 from leitmotif.search import candidates, judging, maps, scoring, variants
 from leitmotif.search.evidence import FirstPass, Heard
 from leitmotif.search.matches import MAX_OVERLAP, apart
 from leitmotif.search.networks import JUDGE_FILE, MAPS_FILE, network
 from leitmotif.search.pattern import MOST_NOTES, Pattern, melody_of
-from leitmotif.search.query import typed_notes
 from leitmotif.transforms.probes import Probe
 from support import RATE, line_of, tone
 

@@ -14,7 +14,8 @@ from leitmotif.corpus.generated.improvise import improvise
 from leitmotif.corpus.generated.synth import INSTRUMENTS, hum, synthesise
 from leitmotif.io.annotations import read_events
 from leitmotif.io.audio import read_audio
-from leitmotif.search.query import read_queries, typed_notes
+from leitmotif.io.typed import typed_notes
+from leitmotif.search.query import read_queries
 from support import RATE, midi_file, write_wav
 
 from material import rooms

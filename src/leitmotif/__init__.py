@@ -10,14 +10,17 @@ if TYPE_CHECKING:
     from leitmotif.core.detector import Detector, FeatureSettings
     from leitmotif.core.errors import LeitmotifError
     from leitmotif.core.events import Activity, Event
+    from leitmotif.detection.catalogue import Catalogue
+    from leitmotif.detection.loading import load
     from leitmotif.experiments.api import evaluate, sweep, train
     from leitmotif.inference.live import Change, Stream
-    from leitmotif.inference.model import Model, load
+    from leitmotif.inference.model import Model
     from leitmotif.search.api import find
 
 __version__ = "0.1.0"
 __all__ = [
     "Activity",
+    "Catalogue",
     "Change",
     "Detector",
     "Event",
@@ -37,9 +40,11 @@ _HOMES = {
     "core.detector": ("Detector", "FeatureSettings"),
     "core.errors": ("LeitmotifError",),
     "core.events": ("Activity", "Event"),
+    "detection.catalogue": ("Catalogue",),
+    "detection.loading": ("load",),
     "experiments.api": ("evaluate", "sweep", "train"),
     "inference.live": ("Change", "Stream"),
-    "inference.model": ("Model", "load"),
+    "inference.model": ("Model",),
     "search.api": ("find",),
 }
 

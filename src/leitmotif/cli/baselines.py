@@ -5,7 +5,7 @@ from itertools import groupby, islice
 from pathlib import Path
 
 from leitmotif.cli.arguments import given, positive
-from leitmotif.cli.recordings import batch_arguments, chosen_outputs, planned_items, run_job
+from leitmotif.cli.recordings import batch_arguments, chosen_outputs, motifs_argument, planned_items, run_job
 
 SHOWN_MATCHES = 10
 
@@ -36,9 +36,10 @@ def find_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "query",
         metavar="QUERY",
-        help="notes like 'G4 G4 G4 C4+Eb4:3', MIDI, MusicXML, an audio clip, or a folder of them",
+        help="notes like 'G4 G4 G4 C4+Eb4:3', MIDI, MusicXML, an audio clip, a folder of them, a catalogue, or `ring`",
     )
     batch_arguments(parser)
+    motifs_argument(parser)
     parser.add_argument("--method", choices=("notes", "chroma", "thesis"), help="default: notes")
     parser.add_argument("--threshold", type=float, metavar="T", help="list the matches that score at least this")
     parser.add_argument("--top", type=positive, metavar="N", help="list each recording's N best matches")
@@ -60,7 +61,7 @@ def find(args: Namespace) -> int:
     from leitmotif.search.job import Search, choose_method
     from leitmotif.search.query import read_queries
 
-    queries, outputs = read_queries(args.query), chosen_outputs(args, args.measures)
+    queries, outputs = read_queries(args.query, args.motifs), chosen_outputs(args, args.measures)
     options = given(args, "bins", "steps", "weights", "shifts", "duration")
     options.update(zip(("smoothing", "downsampling"), args.cens or (), strict=False))
     method, items = choose_method(args.method, options, args.quick), planned_items(args)

@@ -30,13 +30,14 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def listen(args: Namespace) -> None:
+    from leitmotif.detection.loading import load
     from leitmotif.features.extract import file_tuning
-    from leitmotif.inference.model import load
+    from leitmotif.inference.live import Stream
     from leitmotif.io.audio import stream_audio, stream_raw
 
     require(args.audio != "-" or not sys.stdin.isatty(), "name an audio file, or pipe raw audio in")
     note_bundled_model(args)
-    model, tuning = load(args.model), args.tuning
+    model, tuning = load(args.model, motifs=args.motifs), args.tuning
     if args.audio == "-":
         rate, blocks = args.rate, stream_raw(sys.stdin.buffer, args.encoding, args.channels, args.rate)
     else:
@@ -44,7 +45,8 @@ def listen(args: Namespace) -> None:
         blocks = stream_audio(Path(args.audio), rate)
         tuning = 100 * file_tuning(Path(args.audio), model.feature_settings) if tuning is None else tuning
     stream = model.stream(rate, threshold=args.threshold, tuning=tuning or 0)
-    print(f"Listening. Motifs are reported up to {stream.delay:.1f} s after they start or end.", file=sys.stderr)
+    edges = "start or end" if isinstance(stream, Stream) else "end"
+    print(f"Listening. Motifs are reported up to {stream.delay:.1f} s after they {edges}.", file=sys.stderr)
     paced = args.audio != "-" and not args.fast
     began, heard = time.monotonic(), 0
     with suppress(KeyboardInterrupt):

@@ -90,15 +90,21 @@ def run_job(
     return int(tally["failed"] > 0)
 
 
+def motifs_argument(parser: ArgumentParser) -> None:
+    parser.add_argument("--motifs", type=comma_list, metavar="LIST", help="only these of a catalogue: Schwert,Fluch")
+
+
 def model_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--model", type=Path, help="a model file or a run folder; default: the demo's model")
+    parser.add_argument("--model", type=Path, help="a model file, a run, a catalogue or `ring`; default: the demo's")
+    motifs_argument(parser)
     parser.add_argument("--threshold", type=float, metavar="T", help="one threshold in place of the model's own")
     parser.add_argument("--tuning", type=float, metavar="CENTS", help="from A = 440 Hz; default: estimated for a file")
 
 
 def note_bundled_model(args: Namespace) -> None:
     if args.model is None:
-        print("No --model given: the bundled one knows only the six motifs of the generated corpus.", file=sys.stderr)
+        notice = "No --model given: the bundled one knows only the six motifs of the generated corpus."
+        print(f"{notice} For Wagner's, pass --model ring.", file=sys.stderr)
 
 
 def detect_arguments(parser: ArgumentParser) -> None:
@@ -107,8 +113,9 @@ def detect_arguments(parser: ArgumentParser) -> None:
 
 
 def detect(args: Namespace) -> int:
-    from leitmotif.experiments.detect import Detection
+    from leitmotif.detection.job import Detection
 
     note_bundled_model(args)
-    detection = Detection(args.model, chosen_outputs(args, args.measures), args.threshold, args.tuning)
+    motifs = args.motifs and tuple(args.motifs)
+    detection = Detection(args.model, chosen_outputs(args, args.measures), args.threshold, args.tuning, motifs)
     return run_job(args, planned_items(args), detection.job(), args.jobs)

@@ -92,11 +92,14 @@ def require_folder(root: Path) -> None:
         raise file_error(root, "is a file, but a corpus is a folder" if root.exists() else "no such corpus folder")
 
 
+def is_structured(root: Path) -> bool:
+    return any(subfolder(root, name).is_dir() for name in ("instances", "occurrences"))
+
+
 def read_corpus(root: Path) -> Corpus:
     """Faults and missing files are recorded, not raised: see `leitmotif.corpus.checks`."""
     require_folder(root)
-    structured = any(subfolder(root, name).is_dir() for name in ("instances", "occurrences"))
-    corpus = _read_structured(root) if structured else _read_flat(root)
+    corpus = _read_structured(root) if is_structured(root) else _read_flat(root)
     if not (corpus.recordings or corpus.occurrences or corpus.faults):
         raise file_error(root, "no audio files found; expected audio/<performance>/<work>.wav, or x.mp3 beside x.txt")
     return corpus

@@ -3,11 +3,16 @@
 from pathlib import Path
 
 from leitmotif.core.errors import require, unknown
-from leitmotif.corpus.layout import read_corpus
+from leitmotif.corpus.layout import is_structured, read_corpus
 from leitmotif.corpus.recordings import Corpus
 from leitmotif.corpus.ring import looks_like_ring, read_ring
 
 LAYOUTS = ("auto", "folder", "ring")
+
+
+def holds_corpus(folder: Path) -> bool:
+    """In the layout of performances and works, or the Ring's."""
+    return folder.is_dir() and (is_structured(folder) or looks_like_ring(folder))
 
 
 def open_corpus(folder: Path | None, layout: str = "auto") -> Corpus:

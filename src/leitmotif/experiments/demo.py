@@ -7,9 +7,9 @@ from leitmotif.core.errors import file_error
 from leitmotif.corpus.generated.build import Recipe
 from leitmotif.corpus.generated.synth import SAMPLE_RATE
 from leitmotif.corpus.recordings import Passage, Recording
+from leitmotif.detection.job import Detection
 from leitmotif.evaluation.axis import Reference, Resolution
 from leitmotif.evaluation.metrics import cell_counts, f_measure
-from leitmotif.experiments.detect import Detection
 from leitmotif.inference.batch import Item, run_batch
 from leitmotif.io.annotations import format_measures, read_events
 from leitmotif.io.audio import write_audio

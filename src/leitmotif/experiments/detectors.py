@@ -15,10 +15,12 @@ from leitmotif.core.errors import LeitmotifError, file_error, listing, require
 from leitmotif.corpus.checks import raise_all, require_usable
 from leitmotif.corpus.recordings import Corpus, Passage
 from leitmotif.corpus.splits import MADE_SPLITS, Split, choose_split
+from leitmotif.detection.catalogue import Catalogue
+from leitmotif.detection.loading import catalogue_path, load
 from leitmotif.evaluation.axis import Reference, Resolution
 from leitmotif.experiments.config import Config, section
 from leitmotif.features.cache import FeatureCache
-from leitmotif.inference.model import MODEL_FILE, Model, load
+from leitmotif.inference.model import MODEL_FILE, Model
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +38,7 @@ def open_trial(
     """The split is settled before any baseline is built, so that none learns from what it is then scored on."""
     raise_all(corpus.faults)
     baselines = {name: source for name, source in sources.items() if _is_name(source) and source in BASELINES}
-    detectors = {name: _open(source) for name, source in sources.items() if name not in baselines}
+    detectors = {name: _for_corpus(_open(source), corpus) for name, source in sources.items() if name not in baselines}
     models = [detector for detector in detectors.values() if isinstance(detector, Model)]
     split, part = _split_and_part(corpus, config, models, any(source in LEARNERS for source in baselines.values()))
     if baselines:
@@ -71,12 +73,24 @@ def _open(source: DetectorSource) -> Detector:
     if _is_name(source):
         if plugin := PLUGIN.fullmatch(source):
             source = _import_factory(*plugin.groups())()
-        elif not Path(source).exists():
-            raise file_error(Path(source), f"no such model file or run, nor a baseline ({listing(BASELINES)})")
+        elif not (Path(source).exists() or catalogue_path(Path(source))):
+            raise file_error(
+                Path(source), f"no such model file or run, nor `ring`, nor a baseline ({listing(BASELINES)})"
+            )
     if isinstance(source, str | os.PathLike):
         return load(source)
     require(isinstance(source, Detector), "a detector needs labels, feature_settings, activity() and events()")
     return source
+
+
+def _for_corpus(detector: Detector, corpus: Corpus) -> Detector:
+    """A corpus says nothing of the motifs that it does not label, so a catalogue is not scored on those."""
+    if isinstance(detector, Catalogue):
+        shared = [label for label in detector.labels if label in corpus.labels]
+        if 0 < len(shared) < len(detector.labels):
+            log.info("Scoring the %d of %d motifs that the corpus labels", len(shared), len(detector.labels))
+            return detector.narrowed(shared)
+    return detector
 
 
 def _import_factory(module: str, name: str) -> Any:
@@ -93,7 +107,7 @@ def detector_name(source: DetectorSource) -> str:
     if not isinstance(source, str | os.PathLike):
         return type(source).__name__
     path = Path(source).absolute()
-    return path.parent.name if path.name == MODEL_FILE else path.name.removesuffix(".onnx")
+    return path.parent.name if path.name == MODEL_FILE else re.sub(r"\.(onnx|ya?ml)$", "", path.name)
 
 
 @dataclass

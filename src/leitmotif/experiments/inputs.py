@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from leitmotif.core.errors import file_error, require
-from leitmotif.inference.model import load
+from leitmotif.inference.model import load_model
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Inputs:
         )
         if self.init is None:
             return list(words)
-        card = load(self.init).card
+        card = load_model(self.init).card
         model = dict(card.origin.get("config", {}).get("model", {}))
         if "name" not in model:
             raise file_error(self.init, "does not say which network it holds, so it cannot be fine-tuned")

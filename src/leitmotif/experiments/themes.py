@@ -28,7 +28,7 @@ from leitmotif.io.audio import read_audio, write_audio
 from leitmotif.io.files import file_digest, value_digest, write_text
 from leitmotif.io.label_writers import format_csv
 from leitmotif.io.scores import read_themes
-from leitmotif.search.collection import search_collection
+from leitmotif.search.collection import Prepared, search_collection
 from leitmotif.search.index import open_index
 from leitmotif.search.matches import Match
 from leitmotif.search.notes import NoteSearch
@@ -94,7 +94,7 @@ def sure_and_unsure(matches: Sequence[Match], settings: ThemeSettings) -> tuple[
 
 def _searched(themes: Mapping[str, Notes], audio: Sequence[Path], settings: ThemeSettings) -> list[Recording]:
     method = NoteSearch()
-    prepared = {name: [method.prepare(notes, name)] for name, notes in themes.items()}
+    prepared = Prepared({name: [method.prepare(notes, name)] for name, notes in themes.items()})
     results = search_collection(method, prepared, audio, open_index(method))
     findings = list(tqdm(results, "Searching", len(audio), unit="file", disable=None, delay=1, leave=False))
     raise_all(found.error for found in findings if found.error)

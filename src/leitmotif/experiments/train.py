@@ -20,7 +20,7 @@ from leitmotif.experiments.config import Config, check_type, section
 from leitmotif.experiments.detectors import HEARD_DIGEST_LENGTH, THEMES_SPLIT
 from leitmotif.experiments.inputs import Inputs, ThemeSettings
 from leitmotif.features.cache import FeatureCache
-from leitmotif.inference.model import MODEL_FILE, load, model_path
+from leitmotif.inference.model import MODEL_FILE, load_model, model_path
 from leitmotif.io.audio import audio_files
 from leitmotif.io.files import value_digest, write_bytes
 from leitmotif.models.catalogue import build_network
@@ -114,7 +114,7 @@ def train(config: Config, inputs: Inputs, run: Path, overrides: Sequence[str] = 
     keeper = KeepBest(checkpoint, settings.optim.patience, description)
     module, excerpts = assemble(settings, len(labels), train_sources, val_sources)
     if inputs.init and not stored:
-        start_from_model(module.network, labels, model_path(inputs.init).read_bytes(), load(inputs.init).card)
+        start_from_model(module.network, labels, model_path(inputs.init).read_bytes(), load_model(inputs.init).card)
     trainer = make_trainer(settings.trainer, settings.optim, len(excerpts.train), keeper, settings.seed)
     if launcher_rank():
         fit(trainer, module, excerpts, checkpoint if stored else None)

@@ -9,6 +9,7 @@ import soxr
 from numpy.typing import ArrayLike
 
 from leitmotif.core.arrays import Floats, Stage
+from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import require
 from leitmotif.core.events import Event
 from leitmotif.features.extract import END_OF_AUDIO, feature_stages, make_transform
@@ -30,49 +31,61 @@ class Change:
     event: Event | None = None
 
 
-class Stream:
-    """Made by `Model.stream`. `delay` is the most audio, in seconds, that passes before a change is reported."""
+class Intake:
+    """From pushed samples to features, and on through `stages`."""
 
-    def __init__(self, network: OnnxNetwork, thresholds: Sequence[float], sample_rate: int, tuning: float) -> None:
-        card = network.card
-        settings = card.features
+    def __init__(self, settings: FeatureSettings, sample_rate: int, tuning: float, stages: list[Stage[Floats]]) -> None:
         require(sample_rate in SAMPLE_RATES, "the sample rate must be from 1,000 to 768,000 Hz")
-        self._labels, self._rate = card.labels, settings.rate
-        self._thresholds, self._median = (
-            np.array(thresholds, np.float32),
-            median_frames(card.median_seconds, self._rate),
-        )
         resampled = sample_rate != settings.sample_rate
         self._resampler = soxr.ResampleStream(sample_rate, settings.sample_rate, 1, "float32") if resampled else None
         samples, levels = feature_stages(settings, make_transform(settings, tuning), step=1)
-        self._stages = [samples, levels, network.stage(step=STEP_FRAMES), Stage(self._vote, 4096, self._median // 2, 1)]
+        self._stages, self._closed = [samples, levels, *stages], False
         frames = (samples.context + samples.step) / settings.hop + sum(s.context + s.step for s in self._stages[1:])
-        self.delay = frames / self._rate + RESAMPLER_SECONDS * resampled
-        self._frame, self._closed = 0, False
-        self._open: dict[int, tuple[int, float]] = {}
+        self.delay = frames / settings.rate + RESAMPLER_SECONDS * resampled
 
-    def push(self, samples: ArrayLike) -> list[Change]:
-        """Takes any number of float samples, mono or as frames by channels."""
+    def push(self, samples: ArrayLike) -> list[Floats]:
         block = np.nan_to_num(np.asarray(samples, dtype=np.float32), posinf=0, neginf=0)
         require(not self._closed, "the stream is closed")
         require(block.ndim in (1, 2), "samples must be mono, or frames by channels")
         return self._advance(block.mean(axis=1) if block.ndim == 2 else block, last=False)
 
-    def close(self) -> list[Change]:
-        """Reports what the delay still held back, and ends every motif that is sounding."""
-        if self._closed:
-            return []
-        self._closed = True
-        changes = self._advance(np.zeros(0, np.float32), last=True)
-        return changes + [self._end(column) for column in list(self._open)]
+    def close(self) -> list[Floats]:
+        was_closed, self._closed = self._closed, True
+        return [] if was_closed else self._advance(np.zeros(0, np.float32), last=True)
 
-    def _advance(self, samples: Floats, last: bool) -> list[Change]:
+    def _advance(self, samples: Floats, last: bool) -> list[Floats]:
         blocks = [
             self._resampler.resample_chunk(np.ascontiguousarray(samples), last) if self._resampler else samples.copy()
         ]
         blocks += [END_OF_AUDIO] if last else []
         for stage in self._stages:
             blocks = [result for block in blocks for result in stage.push(block)] + (stage.finish() if last else [])
+        return blocks
+
+
+class Stream:
+    """Made by `Model.stream`. `delay` is the most audio, in seconds, that passes before a change is reported."""
+
+    def __init__(self, network: OnnxNetwork, thresholds: Sequence[float], sample_rate: int, tuning: float) -> None:
+        card = network.card
+        self._labels, self._rate = card.labels, card.features.rate
+        self._thresholds = np.array(thresholds, np.float32)
+        self._median = median_frames(card.median_seconds, self._rate)
+        stages = [network.stage(step=STEP_FRAMES), Stage(self._vote, 4096, self._median // 2, 1)]
+        self._intake = Intake(card.features, sample_rate, tuning, stages)
+        self.delay, self._frame = self._intake.delay, 0
+        self._open: dict[int, tuple[int, float]] = {}
+
+    def push(self, samples: ArrayLike) -> list[Change]:
+        """Takes any number of float samples, mono or as frames by channels."""
+        return self._advance(self._intake.push(samples))
+
+    def close(self) -> list[Change]:
+        """Reports what the delay still held back, and ends every motif that is sounding."""
+        changes = self._advance(self._intake.close())
+        return changes + [self._end(column) for column in list(self._open)]
+
+    def _advance(self, blocks: list[Floats]) -> list[Change]:
         return [change for block in blocks for frame in block for change in self._changes(frame)]
 
     def _vote(self, scores: Floats, first: int, end: int) -> Floats:

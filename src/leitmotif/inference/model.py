@@ -98,7 +98,7 @@ def model_path(given: Path) -> Path:
     return given / MODEL_FILE
 
 
-def load(model: str | os.PathLike[str] | None = None, *, threads: int = 0) -> Model:
+def load_model(model: str | os.PathLike[str] | None = None, *, threads: int = 0) -> Model:
     """Open a model file or a run folder; with no argument, the bundled model of the generated motifs."""
     path = bundled("checkpoints") / "demo.onnx" if model is None else model_path(Path(model))
     try:

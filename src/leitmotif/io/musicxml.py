@@ -13,10 +13,9 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 import numpy as np
 
 from leitmotif.core.errors import file_error
+from leitmotif.core.motifs import LETTERS
 from leitmotif.core.notes import LOUDNESS, Notes, Piece
 from leitmotif.io.midi import Changes, timed_piece
-
-STEPS = dict(zip("CDEFGAB", (0, 2, 4, 5, 7, 9, 11), strict=True))
 
 
 def parse_musicxml(content: bytes, path: Path, max_bytes: int) -> Piece:
@@ -106,7 +105,7 @@ class _Part:
         if written is None or element.find("cue") is not None or end <= start:
             return
         octave, alter = _number(written.findtext("octave"), 0, 9), _number(written.findtext("alter"), -3, 3)
-        pitch = 12 * (octave + 1) + STEPS[(written.findtext("step") or "").strip()] + alter + self.transposition
+        pitch = 12 * (octave + 1) + LETTERS[(written.findtext("step") or "").strip()] + alter + self.transposition
         ties = {tie.get("type") for tie in (*element.findall("tie"), *element.findall("notations/tied"))}
         row = self.tied.get(pitch)
         if row and "stop" in ties and abs(row[1] - start) < 1e-6:

@@ -10,6 +10,7 @@ import numpy as np
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import file_error, unknown
 from leitmotif.core.events import Activity, Event
+from leitmotif.core.motifs import Motif, MotifForm
 from leitmotif.inference.batch import Item
 from leitmotif.io.annotations import label_files_in, read_events, read_measure_rows
 from leitmotif.io.files import composed, file_digest
@@ -22,6 +23,18 @@ SUFFIXES = {
     "html": ".html",
 }
 ACTIVITY_VERSION = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Find:
+    """An event, and how it differs from the notes or the recording that it was found by."""
+
+    event: Event
+    transposition: float
+    """In semitones."""
+    tempo: float
+    """2 is twice as fast."""
+    form: MotifForm | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +51,10 @@ class Result:
     """Rows of (seconds, measure)."""
     sound: Callable[[], Iterable[Floats]] | None = None
     """Samples for the page to play, where the input is not a recording."""
+    finds: Sequence[Find] | None = None
+    """From a method that finds whole statements: the events, and weaker ones too."""
+    motifs: Sequence[Motif] = ()
+    """The names and notes of the labels, as far as they are known."""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ def find(
 ) -> list[Event]:
     """The statements of a theme in an audio file, in time order.
 
-    `query` is typed notes, a score, a clip or a folder of them, as for the command. Only the cache is written to.
+    `query` is typed notes, a score, a clip, a folder of them, a catalogue or `"ring"`, as for the command.
+    Only the cache is written to.
     """
     method = listing_method(NoteSearch(), threshold, None)
     prepared = prepare_queries(method, read_queries(os.fspath(query)))

@@ -2,24 +2,36 @@
 
 import logging
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from leitmotif.core.errors import LeitmotifError, describe, file_error, require
+from leitmotif.core.motifs import Motif
 from leitmotif.core.threads import in_parallel
 from leitmotif.features.cache import FrameCache
+from leitmotif.report.outputs import Find
 from leitmotif.search.index import Method
+from leitmotif.search.kin import settled
 from leitmotif.search.matches import Match, distinct
+from leitmotif.search.pattern import Pattern
 from leitmotif.search.query import Query
 
 log = logging.getLogger(__name__)
 
-Prepared = dict[str, list[Any]]
-"""Each theme's forms, as a method has made them ready."""
+
+@dataclass(frozen=True)
+class Prepared:
+    forms: dict[str, list[Any]]
+    """Of each theme, as a method has made them ready."""
+    catalogue: dict[str, Motif] = field(default_factory=dict)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(name for name in self.forms if not self.catalogue or self.catalogue[name].reported)
 
 
 @dataclass(frozen=True)
@@ -33,9 +45,9 @@ class Findings:
 
 def prepare_queries(method: Method, queries: Sequence[Query]) -> Prepared:
     """In a folder, a theme or a form that cannot be searched for is named and passed over."""
-    prepared: Prepared = {}
+    forms: dict[str, list[Any]] = {}
     for query in queries:
-        for form in query.forms:
+        for place, form in enumerate(query.forms):
             try:
                 ready = method.prepare(form, query.name)
             except LeitmotifError as error:
@@ -43,19 +55,33 @@ def prepare_queries(method: Method, queries: Sequence[Query]) -> Prepared:
                     raise
                 log.warning("%s, so it is left out", error)
             else:
-                prepared.setdefault(query.name, []).append(ready)
-    require(bool(prepared), "none of the themes can be searched for")
+                if query.entry and isinstance(ready, Pattern):
+                    ready = replace(ready, form=query.entry.forms[place])
+                forms.setdefault(query.name, []).append(ready)
+    prepared = Prepared(forms, {query.name: query.entry for query in queries if query.entry})
+    require(bool(prepared.labels), "none of the themes can be searched for")
     return prepared
 
 
 def search_frames(method: Method, prepared: Prepared, frames: Any, threads: int = 1) -> dict[str, list[Match]]:
     """Where several forms of a theme match, the best stands for them all. Forms too long to fit are not sought."""
     seconds = len(frames) / method.rate
-    fitting = [(name, f) for name, forms in prepared.items() for f in forms if method.shortest_match(f) <= seconds]
+    fitting = [
+        (name, f) for name, forms in prepared.forms.items() for f in forms if method.shortest_match(f) <= seconds
+    ]
     found: dict[str, list[Match]] = {}
     for (name, _), matches in zip(fitting, method.search([form for _, form in fitting], frames, threads), strict=True):
         found[name] = distinct([*found[name], *matches]) if name in found else matches
-    return found
+    return settled(found, prepared.catalogue) if prepared.catalogue else found
+
+
+def finds(found: Mapping[str, Sequence[Match]]) -> list[Find]:
+    """The matches as a page lists them."""
+    return [
+        Find(match.event(name), match.transposition, match.tempo, match.pattern.form if match.pattern else None)
+        for name, matches in found.items()
+        for match in matches
+    ]
 
 
 def default_threads() -> int:

@@ -19,7 +19,7 @@ from leitmotif.io.results import Product, save_results
 from leitmotif.io.text import find_table, format_table, read_text
 from leitmotif.report.outputs import Outputs, Result
 from leitmotif.search.chroma import THESIS, ChromaSearch
-from leitmotif.search.collection import Findings, prepare_queries, search_collection, shared_threads
+from leitmotif.search.collection import Findings, finds, prepare_queries, search_collection, shared_threads
 from leitmotif.search.index import Method, open_index
 from leitmotif.search.matches import Match
 from leitmotif.search.notes import NoteSearch
@@ -87,6 +87,7 @@ class Search:
     ) -> None:
         method = listing_method(method, threshold, top)
         self.method, self.prepared = method, prepare_queries(method, queries)
+        self.motifs = [query.motif for query in queries]
         self.index = open_index(method, index_folder, shared_threads(len(items), threads)[1])
         self.signature = value_digest(["find", [q.identity() for q in queries], method.identity(), threshold, top])
         audio = [item.audio for item in items]
@@ -100,7 +101,7 @@ class Search:
     def ranking(self) -> list[Ranked]:
         """For each query, every listed match and every recording's best one, best first."""
         ranked = []
-        for query in self.prepared:
+        for query in self.prepared.labels:
             rows = [
                 (recording, match)
                 for recording, findings in self.findings.items()
@@ -149,16 +150,19 @@ class Search:
 
         def activity() -> Activity:
             scored = (match.event(name) for name, match in matches)
-            return Activity.of_events(scored, list(self.prepared), findings.frames, method.rate)
+            return Activity.of_events(scored, self.prepared.labels, findings.frames, method.rate)
 
-        files = outputs.render(item, Result(events, findings.frames / method.rate, activity))
+        result = Result(
+            events, findings.frames / method.rate, activity, finds=finds(findings.matches), motifs=self.motifs
+        )
+        files = outputs.render(item, result)
         if isinstance(method, ChromaSearch) and ".png" in files:
             from leitmotif.report.figures import png
             from leitmotif.report.matching import matching_figure
 
             frames = self.index.get(item.audio).open()
             costs = {
-                name: np.min([method.curves(form, frames).costs for form in self.prepared[name]], axis=0)
+                name: np.min([method.curves(form, frames).costs for form in self.prepared.forms[name]], axis=0)
                 for name in findings.matches
             }
             files[".png"] = png(matching_figure(item.audio.name, costs, method.rate, events))

@@ -1,6 +1,7 @@
 """Note maps: where notes sound, where they start, and which of them lead, from a bundled network."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -19,11 +20,11 @@ CONTEXT, CHUNK_FRAMES = 20, 512
 
 def stream_maps(features: Iterable[Floats], network: Network, threads: int = 1) -> Iterator[Ints]:
     """Frames by layers by pitches, as 255 times the square root of a probability. Digital silence gives zeros."""
+    return in_parallel(partial(tile_maps, network), overlapping_chunks(features, CHUNK_FRAMES, CONTEXT), threads)
 
-    def maps(tile: tuple[Floats, int, int]) -> Ints:
-        chunk, first, end = tile
-        odds = network.run(features=np.ascontiguousarray(chunk[None], dtype=np.float32))[0, first:end]
-        audible = np.reshape(chunk[first:end].any(axis=1), (-1, 1, 1))
-        return np.asarray(np.rint(255 * np.sqrt(odds.clip(0, 1) * audible)), dtype=np.uint8)
 
-    return in_parallel(maps, overlapping_chunks(features, CHUNK_FRAMES, CONTEXT), threads)
+def tile_maps(network: Network, tile: tuple[Floats, int, int]) -> Ints:
+    chunk, first, end = tile
+    odds = network.run(features=np.ascontiguousarray(chunk[None], dtype=np.float32))[0, first:end]
+    audible = np.reshape(chunk[first:end].any(axis=1), (-1, 1, 1))
+    return np.asarray(np.rint(255 * np.sqrt(odds.clip(0, 1) * audible)), dtype=np.uint8)

@@ -2,12 +2,13 @@
 
 from bisect import bisect
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Event
+from leitmotif.search.pattern import Pattern
 
 MAX_OVERLAP = 0.3
 
@@ -23,6 +24,7 @@ class Match:
     """1 is the query's own, 2 twice as fast."""
     listed: bool = True
     """Whether it passes the method's own threshold."""
+    pattern: Pattern | None = field(default=None, compare=False)
 
     def event(self, label: str) -> Event:
         return Event(label, self.start, self.end, self.score)

@@ -75,13 +75,15 @@ class NoteSearch:
     def search(self, patterns: Sequence[Pattern], index: Ints, threads: int = 1) -> list[list[Match]]:
         """Best first."""
         found = []
-        for rows in scored(patterns, index, network(JUDGE_FILE), threads, self.quick):
+        for pattern, rows in zip(
+            patterns, scored(patterns, index, network(JUDGE_FILE), threads, self.quick), strict=True
+        ):
             scores = 1 / (1 + np.exp(-rows[:, LOGIT]))
             best = np.argsort(-scores, kind="stable")[: max(self.at_least, int((scores >= NEGLIGIBLE).sum()))]
             rows[:, LOGIT] = scores
             found.append(
                 [
-                    Match(start, end, score, key, tempo, score >= LISTED)
+                    Match(start, end, score, key, tempo, score >= LISTED, pattern)
                     for start, end, score, key, tempo in rows[best].tolist()
                 ]
             )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.motifs import MotifForm
 from leitmotif.core.notes import Notes
 from leitmotif.search.maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, RATE, SOUNDING
 
@@ -27,6 +28,8 @@ class Pattern:
     """Whether `expected` was heard in a clip, rather than written."""
     frames: float
     """The whole query's length."""
+    form: MotifForm | None = None
+    """What a catalogue says of it."""
 
     @classmethod
     def of_notes(cls, notes: Notes) -> "Pattern":

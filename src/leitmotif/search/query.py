@@ -1,25 +1,24 @@
-"""What is searched for: typed notes, scores and clips, alone or in a folder."""
+"""What is searched for: typed notes, scores and clips, alone, in a folder or in a catalogue."""
 
 import logging
-import re
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
 from leitmotif.core.errors import LeitmotifError, file_error, listing, require
-from leitmotif.core.notes import LOUDNESS, Notes
+from leitmotif.core.motifs import Motif, MotifForm, chosen_motifs
+from leitmotif.core.notes import Notes
+from leitmotif.corpus.sources import holds_corpus
 from leitmotif.io.audio import is_audio
+from leitmotif.io.catalogues import RING, is_catalogue, read_catalogue, ring_catalogue
 from leitmotif.io.files import composed, file_digest, visible_files
-from leitmotif.io.musicxml import STEPS
 from leitmotif.io.scores import is_score, read_theme
 from leitmotif.io.text import read_text
+from leitmotif.io.typed import typed_notes
 
 log = logging.getLogger(__name__)
 
-PITCH = re.compile(r"(?P<midi>\d{2,3})|(?P<step>[A-Ga-g])(?P<accidentals>[#♯b♭]{0,2})(?P<octave>\d)")
-TYPED_WORD = re.compile(r"(?P<pitches>[^:]+)(?::(?P<beats>\d*\.?\d+)(?:/(?P<parts>[1-9]\d*))?)?")
-RESTS = ("r", "R", "r:", "R:")
-TYPED_BEAT_SECONDS = 0.5
 TYPED_NAME, TYPED_SUFFIX = "theme", ".txt"
 MAX_QUERY_SECONDS = 300
 
@@ -33,6 +32,16 @@ class Query:
 
     name: str
     forms: tuple[Form, ...]
+    entry: Motif | None = None
+    """What a catalogue says of it."""
+
+    @classmethod
+    def of_motif(cls, motif: Motif) -> "Query":
+        return cls(motif.label, tuple(form.source for form in motif.forms), motif)
+
+    @property
+    def motif(self) -> Motif:
+        return self.entry or Motif(self.name, tuple(map(MotifForm, self.forms)))
 
     def __post_init__(self) -> None:
         limit = f"a query may last {MAX_QUERY_SECONDS} s; to place a whole score, use `leitmotif transfer`"
@@ -41,13 +50,31 @@ class Query:
 
     def identity(self) -> list[Any]:
         forms = (file_digest(f) if isinstance(f, Path) else [c.tolist() for c in astuple(f)] for f in self.forms)
-        return [self.name, *forms]
+        if not (entry := self.entry):
+            return [self.name, *forms]
+        remarks = [[f.tempo, f.trust, f.key, f.metre, float(f.upbeat)] for f in entry.forms]
+        return [self.name, *forms, remarks, entry.names, entry.holds, entry.relatives, entry.reported]
 
 
-def read_queries(text: str) -> list[Query]:
-    """A file, a folder, or typed notes."""
+def read_queries(text: str, wanted: Sequence[str] | None = None) -> list[Query]:
+    """A file, a folder, a catalogue, or typed notes. `wanted` names the only themes to keep."""
+    queries = _read_all(text)
+    if wanted is None:
+        return queries
+    chosen = chosen_motifs([query.motif for query in queries], wanted)
+    if queries[0].entry:
+        return list(map(Query.of_motif, chosen))
+    return [query for query in queries if query.name in {motif.label for motif in chosen}]
+
+
+def _read_all(text: str) -> list[Query]:
     require(bool(text.strip()), "the query is empty; give a MIDI, MusicXML or audio file, or notes like 'G4 G4 Eb4:2'")
     path = Path(text)
+    # The Ring's recordings often lie in a folder of that name too.
+    if text == RING and (not path.exists() or holds_corpus(path)):
+        path = ring_catalogue()
+    if is_catalogue(path):
+        return list(map(Query.of_motif, read_catalogue(path)))
     if len(text) < 250 or _is_query(path):
         if path.is_dir():
             return _read_folder(path)
@@ -58,35 +85,9 @@ def read_queries(text: str) -> list[Query]:
     return [Query(TYPED_NAME, (typed_notes(text),))]
 
 
-def typed_notes(text: str) -> Notes:
-    """Words like `F#4`, `Bb3:1.5`, `60:1/3`, `D3+F3+A3:2` or `r:1` (a rest). A length is in beats; the default is 1."""
-    rows: list[tuple[float, float, float, float]] = []
-    time = 0.0
-    for word in text.replace(",", " ").split():
-        typed = TYPED_WORD.fullmatch(word)
-        length = TYPED_BEAT_SECONDS * float(typed["beats"] or 1) / int(typed["parts"] or 1) if typed else 0
-        pitches = {_pitch(name) for name in typed["pitches"].split("+")} if typed and word[:2] not in RESTS else set()
-        if not length or None in pitches:
-            advice = "write notes like C4, F#4:0.5, Bb3:2, D3+F3+A3:2 or r:1"
-            raise LeitmotifError(f"'{word}' is neither a file nor a note; {advice}")
-        rows += [(time, time + length, pitch, LOUDNESS) for pitch in pitches if pitch is not None]
-        time += length * bool(rows)
-    require(bool(rows), "the query holds no notes")
-    return Notes.from_rows(rows)
-
-
 def require_clip_length(clip: Path, sounding_seconds: float) -> None:
     if not 0.5 <= sounding_seconds <= MAX_QUERY_SECONDS:
         raise file_error(clip, f"a query must hold 0.5 to {MAX_QUERY_SECONDS} s of sound")
-
-
-def _pitch(name: str) -> int | None:
-    if not (note := PITCH.fullmatch(name)):
-        return None
-    if note["midi"]:
-        return int(note["midi"]) if int(note["midi"]) < 128 else None
-    sharps = sum(1 if sign in "#♯" else -1 for sign in note["accidentals"])
-    return 12 * (int(note["octave"]) + 1) + STEPS[note["step"].upper()] + sharps
 
 
 def _is_query(path: Path) -> bool:

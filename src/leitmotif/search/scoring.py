@@ -17,6 +17,8 @@ from leitmotif.search.variants import inversions, sequences
 NEAR_SECONDS, SAME_TEMPO = 20, 1.27
 SUPPORT_LOGITS = (-2, 5)
 """A neighbour counts for no less and no more than this."""
+TEMPO_SPREAD = 0.7
+"""In doublings: how far a statement usually strays from the tempo of its form."""
 MODEL_SECONDS = 5
 """Of the sure matches this close together, only the best serves as a clip."""
 
@@ -46,7 +48,8 @@ def scored(patterns: Sequence[Pattern], maps: Ints, judge: Network, threads: int
         pattern, rows = own
         sure = rows[rows[:, LOGIT] > (np.inf if quick else odds.sure)]
         rows[:, LOGIT] = odds_cues(pattern, rows) @ odds.weights
-        return thinned([rows, *_sequences(pattern, sure, maps, judge, odds), *_echoes(sure, maps, judge, odds)])
+        parts = [rows, *_sequences(pattern, sure, maps, judge, odds), *_echoes(sure, maps, judge, odds)]
+        return thinned([_with_prior(part, pattern) for part in parts])
 
     return in_parallel(finished, zip(patterns, judged, strict=True), threads)
 
@@ -62,6 +65,13 @@ def odds_cues(pattern: Pattern, rows: Floats) -> Floats:
         np.maximum(support[:-distance], later[:, LOGIT], out=support[:-distance], where=alike)
         np.maximum(support[distance:], earlier[:, LOGIT], out=support[distance:], where=alike)
     return np.column_stack(np.broadcast_arrays(rows[:, LOGIT], support.clip(*SUPPORT_LOGITS), pattern.recorded, 1))
+
+
+def _with_prior(rows: Floats, pattern: Pattern) -> Floats:
+    """A catalogue knows how far to trust a form, and its tempo; any other query may be typed at any pace."""
+    if form := pattern.form:
+        rows[:, LOGIT] += form.trust - bool(form.tempo) * (np.log2(rows[:, TEMPO]) / TEMPO_SPREAD) ** 2 / 2
+    return rows
 
 
 def _sequences(pattern: Pattern, sure: Floats, maps: Ints, judge: Network, odds: Odds) -> Iterator[Floats]:

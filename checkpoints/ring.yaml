@@ -1,0 +1,571 @@
+format_version: 1
+title: Der Ring des Nibelungen
+remark: The notes are Wagner's. A model retyped them, and nobody has listened to them; CREDITS.md names the sources. recipes/ring.py sets each trust.
+motifs:
+  Nibelungen:
+    names:
+    - Nibelungen
+    - Nibelungs (forging)
+    notes: F4:0.75 F4:0.25 F4:0.5 F4:0.5 Db4:0.5 Eb4:0.5 F4:0.75 F4:0.25 F4:0.5
+    tempo: 155
+    metre: 9/8
+    key: Bbm
+  Ring:
+    names:
+    - Ring
+    notes: G4:1.5 E4:2 C4:0.5 A3:0.5 F#3:1.5 A3:1 B3:0.5 C4:1.5
+    chords: G2+E4 G2+C4 G2+A3 G2+F#3 G2+Eb3 G2+F#3 G2+G3 G2+A3
+    tempo: 120
+    metre: 9/8
+    remark: Its intervals and rhythm vary much.
+    forms:
+    - tempo: 185
+      chords: E4 C4 A3 F#3 Eb3 F#3 G3 A3
+      remark: In thirds alone, at the pace of most statements.
+    - tempo: 185
+      chords: none
+    - tempo: 100
+      chords: none
+  Nibelungenhass:
+    names:
+    - Nibelungenhass
+    - Nibelungs' hate
+    notes: G2:1/8 A2:1/8 B2:1/8 C3:1/8 C#3:1/3 G3:1 G3:1/3 G3:2/3 G3:1
+    chords: '- - - - - C#3+E3 C#3+E3 C#3+E3 C#3+E3'
+    tempo: 80
+    metre: 4/4
+    upbeat: 0.5
+    remark: A run and the syncopated thirds that follow it, joined into one line.
+    forms:
+    - chords: none
+  Mime:
+    names:
+    - Mime
+    notes: D4:0.5 D4:0.5 Bb3:0.5 C4:0.5 D4:0.5 D4:0.5
+    tempo: 130
+    metre: 2/4
+    remark: An ostinato, often in the bass.
+  Ritt:
+    names:
+    - Ritt
+    - Ride (the gallop)
+    notes: B2:0.75 B3:0.25 F#3:0.5 F#3:0.75 F#4:0.25 B3:0.5
+    tempo: 144
+    metre: 9/8
+    upbeat: 3
+    key: Bm
+    remark: The accompaniment of the Ride, not its tune.
+  Waldweben:
+    names:
+    - Waldweben
+    - Forest murmurs
+    notes: E3:0.25 F#3:0.25 E3:0.25 F#3:0.25 E3:0.25 F#3:0.25 E3:0.25 F#3:0.25 E3:0.25 F#3:0.25 E3:0.25 F#3:0.25
+    chords: E2+G#2 E2+B2 E2+G#2 E2+B2 E2+G#2 E2+B2 E2+G#2 E2+B2 E2+G#2 E2+B2 E2+G#2 E2+B2
+    tempo: 75
+    metre: 6/8
+    key: E
+    remark: One bar of a texture.
+    forms:
+    - chords: none
+    - notes: D3:0.5 E3:0.5 D3:0.5 E3:0.5 D3:0.5 E3:0.5 D3:0.5 E3:0.5 D3:0.5 E3:0.5 D3:0.5 E3:0.5
+      chords: D2+F2 D2+A2 D2+F2 D2+A2 D2+F2 D2+A2 D2+F2 D2+A2 D2+F2 D2+A2 D2+F2 D2+A2
+      key: Dm
+      tempo: 85
+      remark: Slower and in the minor, as at first.
+  Waberlohe:
+    names:
+    - Waberlohe
+    - Slumber (swirling blaze)
+    notes: E4:1 C#5:1 B4:1 G#4:0.75 F#4:0.25 E4:1
+    chords: E3+G#3+B3 E3+G#3+B3 E3+G#3+B3 B2+B3+D#4 B2+B3+D#4 E3+G#3+B3
+    tempo: 64
+    metre: 4/4
+    key: E
+    forms:
+    - tempo: 80
+      chords: none
+  Horn:
+    names:
+    - Siegfrieds Hornruf
+    - Siegfried's horn call
+    notes: F4:0.5 C5:0.75 A4:0.25 F4:0.5 G4:0.5 A4:0.5 Bb4:0.5 A4:0.5 G4:0.5
+    tempo: 110
+    metre: 6/8
+    key: F
+    relatives:
+    - Heldentum
+    forms:
+    - notes: F4:0.5 C5:0.75 A4:0.25 F4:0.5 G4:0.5 A4:0.5 Bb4:0.5 A4:0.5 G4:0.5 C5:0.75
+      tempo: 170
+      remark: Fast, with the note that mostly follows.
+  Geschwisterliebe:
+    names:
+    - Geschwisterliebe
+    - Siblings' love (flight)
+    notes: C5:0.25 C6:0.75 B5:0.75 F#5:0.25 A5:2.5
+    tempo: 130
+    metre: 9/8
+    remark: The fast form, as in the second act of Die Walküre.
+    forms:
+    - notes: Bb4:1 A4:1.5 Eb4:0.5 G4:4 F4:1.5 C4:0.5 Eb4:1.5
+      tempo: 55
+      metre: ''
+      remark: The slow first form.
+    - notes: Bb4:1 A4:1.5 Eb4:0.5 G4:4 F4:1.5 C4:0.5 Eb4:1.5
+      tempo: 110
+      metre: ''
+  Schwert:
+    names:
+    - Schwert
+    - Sword
+    notes: G4:0.5 C5:2 C4:1.75 E4:0.25 G4:1.5 C5:0.5 E5:2
+    tempo: 110
+    metre: 4/4
+    upbeat: 0.5
+    key: C
+    forms:
+    - tempo: 50
+      remark: As in the Funeral March.
+    - tempo: 190
+  Jugendkraft:
+    names:
+    - Jugendkraft
+    - Youthful vigour
+    notes: G5:0.5 D5:0.5 Eb5:0.5 Bb4:0.5 C5:0.5 G4:0.5 A4:0.5 D4:0.5
+    tempo: 170
+    metre: 2/4
+    key: Gm
+    forms:
+    - notes: G5:0.5 D5:0.5 Eb5:0.5 Bb4:0.5
+      remark: One bar.
+  Walhall-b:
+    names:
+    - Walhall, zweiter Takt
+    - Valhalla, second bar
+    notes: Bb3:0.75 Db4:0.25 Db4:0.5 Eb4:0.5 F4:1
+    chords: Gb2+Db3+Gb3 Db2+Db3+F3+Ab3 Db2+Db3+F3+Ab3 Ab1+Ab2+Eb3+Ab3+C4 Db2+Db3+F3+Ab3+Db4
+    tempo: 58
+    metre: 3/4
+    key: Db
+    forms:
+    - chords: none
+    - notes: Db4:0.75 Eb4:0.25 Eb4:0.5 F4:0.5
+      remark: How later bars start.
+  Riesen:
+    names:
+    - Riesen
+    - Giants
+    notes: C4:0.75 C4:0.25 C4:5/8 G3:1/8 A3:1/8 B3:1/8 C4:0.75 C4:0.25 C4:1
+    tempo: 82
+    metre: 4/4
+    remark: One bar; the slide is written out.
+  Feuerzauber:
+    names:
+    - Feuerzauber
+    - Magic fire
+    notes: B6:0.25 G#6:0.25 E6:0.25 E7:0.25 B6:0.25 E6:0.25 G#6:0.25 C7:0.25 B6:0.25 G#6:0.25 E6:0.25 E7:0.25 B6:0.25 E6:0.25 G#6:0.25 C#7:0.25
+    tempo: 78
+    metre: 4/4
+    key: E
+    remark: The top line of a texture.
+    forms:
+    - notes: B4:0.25 G#4:0.25 E4:0.25 E5:0.25 B4:0.25 E4:0.25 G#4:0.25 C5:0.25
+      remark: Half a bar, two octaves lower.
+  Schicksal:
+    names:
+    - Schicksal
+    - Fate
+    notes: A3:3 G#3:1 B3:5
+    chords: D2+D3+F3 D2+D3+F3 C#2+C#3+F3+G#3
+    tempo: 58
+    metre: 4/4
+    key: F#m
+    remark: Its chords tell it, more than its three notes.
+    forms:
+    - tempo: 95
+    - tempo: 70
+      chords: none
+  Unmuth:
+    names:
+    - Unmut
+    - Wotan's frustration
+    notes: F3:2 E3:1.5 D3:0.5 C3:1.5 E3:0.25 D3:0.25 C3:2 B2:1.5
+    tempo: 80
+    metre: 4/4
+    upbeat: 2
+    key: Am
+    forms:
+    - notes: E3:1/8 F3:1/8 G3:1/8 F3:2 E3:1.5 D3:0.5 C3:1.5 E3:0.25 D3:0.25 C3:2 B2:1.5
+      tempo: 115
+      upbeat: '2.375'
+      remark: With its opening turn.
+  Liebe:
+    names:
+    - Liebe
+    - Love (Siegmund and Sieglinde)
+    notes: Eb4:1.5 E4:0.5 F4:0.75 C4:0.25 Eb4:1 D4:0.5
+    tempo: 58
+    metre: 3/4
+    key: Bb
+    forms:
+    - notes: D4:1.5 Eb4:0.5 F4:0.75 C4:0.25 Eb4:1 D4:0.5
+      remark: With a whole tone before the third note.
+  Siegfried:
+    names:
+    - Siegfried
+    notes: G3:0.5 C4:2.5 C4:0.5 Eb4:2.5 D4:0.25 C4:0.25 Ab4:3
+    tempo: 80
+    metre: 6/8
+    upbeat: 0.5
+    key: Cm
+    forms:
+    - tempo: 140
+    - notes: G3:0.5 C4:2.5 C4:0.5 Eb4:2.5 D4:0.25 C4:0.25 Ab4:3 C4:2.25 Bb3:0.5 Ab3:0.25 Eb4:3
+      tempo: 100
+      remark: With its second half.
+    - notes: G3:0.5 C4:2.5 C4:0.5 Eb4:2.5 D4:0.25 C4:0.25 Ab4:3 C4:2.25 Bb3:0.5 Ab3:0.25 Eb4:3
+      tempo: 55
+      remark: Broad.
+  Mannen:
+    names:
+    - Mannen
+    - Vassals
+    notes: A3:0.5 B3:1/6 C4:1/6 D4:1/6 Eb4:0.5 G4:0.5 C4:0.5 A4:0.5 F#4:0.5 C5:0.5
+    tempo: 120
+    metre: 2/4
+    forms:
+    - notes: A3:0.5 B3:1/6 C4:1/6 D4:1/6 Eb4:0.5 G4:0.5
+      remark: One bar.
+  Vertrag:
+    names:
+    - Vertrag (Speer)
+    - Spear (contract)
+    notes: A3:1.5 G3:0.5 F3:0.75 E3:0.25 D3:1 C3:1 B2:1 A2:1 G#2:1
+    tempo: 100
+    metre: 4/4
+    upbeat: 3
+    key: Am
+    remark: The mode of its scale varies.
+    forms:
+    - tempo: 60
+  Walkueren:
+    names:
+    - Walküren
+    - Valkyries
+    notes: F#3:0.5 B3:0.75 F#3:0.25 B3:0.5 D4:1.5 B3:1.5 D4:0.75 B3:0.25 D4:0.5 F#4:1.5 D4:1.5
+    tempo: 144
+    metre: 9/8
+    upbeat: 0.5
+    key: Bm
+    forms:
+    - notes: F#3:0.5 B3:0.75 F#3:0.25 B3:0.5 D#4:1.5 B3:1.5 D#4:0.75 B3:0.25 D#4:0.5 F#4:1.5 D#4:1.5
+      key: B
+      remark: In the major.
+    - notes: F#3:0.5 B3:0.75 F#3:0.25 B3:0.5 D4:1.5 B3:1.5
+      remark: One bar.
+  Walhall:
+    names:
+    - Walhall
+    - Valhalla
+    notes: Ab4:1 F4:1.5 Db4:0.5 Bb3:0.75 Db4:0.25 Db4:0.5 Eb4:0.5 F4:1
+    chords: Db2+Db3+Ab3+Db4+F4 Db2+Db3+Ab3+Db4 Db2+Db3+F3+Ab3 Gb2+Db3+Gb3 Db2+Db3+F3+Ab3 Db2+Db3+F3+Ab3 Ab1+Ab2+Eb3+Ab3+C4 Db2+Db3+F3+Ab3+Db4
+    tempo: 52
+    metre: 3/4
+    key: Db
+    holds:
+    - Walhall-b
+    forms:
+    - chords: none
+    - tempo: 90
+    - notes: Ab4:1 F4:1.5 Db4:0.5 Bb3:1
+      chords: Db2+Db3+Ab3+Db4+F4 Db2+Db3+Ab3+Db4 Db2+Db3+F3+Ab3 Gb2+Db3+Gb3
+      remark: Its first bar.
+  Fluch:
+    names:
+    - Fluch
+    - Curse
+    notes: F#3:1 A3:4 C4:3.5 C4:0.5 E4:4 E3:3.5 C3:0.5 G3:4
+    chords: F#1+F#2 F#1+F#2 F#1+F#2 F#1+F#2 F#1+F#2 F#1+F#2 F#1+F#2 F#1+F#2+C3+E3
+    tempo: 75
+    metre: 4/4
+    upbeat: 1
+    key: Bm
+    remark: The orchestral form.
+    forms:
+    - tempo: 110
+      chords: none
+    - tempo: 190
+      chords: none
+      remark: At the pace of the sung form.
+  Rheingold:
+    names:
+    - Rheingold
+    - Rhinegold (the fanfare)
+    notes: D3:0.75 D3:0.25 G3:1.5 D3:0.25 D3:0.25 G3:0.5 B3:0.5 D4:3
+    tempo: 90
+    metre: 3/4
+    upbeat: 1
+    key: G
+    forms:
+    - tempo: 55
+  Rheingoldruf:
+    names:
+    - Rheingold-Ruf
+    - Rhinegold! (the cry)
+    notes: A5:3 G5:1 r:0.5 A5:3 G5:1 r:0.5 G5:0.75 F5:0.25 E5:0.5 D5:1.5
+    chords: C3+B4+F5 C3+C5+E5 C3+B4+F5 C3+C5+E5 G2+G3+G4+E5 G2+G3+G4+D5 G2+G3+G4+C5 G2+G3+G4
+    tempo: 110
+    metre: 9/8
+    key: C
+    forms:
+    - chords: none
+    - notes: A5:3 G5:1 r:0.5 A5:3 G5:1
+      chords: C3+B4+F5 C3+C5+E5 C3+B4+F5 C3+C5+E5
+      remark: The two cries alone.
+  Rheintoechter:
+    names:
+    - Rheintöchter
+    - Rhinemaidens
+    notes: F5:1 Eb5:0.5 C5:1 Bb4:0.5 Ab4:0.5 Eb4:0.5 Ab4:0.5 Bb4:1 Ab4:0.5
+    tempo: 100
+    metre: 6/8
+    key: Eb
+    relatives:
+    - Waldvogel
+  Natur:
+    names:
+    - Natur
+    - Nature
+    notes: Eb2:2.5 Bb2:0.5 Eb3:2.5 G3:0.5 Bb3:2.5 Eb4:0.5 G4:3
+    tempo: 95
+    metre: 6/8
+    key: Eb
+    relatives:
+    - Rhein
+    - Erda
+  Rhein:
+    names:
+    - Rhein
+    - Rhine
+    notes: Eb4:1.25 F4:0.25 G4:1.25 Ab4:0.25 Bb4:1.25 Eb5:0.25 G5:1.5
+    tempo: 85
+    metre: 6/8
+    key: Eb
+    relatives:
+    - Erda
+    forms:
+    - tempo: 130
+  Erda:
+    names:
+    - Erda
+    notes: C#3:1.5 D#3:0.5 E3:1.5 F#3:0.5 G#3:1.5 C#4:0.5 E4:2
+    tempo: 52
+    metre: 4/4
+    key: C#m
+    forms:
+    - tempo: 100
+  Goetterdaemmerung:
+    names:
+    - Götterdämmerung
+    - Twilight of the gods
+    notes: A5:1.5 G#5:0.5 F#5:1.5 E5:0.5 D5:1.5 A4:0.5 F#4:1.5
+    tempo: 55
+    metre: 4/4
+    key: D
+    forms:
+    - chords: F#3
+      remark: Over its held bass.
+    - tempo: 100
+  Entsagung:
+    names:
+    - Entsagung
+    - Renunciation of love
+    notes: G4:1 G4:0.5 G4:0.5 Eb5:1.5 D5:0.5 C5:1 r:0.5 G4:0.5 Ab4:2
+    tempo: 58
+    metre: 4/4
+    upbeat: 2
+    key: Cm
+  Tarnhelm:
+    names:
+    - Tarnhelm
+    notes: Eb4:3 E4:1 Eb4:3 E4:1 Eb4:2 E4:1.5 F#4:0.5 F#4:2
+    chords: Ab3+B3 E3+G3+B3 Ab3+B3 E3+G3+B3 Ab3+B3 E3+G3+B3 B2+F#3+B3 B2+F#3+B3
+    tempo: 70
+    metre: 2/4
+    forms:
+    - notes: Eb4:3 E4:1 Eb4:3 E4:1
+      chords: Ab3+B3 E3+G3+B3 Ab3+B3 E3+G3+B3
+      remark: Its two chords alone.
+  Loge:
+    names:
+    - Loge
+    notes: F#4:1.25 C#5:0.25 C5:0.25 F4:0.25 E4:0.25 B4:0.25 Bb4:0.25 Eb4:0.25 D4:0.25 A4:0.25 Ab4:0.25 Db4:0.25 C4:0.25
+    tempo: 110
+    metre: 2/4
+    remark: One of several figures.
+  Aepfel:
+    names:
+    - Goldene Äpfel
+    - Golden apples
+    notes: F#4:1.5 E4:0.5 D4:1 A3:0.5 r:0.5 F#3:0.5 A3:1/6 D4:1/3 E4:1/3 D4:1/3 E4:1/3 F#4:0.75 A4:0.25 A4:0.5
+    tempo: 87
+    metre: 4/4
+    key: D
+  Donner:
+    names:
+    - Donner
+    - Donner's call
+    notes: F3:0.25 Bb3:3 r:0.75 F3:0.25 D4:1.5 F3:0.25 Bb3:2
+    tempo: 85
+    metre: 4/4
+    upbeat: 0.25
+    key: Bb
+  Hunding:
+    names:
+    - Hunding
+    notes: C4:1 C4:1 r:0.75 C4:1/8 C4:1/8 C4:1/3 Ab3:1/3 F4:1/3 D4:0.75 D4:0.25 D4:1
+    tempo: 72
+    metre: 4/4
+    key: Cm
+  Sieglinde:
+    names:
+    - Sieglinde
+    - Sieglinde (pity)
+    notes: Bb3:0.5 E4:0.5 G4:0.5 Bb4:0.75 A4:0.25 G4:1
+    tempo: 58
+    metre: 3/4
+    upbeat: 1.5
+    key: Dm
+    forms:
+    - chords: G3 C#4 E4 G4 F4 E4
+      remark: In thirds.
+  Waelsungenleid:
+    names:
+    - Wälsungenleid
+    - Volsungs' woe
+    notes: C3:2 B2:0.75 C3:0.25 A3:2 F3:1 D3:3
+    tempo: 55
+    metre: 3/4
+    key: Am
+    forms:
+    - notes: C3:2 B2:0.75 C3:0.25 Ab3:2 F3:1 D3:3
+      key: Cm
+      remark: With a minor sixth.
+  Waelsungen:
+    names:
+    - Wälsungen
+    - Volsungs (the race)
+    notes: C4:2 G3:0.75 G3:0.25 C4:0.75 D4:0.25 Eb4:1.5 D4:0.5 G4:4/3 F#4:1/3 G4:1/3 Bb4:0.75 C5:0.25 Bb4:2 Ab4:1
+    tempo: 48
+    metre: 3/4
+    key: Cm
+    forms:
+    - notes: C4:3 G3:0.75 G3:0.25 C4:0.75 D4:0.25 Eb4:2.5 D4:0.5 G4:7/3 F#4:1/3 G4:1/3 Bb4:0.75 C5:0.25 Bb4:3 Ab4:1
+      metre: 4/4
+      tempo: 45
+      remark: Stretched, as in the Funeral March.
+    - notes: C4:2 G3:0.75 G3:0.25 C4:0.75 D4:0.25 Eb4:1.5 D4:0.5 G4:1
+      remark: Its opening.
+  Todesverkuendigung:
+    names:
+    - Todesverkündigung
+    - Annunciation of death
+    notes: F#4:1.5 G#4:0.5 A4:3 G#4:1 B4:3 A#4:1 C#5:4
+    chords: F#3+A3+C#4 D3+F#3+C4 C#3+F#3+A3+C#4 B2+F#3+D4 G#2+D4+F#4 G2+C#3+G3+B3+F4 F#2+A#3+E4
+    tempo: 58
+    metre: 4/4
+    upbeat: 2
+    key: F#m
+    holds:
+    - Schicksal
+    forms:
+    - notes: C#4:1 F#4:1.5 G#4:0.5 A4:3 G#4:1 B4:3 A#4:1 C#5:4
+      upbeat: 3
+      tempo: 70
+      remark: With its upbeat.
+  Erloesung:
+    names:
+    - Erlösung
+    - Redemption
+    notes: D5:1.5 G5:2 F#5:0.5 G5:0.5 A5:1.5 G5:1 F#5:0.5 G5:3 A4:1
+    tempo: 95
+    metre: 6/8
+    upbeat: 1.5
+    key: G
+    forms:
+    - notes: D5:1.5 G5:2 F#5:0.5 G5:0.5 A5:2 G5:0.5 F#5:0.5 G5:3 A4:1
+      tempo: 75
+    - notes: G5:2 F#5:0.5 G5:0.5 A5:2 G5:0.5 F#5:0.5 G5:3
+      upbeat: 0
+      tempo: 80
+      remark: Without its first and last note.
+  Schlaf:
+    names:
+    - Schlaf
+    - Magic sleep
+    notes: C5:2 B4:2 Bb4:3 A4:1 G#4:2 G4:2 F#4:3 F4:1
+    chords: Ab2+Eb3+Ab3+Eb4+Ab4 B2+F#3+Eb4+F#4 D3+F3+Bb3+D4+F4 D3+F#3+C4+F#4 E2+E3+B3+E4 G2+B3+Eb4 Bb2+A3+Eb4 B2+Ab3+D4
+    tempo: 48
+    metre: 4/4
+    remark: The falling chords.
+    forms:
+    - notes: C5:2 B4:2 Bb4:3 A4:1
+      chords: Ab2+Eb3+Ab3+Eb4+Ab4 B2+F#3+Eb4+F#4 D3+F3+Bb3+D4+F4 D3+F#3+C4+F#4
+      remark: Its first half.
+  Waldvogel:
+    names:
+    - Waldvogel
+    - Woodbird
+    notes: F#5:1.5 E5:0.5 C#5:0.75 B4:0.25 A4:0.5 F#4:0.5 A4:0.5 C#5:0.5 A4:0.5 C#5:0.5 E5:1
+    tempo: 130
+    metre: 9/8
+    key: E
+    forms:
+    - notes: F#5:1.5 E5:0.5 C#5:0.75 B4:0.25 A4:0.5 F#4:0.5 A4:0.5
+      tempo: 140
+      remark: Its first bar.
+  Bruennhilde:
+    names:
+    - Brünnhilde
+    - Brünnhilde (as woman)
+    notes: Eb4:1.5 D4:1/8 Eb4:1/8 F4:1/8 Eb4:1/8 C5:1.5 G4:0.5 Bb4:1 C4:2
+    tempo: 72
+    metre: 4/4
+    key: Eb
+    forms:
+    - notes: Eb4:1.5 D4:1/8 Eb4:1/8 F4:1/8 Eb4:1/8 C5:1.5 G4:0.5 Bb4:1
+      tempo: 100
+      remark: Without the last leap.
+  Heldentum:
+    names:
+    - Heldentum
+    - Siegfried as hero
+    notes: Eb4:0.25 Bb4:1.5 G4:0.25 Eb4:4/3 F4:1/3 G4:1/3 Ab4:0.25 G4:0.25 F4:1
+    tempo: 60
+    key: Eb
+    forms:
+    - tempo: 42
+      remark: As in the Funeral March.
+    - tempo: 95
+      remark: As in the Rhine Journey.
+  Hagen:
+    names:
+    - Hagen
+    notes: B2:1 F2:4/3 Eb3:0.5 B2:1/6 Ab2:1/3 Bb2:1/3 B2:1/3
+    tempo: 52
+    metre: 4/4
+    remark: The motif is the falling tritone. That is too short to seek, so this is the bass of Hagen's watch.
+    forms:
+    - chords: Ab3+Cb4+Eb4
+      remark: Under its chord.
+  Trauer:
+    names:
+    - Trauer
+    - Funeral (Siegfried's death)
+    notes: C4:0.25 C4:0.25 r:1.25 C4:0.25 C4:0.5 r:0.5 C3:1/9 D3:1/9 Eb3:1/9 F3:1/9 F#3:1/9 G3:1/9 Bb3:1/9 Ab3:1/9 G3:1/9 C4:0.25 C4:0.25
+    chords: C2+C3+Eb3+G3 C2+C3+Eb3+G3 C2+C3+Eb3+G3 C2+C3+Eb3+G3 C2 D2 Eb2 F2 F#2 G2 Bb2 Ab2 G2 C2+C3+Eb3+G3 C2+C3+Eb3+G3
+    tempo: 42
+    metre: 4/4
+    key: Cm
+    forms:
+    - chords: none

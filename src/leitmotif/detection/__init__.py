@@ -1,0 +1,1 @@
+"""`detect` and `listen`: a trained model or a catalogue, run on recordings."""

@@ -1,0 +1,94 @@
+"""A catalogue with the theme search: a detector that needs no training."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.detector import FeatureSettings
+from leitmotif.core.errors import require
+from leitmotif.core.events import Activity, Event, in_time_order
+from leitmotif.core.motifs import Motif, chosen_motifs
+from leitmotif.detection.live import CatalogueStream
+from leitmotif.inference.postprocess import to_events
+from leitmotif.io.files import value_digest
+from leitmotif.report.outputs import Find
+from leitmotif.search.collection import default_threads, finds, prepare_queries, search_frames
+from leitmotif.search.index import open_index
+from leitmotif.search.notes import LISTED, NoteSearch
+from leitmotif.search.query import Query
+
+
+@dataclass(frozen=True, eq=False)
+class Statements(Activity):
+    """Activity that remembers its matches, since those that follow each other would merge in the frames."""
+
+    finds: Sequence[Find] = field(default=())
+
+
+class Catalogue:
+    """Made by `leitmotif.load`, and used like a `Model`. It follows the tuning by itself, and ignores `tuning`."""
+
+    def __init__(self, motifs: Sequence[Motif], threads: int = 0) -> None:
+        queries = [Query.of_motif(motif) for motif in motifs]
+        self._motifs, self._method, self._threads = motifs, NoteSearch(at_least=0), threads or default_threads()
+        self._prepared = prepare_queries(self._method, queries)
+        self.checksum = value_digest([self._method.identity(), [query.identity() for query in queries]])
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return self._prepared.labels
+
+    @property
+    def thresholds(self) -> dict[str, float]:
+        return dict.fromkeys(self.labels, LISTED)
+
+    @property
+    def feature_settings(self) -> FeatureSettings:
+        return self._method.feature_settings
+
+    def detect(
+        self, audio: str | os.PathLike[str], *, threshold: float | None = None, tuning: float | None = None
+    ) -> list[Event]:
+        """The motifs in an audio file, in time order."""
+        return self.events(self.analyse(audio), threshold=threshold)
+
+    def analyse(self, audio: str | os.PathLike[str], *, tuning: float | None = None) -> Statements:
+        """Each match as a plateau at its score. The recording's note maps are kept in the cache."""
+        with threadpool_limits(1):
+            return self._statements(open_index(self._method, None, self._threads).get(Path(audio)).open())
+
+    def activity(self, features: Floats) -> Statements:
+        """The same for features that are already computed."""
+        return self._statements(self._method.index_features(features))
+
+    def events(self, activity: Activity, *, threshold: float | None = None) -> list[Event]:
+        least = _threshold(threshold)
+        if not isinstance(activity, Statements):
+            return to_events(activity, [least] * len(activity.labels), 0)
+        return in_time_order(find.event for find in activity.finds if (find.event.score or 0) >= least)
+
+    def stream(self, sample_rate: int, *, threshold: float | None = None, tuning: float = 0.0) -> CatalogueStream:
+        """A detector to push samples into. A motif is reported whole, some seconds after it ends."""
+        _threshold(threshold)
+        return CatalogueStream(lambda maps: self.events(self._statements(maps), threshold=threshold), sample_rate)
+
+    @property
+    def motifs(self) -> list[Motif]:
+        return [motif for motif in self._motifs if motif.label in self.labels]
+
+    def narrowed(self, labels: Iterable[str]) -> "Catalogue":
+        return Catalogue(chosen_motifs(self._motifs, labels), self._threads)
+
+    def _statements(self, maps: Ints) -> Statements:
+        found = finds(search_frames(self._method, self._prepared, maps, self._threads))
+        plateaus = Activity.of_events((find.event for find in found), self.labels, len(maps), self._method.rate)
+        return Statements(plateaus.scores, self.labels, plateaus.rate, found)
+
+
+def _threshold(given: float | None) -> float:
+    require(given is None or 0 < given <= 1, "the threshold must be above 0 and at most 1")
+    return given or LISTED

@@ -1,0 +1,53 @@
+"""The batch job of `detect`."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from leitmotif.core.errors import require
+from leitmotif.detection.loading import load
+from leitmotif.inference.batch import Item, Job
+from leitmotif.inference.model import Model
+from leitmotif.io.files import value_digest
+from leitmotif.io.results import Product
+from leitmotif.report.outputs import Outputs, Result
+
+if TYPE_CHECKING:
+    from leitmotif.detection.catalogue import Catalogue
+
+
+@dataclass(frozen=True)
+class Detection:
+    model: Path | None
+    outputs: Outputs
+    threshold: float | None = None
+    tuning: float | None = None
+    motifs: tuple[str, ...] | None = None
+
+    def job(self) -> Job:
+        require(self.threshold is None or 0 < self.threshold <= 1, "--threshold must be above 0 and at most 1")
+        _model.cache_clear()
+        settings = [_model(self.model, self.motifs).checksum, self.threshold, self.tuning]
+        return Job(self._make, self.outputs.suffixes, value_digest(["detect", *settings]), self.outputs.digests)
+
+    def _make(self, item: Item) -> Product:
+        result = self._result(item.audio)
+        return Product(self.outputs.render(item, result), f"{len(result.events)} events in {result.duration:.0f} s")
+
+    def _result(self, audio: Path) -> Result:
+        model = _model(self.model, self.motifs)
+        thresholds = {label: self.threshold or own for label, own in model.thresholds.items()}
+        if isinstance(model, Model):
+            scores = model.analyse(audio, tuning=self.tuning)
+            events = model.events(scores, threshold=self.threshold)
+            return Result(events, scores.duration, lambda: scores, thresholds, model.card.median_seconds)
+        found = model.analyse(audio)
+        events = model.events(found, threshold=self.threshold)
+        return Result(events, found.duration, lambda: found, thresholds, finds=found.finds, motifs=model.motifs)
+
+
+@lru_cache(maxsize=1)
+def _model(path: Path | None, motifs: tuple[str, ...] | None) -> "Model | Catalogue":
+    """Each worker loads the model once."""
+    return load(path, motifs=motifs)

@@ -1,0 +1,39 @@
+"""Opening whatever `--model` may name."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from leitmotif.core.errors import require
+from leitmotif.core.motifs import chosen_motifs
+from leitmotif.inference.model import MODEL_FILE, Model, load_model
+from leitmotif.io.catalogues import RING, is_catalogue, read_catalogue, ring_catalogue
+
+if TYPE_CHECKING:
+    from leitmotif.detection.catalogue import Catalogue
+
+
+def load(
+    model: str | os.PathLike[str] | None = None, *, threads: int = 0, motifs: Iterable[str] | None = None
+) -> "Model | Catalogue":
+    """Open a model file, a run folder, a catalogue file, or `"ring"`, the bundled catalogue of Wagner's Ring.
+
+    With no argument, the bundled model of the generated motifs. `motifs` narrows a catalogue to those names.
+    """
+    require(not isinstance(motifs, str), "motifs must be a list of names")
+    if not (path := None if model is None else catalogue_path(Path(model))):
+        require(motifs is None, "only a catalogue, such as `ring`, can be narrowed to some of its motifs")
+        return load_model(model, threads=threads)
+    # The search is slow to import, and a trained model starts without it.
+    from leitmotif.detection.catalogue import Catalogue
+
+    entries = read_catalogue(path)
+    return Catalogue(entries if motifs is None else chosen_motifs(entries, motifs), threads)
+
+
+def catalogue_path(given: Path) -> Path | None:
+    """A model or a run that is named `ring` wins over the catalogue; any other folder of that name does not."""
+    if given == Path(RING) and not (given.is_file() or (given / MODEL_FILE).exists()):
+        return ring_catalogue()
+    return given if is_catalogue(given) else None
