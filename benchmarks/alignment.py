@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from leitmotif.baselines.transfer.align import align
-from leitmotif.baselines.transfer.carry import carry_measures
-from leitmotif.baselines.transfer.descriptors import FEATURES, RATE, Descriptors
 from leitmotif.corpus.generated.build import Recipe
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.recordings import Recording
 from leitmotif.features.cache import FeatureCache
 from leitmotif.features.extract import compute_features
 from leitmotif.io.audio import read_audio
+from leitmotif.transfer.align import align
+from leitmotif.transfer.carry import carry_measures
+from leitmotif.transfer.descriptors import FEATURES, RATE, Descriptors
 
 from harness import Bench, report, script
 

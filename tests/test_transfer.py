@@ -7,15 +7,15 @@ import pytest
 import soxr
 
 import leitmotif
-from leitmotif.baselines.transfer import fine, rough
-from leitmotif.baselines.transfer.align import align
-from leitmotif.baselines.transfer.descriptors import Descriptors
 from leitmotif.core.measures import MeasureGrid
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.generated.build import Recipe
 from leitmotif.io.annotations import format_measures, format_occurrences, read_events, read_measures
 from leitmotif.io.audio import read_audio
 from leitmotif.io.label_writers import format_csv
+from leitmotif.transfer import fine, rough
+from leitmotif.transfer.align import align
+from leitmotif.transfer.descriptors import Descriptors
 from leitmotif.transforms import acoustics
 from support import RATE, write_wav
 

@@ -3,10 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from leitmotif.baselines.transfer import descriptors
-from leitmotif.baselines.transfer.align import align, best_fit
-from leitmotif.baselines.transfer.carry import carry_events
-from leitmotif.baselines.transfer.descriptors import Descriptors
 from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Activity, Event
 from leitmotif.inference.postprocess import to_events
@@ -14,6 +10,10 @@ from leitmotif.io.files import value_digest
 from leitmotif.search.collection import default_threads, prepare_queries, search_frames
 from leitmotif.search.index import Method
 from leitmotif.search.query import Query
+from leitmotif.transfer import descriptors
+from leitmotif.transfer.align import align, best_fit
+from leitmotif.transfer.carry import carry_events
+from leitmotif.transfer.descriptors import Descriptors
 
 # Raise this whenever a baseline would give other events, so that sweeps do not reuse its stored cells.
 RESULTS_VERSION = 1

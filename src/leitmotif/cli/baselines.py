@@ -18,7 +18,7 @@ def transfer_arguments(parser: ArgumentParser) -> None:
 
 
 def transfer(args: Namespace) -> int:
-    from leitmotif.experiments.transfer import Sources, transfer_job
+    from leitmotif.transfer.job import Sources, transfer_job
 
     items = planned_items(args)
     job = transfer_job(Sources(args.reference, args.labels, args.measures), chosen_outputs(args))

@@ -93,7 +93,7 @@ def fill_arguments(parser: ArgumentParser) -> None:
 
 def fill(args: Namespace) -> int:
     from leitmotif.corpus.layout import read_corpus
-    from leitmotif.experiments.transfer import fill_corpus
+    from leitmotif.transfer.job import fill_corpus
 
     outcomes = []
     for recording, message, filled in fill_corpus(read_corpus(args.corpus), args.source):

@@ -7,7 +7,6 @@ import numpy as np
 
 from leitmotif.baselines.detectors import Labelled, SearchDetector, TransferDetector
 from leitmotif.baselines.intervals import IntervalSearch
-from leitmotif.baselines.transfer.descriptors import FEATURES, RATE, Descriptors
 from leitmotif.core.detector import Detector
 from leitmotif.core.errors import require
 from leitmotif.core.events import Activity, clipped
@@ -17,6 +16,7 @@ from leitmotif.corpus.splits import choose_split, labels_in
 from leitmotif.features.cache import FeatureCache
 from leitmotif.search.job import METHODS
 from leitmotif.search.query import read_queries
+from leitmotif.transfer.descriptors import FEATURES, RATE, Descriptors
 
 
 def build_baseline(name: str, corpus: Corpus, split_name: str) -> Detector:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leitmotif.baselines.transfer.descriptors import RATE, Descriptors
-from leitmotif.baselines.transfer.fine import banded_path
-from leitmotif.baselines.transfer.rough import PAD, UNMATCHED, best_window_score, rough_path
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.errors import require
+from leitmotif.transfer.descriptors import RATE, Descriptors
+from leitmotif.transfer.fine import banded_path
+from leitmotif.transfer.rough import PAD, UNMATCHED, best_window_score, rough_path
 
 ROUGH_POOLING, MAX_ROUGH_POOLING = 8, 40
 MAX_ROUGH_CELLS = 6e8

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from leitmotif.baselines.transfer.align import OVERHANG_SECONDS, Alignment, Stretch
 from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Event, in_time_order
 from leitmotif.core.measures import MeasureGrid
+from leitmotif.transfer.align import OVERHANG_SECONDS, Alignment, Stretch
 
 CONTEXT_SECONDS = 1.5
 # How far past its certain part a stretch still carries: the rough path is only that exact.

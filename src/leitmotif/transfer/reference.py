@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from leitmotif.baselines.transfer.descriptors import FEATURES, RATE, Descriptors
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import file_error
 from leitmotif.core.events import Event
@@ -17,6 +16,7 @@ from leitmotif.features.cache import FeatureCache
 from leitmotif.features.extract import stream_features
 from leitmotif.io.annotations import holds_occurrences, read_events, read_measures, read_occurrences
 from leitmotif.io.scores import is_score, read_piece
+from leitmotif.transfer.descriptors import FEATURES, RATE, Descriptors
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,10 +6,6 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
 
-from leitmotif.baselines.transfer.align import Alignment, align
-from leitmotif.baselines.transfer.carry import carry_events, carry_measures, matched_spans
-from leitmotif.baselines.transfer.descriptors import FEATURES, RATE, Descriptors
-from leitmotif.baselines.transfer.reference import Annotated, read_annotated
 from leitmotif.core.errors import LeitmotifError, require, unknown
 from leitmotif.core.events import Activity
 from leitmotif.corpus.checks import raise_all
@@ -22,6 +18,10 @@ from leitmotif.io.files import file_digest, value_digest, write_text
 from leitmotif.io.label_writers import format_csv
 from leitmotif.io.results import Product
 from leitmotif.report.outputs import Outputs, Result
+from leitmotif.transfer.align import Alignment, align
+from leitmotif.transfer.carry import carry_events, carry_measures, matched_spans
+from leitmotif.transfer.descriptors import FEATURES, RATE, Descriptors
+from leitmotif.transfer.reference import Annotated, read_annotated
 
 log = logging.getLogger(__name__)
 
