@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -10,12 +11,14 @@ import numpy as np
 from leitmotif.corpus.generated.build import Recipe
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.recordings import Recording
-from leitmotif.features.cache import FeatureCache
-from leitmotif.features.extract import compute_features
 from leitmotif.io.audio import read_audio
+from leitmotif.search.maps import FEATURES, RATE
+from leitmotif.search.notes import NoteSearch
 from leitmotif.transfer.align import align
 from leitmotif.transfer.carry import carry_measures
-from leitmotif.transfer.descriptors import FEATURES, RATE, Descriptors
+from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.locate import Library
+from leitmotif.transfer.reference import note_maps, read_works
 
 from harness import Bench, report, script
 
@@ -28,8 +31,7 @@ def long_acts(bench: Bench) -> None:
     paths = [bench.scratch / f"act{performance}.npy" for performance in range(2)]
     for performance, path in enumerate(paths):
         if not path.exists():
-            works = (compute_features(Recipe().recording(work, performance)[0], FEATURES) for work in range(ACT_WORKS))
-            np.save(path, np.concatenate(list(works)).astype(np.float16))
+            np.save(path, _maps(Recipe().recording(work, performance)[0] for work in range(ACT_WORKS)))
     hours = " and ".join(f"{len(np.load(path, mmap_mode='r')) / RATE / 3600:.1f}" for path in paths)
     ((seconds, peak),) = bench.processes(script("alignment.py", "ours", *paths), repeats=1)
     report(f"generated acts of {hours} hours: {seconds:.1f} s, {peak:.0f} MB")
@@ -38,12 +40,12 @@ def long_acts(bench: Bench) -> None:
 def measure_times(bench: Bench) -> None:
     if not bench.data:
         return report("skipped: needs --data")
-    recordings, cache = {r.name: r for r in read_corpus(bench.data / "sonatas").recordings}, FeatureCache(FEATURES)
+    recordings, cache = {r.name: r for r in read_corpus(bench.data / "sonatas").recordings}, note_maps(2)
     errors = []
     for target in (r for r in recordings.values() if r.performance in ("P6", "P7")):
-        reference = recordings[f"P1/{target.work}"]
-        alignment = align(*(Descriptors.of(cache.get(r.audio_file).open()) for r in (target, reference)))
-        seconds, measures = carry_measures(alignment, reference.grid).T
+        works = read_works([recordings[f"P1/{target.work}"]], 2)
+        alignment = align(Descriptors(cache.get(target.audio_file).open()), Library([works[0].descriptors]))
+        seconds, measures = carry_measures(alignment, works).T
         errors.append(np.abs(np.interp(target.grid.measures, measures, seconds) - target.grid.seconds))
         report(f"{target.name}: mean error {errors[-1].mean():.3f} s")
     every = np.concatenate(errors)
@@ -70,13 +72,17 @@ def synctoolbox(bench: Bench) -> None:
         )
 
 
+def _maps(samples: Iterable[np.ndarray]) -> np.ndarray:
+    return np.concatenate(list(NoteSearch().index_audio(samples, 2)))
+
+
 def _stored_features(bench: Bench, side: str, recording: Recording) -> Path:
     path = bench.scratch / f"{recording.performance}-{recording.work}.{'npy' if side == 'ours' else 'npz'}"
     if not path.exists():
         samples = read_audio(recording.audio_file, FEATURES.sample_rate)
         start = time.perf_counter()
         if side == "ours":
-            np.save(path, compute_features(samples, FEATURES))
+            np.save(path, _maps([samples]))
         else:
             np.savez(path, *_their_features(samples))
         report(f"{side}: features of {recording.name} in {time.perf_counter() - start:.1f} s")
@@ -100,7 +106,8 @@ def _their_features(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _align(side: str, target: Path, reference: Path) -> np.ndarray:
     if side == "ours":
-        (stretch,) = align(*(Descriptors.of(np.load(path, mmap_mode="r")) for path in (target, reference))).stretches
+        one, other = (Descriptors(np.load(path, mmap_mode="r")) for path in (target, reference))
+        (stretch,) = align(one, Library([other])).stretches
         return np.stack([stretch.target, stretch.reference])
     from synctoolbox.dtw.mrmsdtw import sync_via_mrmsdtw
     from synctoolbox.dtw.utils import make_path_strictly_monotonic

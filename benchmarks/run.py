@@ -12,6 +12,7 @@ import detection
 import melodies
 import retrieval
 import training
+import wagner
 from harness import Bench
 
 BENCHMARKS = {
@@ -20,6 +21,7 @@ BENCHMARKS = {
     **alignment.BENCHMARKS,
     **retrieval.BENCHMARKS,
     **concert.BENCHMARKS,
+    **wagner.BENCHMARKS,
     **melodies.BENCHMARKS,
 }
 

@@ -10,6 +10,7 @@ motifs:
     tempo: 155
     metre: 9/8
     key: Bbm
+    trust: -1.2
   Ring:
     names:
     - Ring
@@ -18,14 +19,18 @@ motifs:
     tempo: 120
     metre: 9/8
     remark: Its intervals and rhythm vary much.
+    trust: 0.3
     forms:
     - tempo: 185
       chords: E4 C4 A3 F#3 Eb3 F#3 G3 A3
       remark: In thirds alone, at the pace of most statements.
+      trust: 0.4
     - tempo: 185
       chords: none
+      trust: 1.4
     - tempo: 100
       chords: none
+      trust: 0.5
   Nibelungenhass:
     names:
     - Nibelungenhass
@@ -36,8 +41,10 @@ motifs:
     metre: 4/4
     upbeat: 0.5
     remark: A run and the syncopated thirds that follow it, joined into one line.
+    trust: -0.1
     forms:
     - chords: none
+      trust: -0.7
   Mime:
     names:
     - Mime
@@ -45,6 +52,7 @@ motifs:
     tempo: 130
     metre: 2/4
     remark: An ostinato, often in the bass.
+    trust: -1.2
   Ritt:
     names:
     - Ritt
@@ -55,6 +63,7 @@ motifs:
     upbeat: 3
     key: Bm
     remark: The accompaniment of the Ride, not its tune.
+    trust: 0.6
   Waldweben:
     names:
     - Waldweben
@@ -65,13 +74,16 @@ motifs:
     metre: 6/8
     key: E
     remark: One bar of a texture.
+    trust: -3.3
     forms:
     - chords: none
+      trust: -4.0
     - notes: D3:0.5 E3:0.5 D3:0.5 E3:0.5 D3:0.5 E3:0.5 D3:0.5 E3:0.5 D3:0.5 E3:0.5 D3:0.5 E3:0.5
       chords: D2+F2 D2+A2 D2+F2 D2+A2 D2+F2 D2+A2 D2+F2 D2+A2 D2+F2 D2+A2 D2+F2 D2+A2
       key: Dm
       tempo: 85
       remark: Slower and in the minor, as at first.
+      trust: -1.6
   Waberlohe:
     names:
     - Waberlohe
@@ -81,9 +93,11 @@ motifs:
     tempo: 64
     metre: 4/4
     key: E
+    trust: 1.1
     forms:
     - tempo: 80
       chords: none
+      trust: -0.6
   Horn:
     names:
     - Siegfrieds Hornruf
@@ -94,10 +108,12 @@ motifs:
     key: F
     relatives:
     - Heldentum
+    trust: -0.7
     forms:
     - notes: F4:0.5 C5:0.75 A4:0.25 F4:0.5 G4:0.5 A4:0.5 Bb4:0.5 A4:0.5 G4:0.5 C5:0.75
       tempo: 170
       remark: Fast, with the note that mostly follows.
+      trust: -1.1
   Geschwisterliebe:
     names:
     - Geschwisterliebe
@@ -106,14 +122,17 @@ motifs:
     tempo: 130
     metre: 9/8
     remark: The fast form, as in the second act of Die Walküre.
+    trust: -0.1
     forms:
     - notes: Bb4:1 A4:1.5 Eb4:0.5 G4:4 F4:1.5 C4:0.5 Eb4:1.5
       tempo: 55
       metre: ''
       remark: The slow first form.
+      trust: 1.4
     - notes: Bb4:1 A4:1.5 Eb4:0.5 G4:4 F4:1.5 C4:0.5 Eb4:1.5
       tempo: 110
       metre: ''
+      trust: 1.3
   Schwert:
     names:
     - Schwert
@@ -123,10 +142,13 @@ motifs:
     metre: 4/4
     upbeat: 0.5
     key: C
+    trust: -0.7
     forms:
     - tempo: 50
       remark: As in the Funeral March.
+      trust: 1.7
     - tempo: 190
+      trust: -0.3
   Jugendkraft:
     names:
     - Jugendkraft
@@ -135,9 +157,11 @@ motifs:
     tempo: 170
     metre: 2/4
     key: Gm
+    trust: 1.7
     forms:
     - notes: G5:0.5 D5:0.5 Eb5:0.5 Bb4:0.5
       remark: One bar.
+      trust: -1.4
   Walhall-b:
     names:
     - Walhall, zweiter Takt
@@ -147,10 +171,13 @@ motifs:
     tempo: 58
     metre: 3/4
     key: Db
+    trust: -2.3
     forms:
     - chords: none
+      trust: -1.6
     - notes: Db4:0.75 Eb4:0.25 Eb4:0.5 F4:0.5
       remark: How later bars start.
+      trust: -1.7
   Riesen:
     names:
     - Riesen
@@ -159,6 +186,7 @@ motifs:
     tempo: 82
     metre: 4/4
     remark: One bar; the slide is written out.
+    trust: -0.2
   Feuerzauber:
     names:
     - Feuerzauber
@@ -168,9 +196,11 @@ motifs:
     metre: 4/4
     key: E
     remark: The top line of a texture.
+    trust: 1.7
     forms:
     - notes: B4:0.25 G#4:0.25 E4:0.25 E5:0.25 B4:0.25 E4:0.25 G#4:0.25 C5:0.25
       remark: Half a bar, two octaves lower.
+      trust: 0.9
   Schicksal:
     names:
     - Schicksal
@@ -181,10 +211,13 @@ motifs:
     metre: 4/4
     key: F#m
     remark: Its chords tell it, more than its three notes.
+    trust: 3.5
     forms:
     - tempo: 95
+      trust: 2.2
     - tempo: 70
       chords: none
+      trust: 0.6
   Unmuth:
     names:
     - Unmut
@@ -194,11 +227,13 @@ motifs:
     metre: 4/4
     upbeat: 2
     key: Am
+    trust: 2.1
     forms:
     - notes: E3:1/8 F3:1/8 G3:1/8 F3:2 E3:1.5 D3:0.5 C3:1.5 E3:0.25 D3:0.25 C3:2 B2:1.5
       tempo: 115
       upbeat: '2.375'
       remark: With its opening turn.
+      trust: 2.0
   Liebe:
     names:
     - Liebe
@@ -207,9 +242,11 @@ motifs:
     tempo: 58
     metre: 3/4
     key: Bb
+    trust: 0.8
     forms:
     - notes: D4:1.5 Eb4:0.5 F4:0.75 C4:0.25 Eb4:1 D4:0.5
       remark: With a whole tone before the third note.
+      trust: 0.8
   Siegfried:
     names:
     - Siegfried
@@ -218,14 +255,18 @@ motifs:
     metre: 6/8
     upbeat: 0.5
     key: Cm
+    trust: -0.5
     forms:
     - tempo: 140
+      trust: 0.4
     - notes: G3:0.5 C4:2.5 C4:0.5 Eb4:2.5 D4:0.25 C4:0.25 Ab4:3 C4:2.25 Bb3:0.5 Ab3:0.25 Eb4:3
       tempo: 100
       remark: With its second half.
+      trust: 1.7
     - notes: G3:0.5 C4:2.5 C4:0.5 Eb4:2.5 D4:0.25 C4:0.25 Ab4:3 C4:2.25 Bb3:0.5 Ab3:0.25 Eb4:3
       tempo: 55
       remark: Broad.
+      trust: 2.3
   Mannen:
     names:
     - Mannen
@@ -233,9 +274,11 @@ motifs:
     notes: A3:0.5 B3:1/6 C4:1/6 D4:1/6 Eb4:0.5 G4:0.5 C4:0.5 A4:0.5 F#4:0.5 C5:0.5
     tempo: 120
     metre: 2/4
+    trust: 2.5
     forms:
     - notes: A3:0.5 B3:1/6 C4:1/6 D4:1/6 Eb4:0.5 G4:0.5
       remark: One bar.
+      trust: -1.6
   Vertrag:
     names:
     - Vertrag (Speer)
@@ -246,8 +289,10 @@ motifs:
     upbeat: 3
     key: Am
     remark: The mode of its scale varies.
+    trust: 1.8
     forms:
     - tempo: 60
+      trust: 2.8
   Walkueren:
     names:
     - Walküren
@@ -257,12 +302,15 @@ motifs:
     metre: 9/8
     upbeat: 0.5
     key: Bm
+    trust: -0.1
     forms:
     - notes: F#3:0.5 B3:0.75 F#3:0.25 B3:0.5 D#4:1.5 B3:1.5 D#4:0.75 B3:0.25 D#4:0.5 F#4:1.5 D#4:1.5
       key: B
       remark: In the major.
+      trust: -0.2
     - notes: F#3:0.5 B3:0.75 F#3:0.25 B3:0.5 D4:1.5 B3:1.5
       remark: One bar.
+      trust: -1.4
   Walhall:
     names:
     - Walhall
@@ -274,12 +322,16 @@ motifs:
     key: Db
     holds:
     - Walhall-b
+    trust: 0.0
     forms:
     - chords: none
+      trust: 0.2
     - tempo: 90
+      trust: -0.0
     - notes: Ab4:1 F4:1.5 Db4:0.5 Bb3:1
       chords: Db2+Db3+Ab3+Db4+F4 Db2+Db3+Ab3+Db4 Db2+Db3+F3+Ab3 Gb2+Db3+Gb3
       remark: Its first bar.
+      trust: -2.0
   Fluch:
     names:
     - Fluch
@@ -291,12 +343,15 @@ motifs:
     upbeat: 1
     key: Bm
     remark: The orchestral form.
+    trust: 3.0
     forms:
     - tempo: 110
       chords: none
+      trust: 1.9
     - tempo: 190
       chords: none
       remark: At the pace of the sung form.
+      trust: 1.3
   Rheingold:
     names:
     - Rheingold
@@ -306,8 +361,10 @@ motifs:
     metre: 3/4
     upbeat: 1
     key: G
+    trust: -0.4
     forms:
     - tempo: 55
+      trust: -0.1
   Rheingoldruf:
     names:
     - Rheingold-Ruf
@@ -317,11 +374,14 @@ motifs:
     tempo: 110
     metre: 9/8
     key: C
+    trust: 3.1
     forms:
     - chords: none
+      trust: 0.2
     - notes: A5:3 G5:1 r:0.5 A5:3 G5:1
       chords: C3+B4+F5 C3+C5+E5 C3+B4+F5 C3+C5+E5
       remark: The two cries alone.
+      trust: 0.3
   Rheintoechter:
     names:
     - Rheintöchter
@@ -332,6 +392,7 @@ motifs:
     key: Eb
     relatives:
     - Waldvogel
+    trust: 2.9
   Natur:
     names:
     - Natur
@@ -343,6 +404,7 @@ motifs:
     relatives:
     - Rhein
     - Erda
+    trust: 2.2
   Rhein:
     names:
     - Rhein
@@ -353,8 +415,10 @@ motifs:
     key: Eb
     relatives:
     - Erda
+    trust: 1.1
     forms:
     - tempo: 130
+      trust: 0.8
   Erda:
     names:
     - Erda
@@ -362,8 +426,10 @@ motifs:
     tempo: 52
     metre: 4/4
     key: C#m
+    trust: 2.6
     forms:
     - tempo: 100
+      trust: 1.8
   Goetterdaemmerung:
     names:
     - Götterdämmerung
@@ -372,10 +438,13 @@ motifs:
     tempo: 55
     metre: 4/4
     key: D
+    trust: -0.0
     forms:
     - chords: F#3
       remark: Over its held bass.
+      trust: 0.3
     - tempo: 100
+      trust: -1.8
   Entsagung:
     names:
     - Entsagung
@@ -385,6 +454,7 @@ motifs:
     metre: 4/4
     upbeat: 2
     key: Cm
+    trust: 0.9
   Tarnhelm:
     names:
     - Tarnhelm
@@ -392,10 +462,12 @@ motifs:
     chords: Ab3+B3 E3+G3+B3 Ab3+B3 E3+G3+B3 Ab3+B3 E3+G3+B3 B2+F#3+B3 B2+F#3+B3
     tempo: 70
     metre: 2/4
+    trust: 2.4
     forms:
     - notes: Eb4:3 E4:1 Eb4:3 E4:1
       chords: Ab3+B3 E3+G3+B3 Ab3+B3 E3+G3+B3
       remark: Its two chords alone.
+      trust: 1.6
   Loge:
     names:
     - Loge
@@ -403,6 +475,7 @@ motifs:
     tempo: 110
     metre: 2/4
     remark: One of several figures.
+    trust: 4.0
   Aepfel:
     names:
     - Goldene Äpfel
@@ -411,6 +484,7 @@ motifs:
     tempo: 87
     metre: 4/4
     key: D
+    trust: 3.1
   Donner:
     names:
     - Donner
@@ -420,6 +494,7 @@ motifs:
     metre: 4/4
     upbeat: 0.25
     key: Bb
+    trust: 0.4
   Hunding:
     names:
     - Hunding
@@ -427,6 +502,7 @@ motifs:
     tempo: 72
     metre: 4/4
     key: Cm
+    trust: -0.5
   Sieglinde:
     names:
     - Sieglinde
@@ -436,9 +512,11 @@ motifs:
     metre: 3/4
     upbeat: 1.5
     key: Dm
+    trust: -0.2
     forms:
     - chords: G3 C#4 E4 G4 F4 E4
       remark: In thirds.
+      trust: 0.3
   Waelsungenleid:
     names:
     - Wälsungenleid
@@ -447,10 +525,12 @@ motifs:
     tempo: 55
     metre: 3/4
     key: Am
+    trust: 1.7
     forms:
     - notes: C3:2 B2:0.75 C3:0.25 Ab3:2 F3:1 D3:3
       key: Cm
       remark: With a minor sixth.
+      trust: 1.4
   Waelsungen:
     names:
     - Wälsungen
@@ -459,13 +539,16 @@ motifs:
     tempo: 48
     metre: 3/4
     key: Cm
+    trust: 3.8
     forms:
     - notes: C4:3 G3:0.75 G3:0.25 C4:0.75 D4:0.25 Eb4:2.5 D4:0.5 G4:7/3 F#4:1/3 G4:1/3 Bb4:0.75 C5:0.25 Bb4:3 Ab4:1
       metre: 4/4
       tempo: 45
       remark: Stretched, as in the Funeral March.
+      trust: 3.3
     - notes: C4:2 G3:0.75 G3:0.25 C4:0.75 D4:0.25 Eb4:1.5 D4:0.5 G4:1
       remark: Its opening.
+      trust: 1.3
   Todesverkuendigung:
     names:
     - Todesverkündigung
@@ -478,11 +561,13 @@ motifs:
     key: F#m
     holds:
     - Schicksal
+    trust: 2.9
     forms:
     - notes: C#4:1 F#4:1.5 G#4:0.5 A4:3 G#4:1 B4:3 A#4:1 C#5:4
       upbeat: 3
       tempo: 70
       remark: With its upbeat.
+      trust: 3.1
   Erloesung:
     names:
     - Erlösung
@@ -492,13 +577,16 @@ motifs:
     metre: 6/8
     upbeat: 1.5
     key: G
+    trust: 1.8
     forms:
     - notes: D5:1.5 G5:2 F#5:0.5 G5:0.5 A5:2 G5:0.5 F#5:0.5 G5:3 A4:1
       tempo: 75
+      trust: 1.7
     - notes: G5:2 F#5:0.5 G5:0.5 A5:2 G5:0.5 F#5:0.5 G5:3
       upbeat: 0
       tempo: 80
       remark: Without its first and last note.
+      trust: 1.1
   Schlaf:
     names:
     - Schlaf
@@ -508,10 +596,12 @@ motifs:
     tempo: 48
     metre: 4/4
     remark: The falling chords.
+    trust: 4.0
     forms:
     - notes: C5:2 B4:2 Bb4:3 A4:1
       chords: Ab2+Eb3+Ab3+Eb4+Ab4 B2+F#3+Eb4+F#4 D3+F3+Bb3+D4+F4 D3+F#3+C4+F#4
       remark: Its first half.
+      trust: 3.7
   Waldvogel:
     names:
     - Waldvogel
@@ -520,10 +610,12 @@ motifs:
     tempo: 130
     metre: 9/8
     key: E
+    trust: 1.6
     forms:
     - notes: F#5:1.5 E5:0.5 C#5:0.75 B4:0.25 A4:0.5 F#4:0.5 A4:0.5
       tempo: 140
       remark: Its first bar.
+      trust: 0.3
   Bruennhilde:
     names:
     - Brünnhilde
@@ -532,10 +624,12 @@ motifs:
     tempo: 72
     metre: 4/4
     key: Eb
+    trust: 1.5
     forms:
     - notes: Eb4:1.5 D4:1/8 Eb4:1/8 F4:1/8 Eb4:1/8 C5:1.5 G4:0.5 Bb4:1
       tempo: 100
       remark: Without the last leap.
+      trust: 0.8
   Heldentum:
     names:
     - Heldentum
@@ -543,11 +637,14 @@ motifs:
     notes: Eb4:0.25 Bb4:1.5 G4:0.25 Eb4:4/3 F4:1/3 G4:1/3 Ab4:0.25 G4:0.25 F4:1
     tempo: 60
     key: Eb
+    trust: 0.3
     forms:
     - tempo: 42
       remark: As in the Funeral March.
+      trust: 0.4
     - tempo: 95
       remark: As in the Rhine Journey.
+      trust: 0.2
   Hagen:
     names:
     - Hagen
@@ -555,9 +652,11 @@ motifs:
     tempo: 52
     metre: 4/4
     remark: The motif is the falling tritone. That is too short to seek, so this is the bass of Hagen's watch.
+    trust: 2.0
     forms:
     - chords: Ab3+Cb4+Eb4
       remark: Under its chord.
+      trust: 2.1
   Trauer:
     names:
     - Trauer
@@ -567,5 +666,7 @@ motifs:
     tempo: 42
     metre: 4/4
     key: Cm
+    trust: 0.3
     forms:
     - chords: none
+      trust: -0.5

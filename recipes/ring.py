@@ -28,11 +28,12 @@ from leitmotif.search.scoring import scored
 from material.real import concert_pieces
 from material.takes import Take
 
-FALSE_FINDS_AN_HOUR = 14
+FALSE_FINDS_AN_HOUR = 25
 """Of all motifs together."""
 TAIL, USUAL_SLOPE = 20, 1.0
 """The best chance matches of a form, from which rarer ones are estimated; and the logits in which they thin by e."""
-MOST_TRUST = 6.0
+MOST_TRUST = 4.0
+"""Wagner is more chromatic than the other music, so his own scores hold near matches that it lacks."""
 TAKES_AT_ONCE, GAP_FRAMES = 12, 20
 
 

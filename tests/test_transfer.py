@@ -1,6 +1,6 @@
 import shutil
+from itertools import product
 
-import librosa
 import mido
 import numpy as np
 import pytest
@@ -13,27 +13,51 @@ from leitmotif.corpus.generated.build import Recipe
 from leitmotif.io.annotations import format_measures, format_occurrences, read_events, read_measures
 from leitmotif.io.audio import read_audio
 from leitmotif.io.label_writers import format_csv
-from leitmotif.transfer import fine, rough
+from leitmotif.transfer import rough, steady
 from leitmotif.transfer.align import align
 from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.locate import Library
 from leitmotif.transforms import acoustics
 from support import RATE, write_wav
 
 RECIPE = Recipe(seed=5)
 
 
-def test_banded_path_with_a_full_band_costs_what_librosas_does():
+@pytest.mark.parametrize("seed", range(4))
+def test_steady_path_scores_what_a_naive_search_does(seed):
+    rng, block, width = np.random.default_rng(seed), steady.BLOCK, 12
+    target, reference = (rng.normal(size=(count, 3)).astype(np.float32) for count in (5 * block, 40))
+    lows, slopes = rng.integers(3, 12, 6).cumsum() - 15, rng.uniform(0.5, 2, 5)
+    (changes, pulls), steps = steady.prices(slopes), steady.STEPS.tolist()
+
+    def gain(number, start, end, last):
+        frames = [start + (n * (end - start) + block // 2) // block for n in range(block)]
+        heard = sum(target[number * block + n] @ reference[m] for n, m in enumerate(frames) if 0 <= m < 40)
+        step = steps.index(end - start)
+        return heard - pulls[number, step] - (0 if last is None else changes[steps.index(last), step])
+
+    best = {(place, None): 0.0 for place in range(lows[0], lows[0] + width)}
+    for number, low in enumerate(lows[1:]):
+        old, best = best, {}
+        for ((start, last), total), end in product(old.items(), range(low, low + width)):
+            if end - start in steps:
+                best[end, end - start] = max(
+                    best.get((end, end - start), -np.inf), total + gain(number, start, end, last)
+                )
+    path = steady.steady_path(target, reference, lows, width, slopes)
+    ours = sum(gain(n, path[n], path[n + 1], path[n] - path[n - 1] if n else None) for n in range(5))
+    assert ours == pytest.approx(max(best.values()), abs=1e-3)
+
+
+def test_ending_scores_do_not_depend_on_blocks_or_cross_a_wall(monkeypatch):
     rng = np.random.default_rng(0)
-    one, other = (rng.random((count, 20), dtype=np.float32) / 4 for count in (30, 41))
-    cost = np.array([[fine.frame_cost(a, b) for b in other] for a in one])
-    path = fine.banded_path(one, other, np.zeros(30, np.int64), np.full(30, 41))
-    diagonal = np.diff(path, axis=0).all(axis=1)
-    ours = cost[0, 0] + (cost[tuple(path[1:].T)] * (1 + diagonal) + fine.BEND * ~diagonal).sum()
-    weights = {"weights_mul": np.array([2.0, 1, 1]), "weights_add": np.array([0, fine.BEND, fine.BEND])}
-    steps = np.array([[1, 1], [0, 1], [1, 0]])
-    assert ours == pytest.approx(
-        librosa.sequence.dtw(C=cost, step_sizes_sigma=steps, backtrack=False, **weights)[-1, -1]
-    )
+    rows = np.linalg.qr(rng.normal(size=(40, 40)))[0].astype(np.float32)
+    whole, parted = (rough.joined(parts)[0] for parts in ([rows], [rows[:20], rows[20:]]))
+    scores = rough.ending_scores(rows[15:25], whole)
+    assert (scores.argmax(), scores.max()) == (24, pytest.approx(1))
+    assert rough.ending_scores(rows[15:25], parted).max() < 0.55
+    monkeypatch.setattr(rough, "BLOCK_COLUMNS", 7)
+    np.testing.assert_allclose(rough.ending_scores(rows[15:25], whole), scores, atol=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -50,7 +74,7 @@ def test_rough_path_scores_what_a_naive_search_does(seed, monkeypatch):
     best = {-1: 0.0}
     for row in reward:
         best = {m: max(s - price(p, m) for p, s in best.items()) + (m >= 0) * row[m] for m in range(-1, 15)}
-    path = rough.rough_path(target, reference, 0.4, 1.5).tolist()
+    path = rough.rough_path(target, rough.joined([reference])[0], 0.4, 1.5).tolist()
     score = sum((m >= 0) * row[m] - price(p, m) for row, p, m in zip(reward, [-1, *path], path, strict=False))
     assert score == pytest.approx(max(best.values()), abs=1e-3)
 
@@ -210,11 +234,10 @@ def test_transfer_is_a_detector_that_knows_only_the_training_part(corpus):
 def test_an_opening_is_not_taken_for_its_reprise():
     rng = np.random.default_rng(0)
 
-    def chords(count, spread=1.0):
-        return spread * np.repeat(rng.normal(size=(count, 12)), 24, axis=0).astype(np.float32)
+    def chords(count):
+        return np.repeat(255 * (rng.random((count, 3, 72)) < 0.05), 12, axis=0).astype(np.uint8)
 
     opening, middle, coda = chords(30), chords(120), chords(30)
-    reference = np.concatenate([opening + chords(30, 0.3), middle, opening, coda])
+    reference = np.concatenate([opening | (chords(30) // 3), middle, opening, coda])
     target = np.concatenate([opening, chords(6), middle, opening, coda])
-    alignment = align(*(Descriptors(chroma, np.zeros((len(chroma), 72), np.float32)) for chroma in (target, reference)))
-    assert alignment.stretches[0].core[0] < 2
+    assert align(Descriptors(target), Library([Descriptors(reference)])).stretches[0].reference[0] < 2

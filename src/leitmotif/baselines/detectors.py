@@ -1,7 +1,6 @@
 """The baselines as `Detector`s, so that they are evaluated and probed like any network."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Activity, Event
@@ -9,11 +8,14 @@ from leitmotif.inference.postprocess import to_events
 from leitmotif.io.files import value_digest
 from leitmotif.search.collection import default_threads, prepare_queries, search_frames
 from leitmotif.search.index import Method
+from leitmotif.search.maps import FEATURES
+from leitmotif.search.notes import NoteSearch
 from leitmotif.search.query import Query
-from leitmotif.transfer import descriptors
-from leitmotif.transfer.align import align, best_fit
+from leitmotif.transfer.align import align
 from leitmotif.transfer.carry import carry_events
 from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.locate import Library
+from leitmotif.transfer.reference import Work
 
 # Raise this whenever a baseline would give other events, so that sweeps do not reuse its stored cells.
 RESULTS_VERSION = 1
@@ -41,24 +43,17 @@ class SearchDetector(_EventDetector):
         return Activity.of_events(events, self.labels, len(features), self.feature_settings.rate)
 
 
-@dataclass(frozen=True, eq=False)
-class Labelled:
-    descriptors: Descriptors
-    events: Sequence[Event]
-
-
 class TransferDetector(_EventDetector):
-    """Aligns a recording to whichever reference suits it best, so it needs no file names."""
+    """Finds a recording among all its references, so it needs no file names."""
 
-    feature_settings = descriptors.FEATURES
+    feature_settings = FEATURES
 
-    def __init__(self, references: Sequence[Labelled], identity: object) -> None:
-        self.references, self.checksum = references, value_digest([RESULTS_VERSION, identity])
-        self.labels = tuple(sorted({event.label for reference in references for event in reference.events}))
+    def __init__(self, works: Sequence[Work], identity: object) -> None:
+        self.works, self.library = works, Library([work.descriptors for work in works])
+        self.checksum = value_digest([RESULTS_VERSION, NoteSearch().index_settings(), identity])
+        self.labels = tuple(sorted({event.label for work in works for event in work.events}))
 
     def activity(self, features: Floats) -> Activity:
-        target = Descriptors.of(features)
-        fits = [(best_fit(target, reference.descriptors), reference) for reference in self.references]
-        fit, reference = max(fits, key=lambda pair: pair[0].lead)
-        events = carry_events(align(target, reference.descriptors, fit), reference.events)
+        alignment = align(Descriptors(NoteSearch().index_features(features)), self.library)
+        events = (find.event for find in carry_events(alignment, self.works))
         return Activity.of_events(events, self.labels, len(features), self.feature_settings.rate)

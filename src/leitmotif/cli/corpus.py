@@ -1,6 +1,7 @@
 """The `corpus` commands."""
 
 import json
+import shlex
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -79,11 +80,15 @@ def download_arguments(parser: ArgumentParser) -> None:
 
 def download(args: Namespace) -> None:
     from leitmotif.corpus.download import download_record
-    from leitmotif.corpus.ring import ANNOTATIONS_PAGE, DATASET_RECORD
+    from leitmotif.corpus.ring import DATASET_RECORD, still_lacking
 
     for archive in download_record(args.record or DATASET_RECORD, args.out):
         print(f"Verified and unpacked {archive}; the archive may now be deleted.")
-    print(f"The motif labels are published apart. Unpack them into {args.out} from {ANNOTATIONS_PAGE}")
+    lacking = still_lacking(args.out)
+    print(
+        "\n".join(["Still to be added:", *(f"  {line}" for line in lacking), "Then:"] if lacking else ["It is ready:"])
+    )
+    print(f"  leitmotif transfer YOUR-CDS --reference {shlex.quote(str(args.out))} --out results --report")
 
 
 def fill_arguments(parser: ArgumentParser) -> None:
@@ -93,7 +98,7 @@ def fill_arguments(parser: ArgumentParser) -> None:
 
 def fill(args: Namespace) -> int:
     from leitmotif.corpus.layout import read_corpus
-    from leitmotif.transfer.job import fill_corpus
+    from leitmotif.transfer.fill import fill_corpus
 
     outcomes = []
     for recording, message, filled in fill_corpus(read_corpus(args.corpus), args.source):

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from leitmotif import __version__
-from leitmotif.cli import baselines, corpus, discover, listen, melody, recordings, research
+from leitmotif.cli import corpus, discover, find, listen, melody, recordings, research, transfer
 from leitmotif.cli.arguments import Command, dispatch
 from leitmotif.core.errors import LeitmotifError, describe
 
@@ -15,9 +15,9 @@ COMMANDS = {
     "demo": Command("run the bundled model on a new generated performance", recordings.demo_arguments, recordings.demo),
     "detect": Command("find motifs in recordings with a model", recordings.detect_arguments, recordings.detect),
     "transfer": Command(
-        "carry labels over from an annotated performance or score", baselines.transfer_arguments, baselines.transfer
+        "carry labels over from a corpus, a performance or a score", transfer.arguments, transfer.transfer
     ),
-    "find": Command("list where a theme sounds", baselines.find_arguments, baselines.find),
+    "find": Command("list where a theme sounds", find.arguments, find.find),
     "listen": Command("name motifs as they sound", listen.arguments, listen.listen),
     "discover": Command("find motifs that nobody has labelled", subcommands=discover.COMMANDS),
     "melody": Command("classify, search, distil or transcribe melodies", subcommands=melody.COMMANDS),

@@ -138,6 +138,18 @@ def read_ring(root: Path) -> Corpus:
     return Corpus(root, tuple(recordings), occurrences, {**SPLITS, **own}, tuple(reader.faults), default, MOTIF_IDS)
 
 
+def still_lacking(root: Path) -> list[str]:
+    """What keeps the folder from being a reference for every act."""
+    if "occurrences" not in _folders(root):
+        return [
+            f"the motif labels, which are published apart: download the annotations from {ANNOTATIONS_PAGE}",
+            f"and unpack them so that {root / 'Occurrences'} holds {ACTS[0]}.csv to {ACTS[-1]}.csv",
+        ]
+    corpus = read_ring(root)
+    fewest = (min((r.missing for r in corpus.recordings if r.work == act), key=len) for act in ACTS)
+    return [*corpus.faults, *(message for missing in fewest for message in missing)]
+
+
 def performance_of(folder_name: str) -> str | None:
     """`P-Ba`, or a published name such as `Wagner_RingBarenboimKupfer_WC2009`, where the first conductor decides."""
     if folder_name in DATASET_IDS:

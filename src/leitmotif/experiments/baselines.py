@@ -5,7 +5,7 @@ from hashlib import sha256
 
 import numpy as np
 
-from leitmotif.baselines.detectors import Labelled, SearchDetector, TransferDetector
+from leitmotif.baselines.detectors import SearchDetector, TransferDetector
 from leitmotif.baselines.intervals import IntervalSearch
 from leitmotif.core.detector import Detector
 from leitmotif.core.errors import require
@@ -15,8 +15,11 @@ from leitmotif.corpus.recordings import Corpus, Passage
 from leitmotif.corpus.splits import choose_split, labels_in
 from leitmotif.features.cache import FeatureCache
 from leitmotif.search.job import METHODS
+from leitmotif.search.maps import FEATURES, RATE
+from leitmotif.search.notes import NoteSearch
 from leitmotif.search.query import read_queries
-from leitmotif.transfer.descriptors import FEATURES, RATE, Descriptors
+from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.reference import Work
 
 
 def build_baseline(name: str, corpus: Corpus, split_name: str) -> Detector:
@@ -56,7 +59,7 @@ def _transfer(corpus: Corpus, split_name: str) -> Detector:
         passages.setdefault(passage.recording.work or passage.recording.name, passage)
     require_usable(corpus, passages.values(), cache, split)
     references, identity = [], []
-    for passage in passages.values():
+    for name, passage in passages.items():
         audio = passage.recording.audio_file
         start, end = passage.span(cache.duration(audio))
         events = [
@@ -65,7 +68,7 @@ def _transfer(corpus: Corpus, split_name: str) -> Detector:
         ]
         if events:
             features = cache.get(audio).open()[round(start * RATE) : round(end * RATE) + 1]
-            references.append(Labelled(Descriptors.of(features), events))
+            references.append(Work(name, Descriptors(NoteSearch().index_features(features)), events))
             identity.append([cache.digest(audio), start, end, list(map(astuple, events))])
     require(bool(references), f"{corpus.root}: no motif is labelled in the training part of split '{split.name}'")
     return TransferDetector(references, identity)

@@ -41,6 +41,8 @@ def open_trial(
     detectors = {name: _for_corpus(_open(source), corpus) for name, source in sources.items() if name not in baselines}
     models = [detector for detector in detectors.values() if isinstance(detector, Model)]
     split, part = _split_and_part(corpus, config, models, any(source in LEARNERS for source in baselines.values()))
+    if all(isinstance(detectors.get(name), Catalogue) for name in sources) and not corpus.splits:
+        part = "all" if (split, part) == ("auto", "test") else part
     if baselines:
         from leitmotif.experiments.baselines import build_baseline
 

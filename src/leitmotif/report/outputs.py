@@ -55,6 +55,9 @@ class Result:
     """From a method that finds whole statements: the events, and weaker ones too."""
     motifs: Sequence[Motif] = ()
     """The names and notes of the labels, as far as they are known."""
+    remarks: Sequence[str] = ()
+    carried: bool = False
+    """Whether the events come from a reference, so that their scores tell likeness to it."""
 
 
 @dataclass(frozen=True)

@@ -1,59 +1,58 @@
 """Moving labels and measure times along an alignment."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
 from leitmotif.core.arrays import Floats
-from leitmotif.core.events import Event, in_time_order
-from leitmotif.core.measures import MeasureGrid
-from leitmotif.transfer.align import OVERHANG_SECONDS, Alignment, Stretch
+from leitmotif.core.events import Event
+from leitmotif.report.outputs import Find
+from leitmotif.transfer.align import Alignment
+from leitmotif.transfer.reference import Work
+from leitmotif.transfer.stretches import UNRELATED, Stretch
 
 CONTEXT_SECONDS = 1.5
-# How far past its certain part a stretch still carries: the rough path is only that exact.
-EDGE_SECONDS = 0.6
+EDGE_SECONDS = 0.25
+"""A bar line this far outside a stretch is on its edge."""
+FADING_SECONDS = 4.0
 LEAST_SHARE_PLAYED = 0.25
-LEAST_SHARE_OF_CHANCE = 0.5
+LEAST_SIMILARITY = 0.8 * UNRELATED
 
 
-def carry_events(alignment: Alignment, events: Iterable[Event]) -> list[Event]:
+def carry_events(alignment: Alignment, works: Sequence[Work]) -> list[Find]:
     """An event comes once for each time that it is played. Its score is the similarity of the music around it."""
-    events, carried = list(events), []
+    carried = []
     for stretch in alignment.stretches:
-        low, high = _reach(stretch, EDGE_SECONDS)
-        for event in events:
+        low, high = stretch.reference[[0, -1]].tolist()
+        for event in works[stretch.work].events:
             if min(event.end, high) - max(event.start, low) < min(LEAST_SHARE_PLAYED * event.duration, high - low):
                 continue
             start, end = np.interp([event.start, event.end], stretch.reference, stretch.target).tolist()
             around = np.searchsorted(stretch.target, [start - CONTEXT_SECONDS, end + CONTEXT_SECONDS])
-            confidence = float(stretch.similarity[around[0] : around[1] + 1].mean())
-            if end - start > 0.01 and confidence >= LEAST_SHARE_OF_CHANCE * alignment.chance:
-                carried.append(Event(event.label, start, end, min(confidence, 1.0)))
-    return in_time_order(carried)
+            confidence = float(stretch.similarity[around[0] : around[1]].mean())
+            if end - start > 0.01 and confidence >= LEAST_SIMILARITY:
+                tempo = (min(event.end, high) - max(event.start, low)) / (end - start)
+                carried.append(Find(Event(event.label, start, end, min(confidence, 1.0)), stretch.transposition, tempo))
+    return sorted(carried, key=lambda find: (find.event.start, find.event.end, find.event.label))
 
 
-def carry_measures(alignment: Alignment, grid: MeasureGrid) -> Floats:
+def carry_measures(alignment: Alignment, works: Sequence[Work]) -> Floats:
     """Rows of (seconds, measure) in time order. A cut leaves measures out, and a repeat gives them twice."""
     rows = [np.zeros((0, 2))]
-    for stretch in alignment.stretches:
-        low, high = _reach(stretch, EDGE_SECONDS)
+    for stretch, following in zip(alignment.stretches, [*alignment.stretches[1:], None], strict=False):
+        if not (grid := works[stretch.work].grid):
+            continue
         # The music's last bar line lies in the fading final chord, where nothing is left to match.
-        if stretch is alignment.stretches[-1] and grid.seconds[-1] <= stretch.core[1] + 2 * OVERHANG_SECONDS:
-            high = np.inf
+        ends = grid.seconds[-1] <= stretch.reference[-1] + FADING_SECONDS
+        low, high = stretch.reference[0] - EDGE_SECONDS, np.inf if ends else stretch.reference[-1] + EDGE_SECONDS
+        seconds = _seconds(stretch, grid.seconds)
         played = (grid.seconds >= low) & (grid.seconds <= high)
-        seconds = np.interp(grid.seconds[played], stretch.reference, stretch.target)
-        seconds += np.maximum(grid.seconds[played] - stretch.reference[-1], 0)
-        rows.append(np.column_stack([seconds, grid.measures[played]]))
+        played &= seconds < (following.target[0] if following else np.inf)
+        played[1:] &= (np.diff(seconds) > 0.002) | ~played[:-1]
+        rows.append(np.column_stack([seconds[played], grid.measures[played]]))
     return np.concatenate(rows)
 
 
-def matched_spans(alignment: Alignment) -> list[tuple[float, ...]]:
-    """Start and end in the recording, then in the reference."""
-    return [
-        (*np.interp(stretch.core, stretch.reference, stretch.target).tolist(), *stretch.core)
-        for stretch in alignment.stretches
-    ]
-
-
-def _reach(stretch: Stretch, margin: float) -> tuple[float, float]:
-    return stretch.core[0] - margin, stretch.core[1] + margin
+def _seconds(stretch: Stretch, reference: Floats) -> Floats:
+    beyond = np.maximum(reference - stretch.reference[-1], 0)
+    return np.asarray(np.interp(reference, stretch.reference, stretch.target) + beyond)

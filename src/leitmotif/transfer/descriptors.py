@@ -1,70 +1,72 @@
-"""What two performances are compared by: harmony for the rough path, and note onsets for the exact one."""
+"""What two performances are compared by, from their note maps: harmony for the rough path, and notes for the exact."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from leitmotif.core.arrays import Floats, overlapping_chunks
-from leitmotif.core.detector import FeatureSettings
+from leitmotif.core.arrays import Floats, Ints
+from leitmotif.search.maps import LAYERS, LEADING, ONSET, PITCHES, RATE, SOUNDING
 
-FEATURES = FeatureSettings(level_seconds=0.5)
-RATE = FEATURES.rate
-LOWEST_ONSET_BIN = 12
-COMPRESSION = 60
-ENVELOPE_BINS = 13
-RISE_FRAMES = 3
-DECAY_FRAMES = 11
-ONSET_LEVEL_SECONDS = 8.0
-BACKGROUND_SECONDS = 4.0
-# Chroma weaker than this is noise or silence, and is not scaled up to unit length.
-TONAL_FLOOR = 0.8
+LEADING_WEIGHT = np.float32(0.5)
+BACKGROUND_FRAMES = round(4 * RATE) | 1
+HELD_BACKGROUND = np.float32(0.6)
+"""The share of a note's recent level that is taken off, so that changes count for more than a drone."""
+NEIGHBOURS, ONSET_BLUR, ONSET_LEVEL_FRAMES = 13, 1.1, 9
+FLOOR = 0.3
+"""Levels below this are noise or silence, and are not scaled up to unit length."""
+CHUNK_FRAMES = 8192
 
 
 @dataclass(frozen=True, eq=False)
 class Descriptors:
-    chroma: Floats
-    """Frames by 12, about zero."""
-    onsets: Floats
-    """Frames by pitch, at most of unit length. Keeping the octave tells the notes of an arpeggio apart."""
-
-    @classmethod
-    def of(cls, features: Floats) -> "Descriptors":
-        chroma, rises = [], []
-        for chunk, first, end in overlapping_chunks([features], 8192, RISE_FRAMES):
-            level = np.log1p(COMPRESSION * chunk.astype(np.float32))
-            # Only what stands above the spectral envelope counts, which discounts hiss and old microphones.
-            peaks = np.maximum(level - uniform_filter1d(level, ENVELOPE_BINS, axis=1, mode="nearest"), 0)
-            rise = np.maximum(level - np.pad(level, ((RISE_FRAMES, 0), (0, 0)), mode="edge")[:-RISE_FRAMES], 0)
-            chroma.append(_fold(peaks[first:end]))
-            rises.append((rise * np.minimum(peaks, 1))[first:end, LOWEST_ONSET_BIN:])
-        folded, onsets = np.concatenate(chroma), np.concatenate(rises)
-        decayed = onsets.copy()
-        for delay in range(1, DECAY_FRAMES):
-            np.maximum(decayed[delay:], (1 - delay / DECAY_FRAMES) * onsets[:-delay], out=decayed[delay:])
-        strongest = maximum_filter1d(np.linalg.norm(decayed, axis=1), round(ONSET_LEVEL_SECONDS * RATE))
-        return cls(folded - folded.mean(axis=1, keepdims=True), decayed / np.maximum(strongest, TONAL_FLOOR)[:, None])
+    maps: Ints
 
     def __len__(self) -> int:
-        return len(self.chroma)
+        return len(self.maps)
 
-    def transposed(self, semitones: int) -> "Descriptors":
-        return Descriptors(np.roll(self.chroma, semitones, axis=1), np.roll(self.onsets, semitones, axis=1))
+    @cached_property
+    def _chroma(self) -> Floats:
+        firsts = range(0, len(self), CHUNK_FRAMES)
+        return np.concatenate([_classes(self._levels(first, first + CHUNK_FRAMES)[0]) for first in firsts])
 
-    def rough(self, pooling: float) -> Floats:
+    def rough(self, pooling: float, first: int = 0, end: int | None = None) -> Floats:
         """One row for `pooling` frames: harmony, and how it differs from the harmony around it."""
-        firsts = np.arange(0, len(self), pooling).astype(int)
-        chroma = np.add.reduceat(self.chroma, firsts) / np.float32(pooling)
-        change = chroma - uniform_filter1d(chroma, round(BACKGROUND_SECONDS * RATE / pooling) | 1, axis=0)
-        return np.hstack([_unit(chroma, TONAL_FLOOR), _unit(change, TONAL_FLOOR)]) * np.float32(0.5**0.5)
+        frames = self._chroma[first:end]
+        chroma = np.add.reduceat(frames, np.arange(0, len(frames), pooling).astype(int)) / np.float32(pooling)
+        around = uniform_filter1d(chroma, round(BACKGROUND_FRAMES / pooling) | 1, axis=0)
+        rows = np.hstack([_levelled(chroma - around / 2), _levelled(chroma - around)])
+        return np.asarray(rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 0.7))
 
-    def fine(self) -> Floats:
-        return np.hstack([_unit(self.chroma, TONAL_FLOOR), self.onsets])
+    def fine(self, first: int, end: int, transposition: int = 0) -> Floats:
+        """Frames by sounding notes, their pitch classes, onsets and theirs; of about unit length."""
+        firsts = range(first, end, CHUNK_FRAMES)
+        return np.concatenate([self._fine(at, min(at + CHUNK_FRAMES, end), transposition) for at in firsts])
+
+    def _fine(self, first: int, end: int, transposition: int) -> Floats:
+        start = max(0, first - BACKGROUND_FRAMES)
+        held, onsets = (np.roll(own, transposition, axis=1) for own in self._levels(start, end + BACKGROUND_FRAMES))
+        onsets, parts = gaussian_filter1d(onsets, ONSET_BLUR, axis=0), []
+        for levels, background, frames in ((held, HELD_BACKGROUND, 1), (onsets, np.float32(1), ONSET_LEVEL_FRAMES)):
+            for view in (levels - uniform_filter1d(levels, NEIGHBOURS, axis=1), _classes(levels)):
+                parts.append(_levelled(view - background * uniform_filter1d(view, BACKGROUND_FRAMES, axis=0), frames))
+        return np.asarray(np.hstack(parts)[first - start : end - start] / 2)
+
+    def _levels(self, first: int, end: int) -> tuple[Floats, Floats]:
+        levels = self.maps[first:end].reshape(-1, LAYERS, PITCHES) / np.float32(255)
+        return levels[:, SOUNDING] + LEADING_WEIGHT * levels[:, LEADING], levels[:, ONSET]
 
 
-def _fold(bins: Floats) -> Floats:
-    return np.asarray(bins.reshape(len(bins), -1, 12).sum(axis=1))
+def transposed(rough: Floats, semitones: int) -> Floats:
+    return np.roll(rough.reshape(-1, 2, 12), semitones, axis=2).reshape(-1, 24)
 
 
-def _unit(vectors: Floats, floor: float) -> Floats:
-    return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), floor))
+def _classes(levels: Floats) -> Floats:
+    folded = np.sqrt(np.square(levels).reshape(len(levels), -1, 12).sum(axis=1))
+    return np.asarray(folded - folded.mean(axis=1, keepdims=True))
+
+
+def _levelled(vectors: Floats, frames: int = 1) -> Floats:
+    power = uniform_filter1d(np.vecdot(vectors, vectors), frames)
+    return np.asarray(vectors / (np.sqrt(power.clip(0)) + np.float32(FLOOR))[:, None])

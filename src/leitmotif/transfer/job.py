@@ -1,128 +1,146 @@
-"""`transfer` as a batch job, and filling a corpus from its labelled performances."""
+"""`transfer`: placing recordings in the references, and their result files."""
 
 import logging
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import lru_cache, partial
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from functools import partial
 from pathlib import Path
 
-from leitmotif.core.errors import LeitmotifError, require, unknown
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from leitmotif.core.errors import LeitmotifError, describe, file_error
 from leitmotif.core.events import Activity
-from leitmotif.corpus.checks import raise_all
-from leitmotif.corpus.layout import label_paths
-from leitmotif.corpus.recordings import Corpus, Recording
-from leitmotif.features.cache import FeatureCache
+from leitmotif.core.motifs import Motif
+from leitmotif.core.threads import in_parallel
+from leitmotif.corpus.ring import ACTS
+from leitmotif.corpus.sources import open_corpus
+from leitmotif.features.cache import FrameCache
 from leitmotif.inference.batch import Item, Job
 from leitmotif.io.annotations import format_measures
-from leitmotif.io.files import file_digest, value_digest, write_text
-from leitmotif.io.label_writers import format_csv
+from leitmotif.io.catalogues import read_catalogue, ring_catalogue
+from leitmotif.io.files import file_digest, value_digest
 from leitmotif.io.results import Product
 from leitmotif.report.outputs import Outputs, Result
-from leitmotif.transfer.align import Alignment, align
-from leitmotif.transfer.carry import carry_events, carry_measures, matched_spans
-from leitmotif.transfer.descriptors import FEATURES, RATE, Descriptors
-from leitmotif.transfer.reference import Annotated, read_annotated
+from leitmotif.report.tables import clock
+from leitmotif.search.collection import shared_threads
+from leitmotif.search.maps import RATE
+from leitmotif.transfer import places
+from leitmotif.transfer.align import Alignment, readings
+from leitmotif.transfer.carry import carry_events, carry_measures
+from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.locate import Library
+from leitmotif.transfer.order import chosen_readings, track_order
+from leitmotif.transfer.reference import Work, note_maps, read_work, read_works, reference_recordings
 
 log = logging.getLogger(__name__)
 
-MEASURES_SUFFIX = ".measures.csv"
-NOTICEABLE_SECONDS = 5.0
-# A corpus takes unlabelled time for "no motif", so a recording is filled only if most of it matches.
-LEAST_SHARE_TO_FILL = 0.8
+MEASURES_SUFFIX, PLACES_SUFFIX = ".measures.csv", ".places.csv"
 
 
 @dataclass(frozen=True)
-class Sources:
-    reference: Path
-    labels: Path
-    measures: Path | None
+class References:
+    works: Sequence[Work]
+    signature: str
+    of_corpus: bool = False
+    motifs: Sequence[Motif] = ()
+
+    @classmethod
+    def from_file(cls, source: Path, labels: Path, measures: Path | None, threads: int) -> "References":
+        work, digests = read_work(source, labels, measures, threads), [file_digest(p) for p in (labels, measures) if p]
+        return cls([work], value_digest(["transfer", note_maps(1).digest(source), digests]))
+
+    @classmethod
+    def from_corpus(cls, folder: Path, performance: str | None, threads: int) -> "References":
+        recordings = reference_recordings(open_corpus(folder), performance)
+        works, sounds = read_works(recordings, threads), [note_maps(1).digest(r.audio_file) for r in recordings]
+        grids = [w.grid and [column.tolist() for column in astuple(w.grid)] for w in works]
+        identity = ["transfer", sounds, [[w.name, *map(astuple, w.events)] for w in works], grids]
+        motifs = read_catalogue(ring_catalogue()) if all(work.name in ACTS for work in works) else ()
+        return cls(works, value_digest(identity), True, motifs)
 
 
-def transfer_job(sources: Sources, outputs: Outputs) -> Job:
-    suffixes = outputs.suffixes
-    _annotated.cache_clear()
-    suffixes += (MEASURES_SUFFIX,) if _annotated(sources).grid else ()
-    digests = [file_digest(path) for path in (sources.labels, sources.measures) if path]
-    signature = value_digest(["transfer", FeatureCache(FEATURES).digest(sources.reference), digests])
-    return Job(partial(_transfer, sources, outputs), suffixes, signature, outputs.digests)
+@dataclass(frozen=True)
+class Heard:
+    """A recording's readings, best first; or why it has none."""
+
+    frames: int
+    readings: Sequence[Alignment]
+    error: str | None = None
 
 
-def fill_corpus(corpus: Corpus, source: str | None = None) -> Iterator[tuple[Recording, str, bool]]:
-    """Labels each recording that has audio but no labels. Yields it, a message, and whether it was filled."""
-    raise_all(corpus.faults)
-    if source and source not in corpus.performances:
-        raise unknown("performance", source, corpus.performances)
-    labelled = [r for r in corpus.recordings if not r.missing and source in (None, r.performance)]
-    require(bool(labelled), f"{corpus.root}: no recording has both audio and labels to start from")
-    cache = FeatureCache(FEATURES)
-    for recording in corpus.recordings:
-        if not (recording.audio and recording.missing):
-            continue
-        references = sorted((r for r in labelled if r.work == recording.work), key=lambda r: r.grid is None)
-        message, filled = "no performance of this work is labelled", False
-        try:
-            for reference in references if not recording.work else references[:1]:
-                message, filled = _fill(corpus, recording, reference, cache)
-                if filled:
-                    break
-        except LeitmotifError as error:
-            message = str(error)
-        yield recording, message, filled
+class Transfer:
+    """Aligns on construction, since each track bears on its neighbours."""
+
+    def __init__(self, references: References, recordings: Sequence[Path], threads: int) -> None:
+        self.references, recordings = references, sorted(recordings, key=track_order)
+        at_once, each = shared_threads(len(recordings), threads)
+        hear = partial(_hear, Library([work.descriptors for work in references.works]), note_maps(each))
+        with threadpool_limits(1):
+            results = in_parallel(hear, recordings, at_once)
+            progress = tqdm(results, "Placing", len(recordings), unit="file", disable=None, delay=1, leave=False)
+            self.heard = dict(zip(recordings, progress, strict=True))
+        placed = {path: own.readings for path, own in self.heard.items() if own.readings and own.readings[0].stretches}
+        self.chosen = dict(zip(placed, chosen_readings(list(placed.values())), strict=True))
+
+    @property
+    def other_music(self) -> list[Path]:
+        """What a corpus does not hold gets no result files, which would say that no motif sounds in it."""
+        unplaced = [path for path, own in self.heard.items() if not own.error and path not in self.chosen]
+        return unplaced if self.references.of_corpus else []
+
+    def job(self, outputs: Outputs) -> Job:
+        suffixes = outputs.suffixes + (MEASURES_SUFFIX,) * any(work.grid for work in self.references.works)
+        suffixes += (PLACES_SUFFIX,) * self.references.of_corpus
+        return Job(partial(self._product, outputs), suffixes, self.references.signature, outputs.digests)
+
+    def _product(self, outputs: Outputs, item: Item) -> Product:
+        heard, works = self.heard[item.audio], self.references.works
+        if heard.error:
+            raise LeitmotifError(heard.error)
+        alignment, seconds = self.chosen.get(item.audio, heard.readings[0]), heard.frames / RATE
+        rivals = [reading for reading in heard.readings if reading is not alignment]
+        doubts = self._doubts(alignment, rivals, seconds)
+        for doubt in doubts:
+            log.warning("%s: %s", item.audio, doubt)
+        finds, rows = carry_events(alignment, works), carry_measures(alignment, works)
+        events, labels = [find.event for find in finds], sorted({e.label for work in works for e in work.events})
+        remarks = [f"From {clock(s.target[0])}: {places.place(s, works)}" for s in alignment.stretches]
+        result = Result(
+            events,
+            seconds,
+            partial(Activity.of_events, events, labels, heard.frames, RATE),
+            measures=rows,
+            finds=finds,
+            motifs=self.references.motifs,
+            remarks=[*remarks, *doubts],
+            carried=True,
+        )
+        files = outputs.render(item, result)
+        if any(work.grid for work in works):
+            files[MEASURES_SUFFIX] = format_measures(*rows.T).encode()
+        if self.references.of_corpus:
+            files[PLACES_SUFFIX] = places.table(alignment, rivals, works).encode(errors="replace")
+        return Product(files, f"{len(events)} events; {places.summary(alignment, works, seconds)}")
+
+    def _doubts(self, alignment: Alignment, rivals: Sequence[Alignment], seconds: float) -> list[str]:
+        doubts = [
+            f"{start:.0f} to {end:.0f} s does not match the reference; nothing is transferred there"
+            for start, end in places.gaps(alignment, seconds)
+        ]
+        if rivals:
+            others = "; or ".join(places.in_words(rival, self.references.works) for rival in rivals)
+            reason = "the order of the tracks and the fit decided" if len(self.chosen) > 1 else "the best fit was taken"
+            doubts.append(f"the place is ambiguous, since the music also fits {others}; {reason}")
+        return doubts
 
 
-def _fill(corpus: Corpus, recording: Recording, reference: Recording, cache: FeatureCache) -> tuple[str, bool]:
-    target, known = (Descriptors.of(cache.get(r.audio_file).open()) for r in (recording, reference))
-    alignment = align(target, known)
-    if _share(alignment, len(target) / RATE) < LEAST_SHARE_TO_FILL:
-        return f"left unlabelled, as {_describe(alignment, len(target) / RATE)} {reference.name}", False
-    label_path, measure_path = label_paths(corpus, recording)
-    events = carry_events(alignment, reference.instances)
-    note = ""
-    if reference.grid and not recording.grid:
-        seconds, measures = carry_measures(alignment, reference.grid).T
-        if len(measures) > 1 and len(alignment.stretches) == 1:
-            write_text(measure_path, format_measures(seconds, measures))
-        else:
-            note = "; no measure times, since it has a cut or a repeat"
-    write_text(label_path, format_csv(events))
-    return f"{len(events)} events from {reference.name}{note}", True
-
-
-@lru_cache(maxsize=1)
-def _annotated(sources: Sources) -> Annotated:
-    return read_annotated(sources.reference, sources.labels, sources.measures)
-
-
-def _transfer(sources: Sources, outputs: Outputs, item: Item) -> Product:
-    reference = _annotated(sources)
-    target = Descriptors.of(FeatureCache(FEATURES).get(item.audio).open())
-    alignment, seconds = align(target, reference.descriptors), len(target) / RATE
-    events = carry_events(alignment, reference.events)
-    _warn_of_gaps(item.audio, alignment, seconds)
-    labels = sorted({event.label for event in reference.events})
-    rows = carry_measures(alignment, reference.grid) if reference.grid else None
-    activity = partial(Activity.of_events, events, labels, len(target), RATE)
-    files = outputs.render(item, Result(events, seconds, activity, measures=rows))
-    if rows is not None:
-        files[MEASURES_SUFFIX] = format_measures(*rows.T).encode()
-    return Product(files, f"{len(events)} events; {_describe(alignment, seconds)} the reference")
-
-
-def _share(alignment: Alignment, seconds: float) -> float:
-    return sum(end - start for start, end, _, _ in matched_spans(alignment)) / seconds
-
-
-def _describe(alignment: Alignment, seconds: float) -> str:
-    if not alignment.stretches:
-        return "it does not match"
-    key = f", {alignment.transposition:+d} semitones from" if alignment.transposition else ""
-    return f"{_share(alignment, seconds):.0%} of it matches, in {len(alignment.stretches)} stretch(es){key or ' of'}"
-
-
-def _warn_of_gaps(audio: Path, alignment: Alignment, seconds: float) -> None:
-    edges = [0.0, *(time for span in matched_spans(alignment) for time in span[:2]), seconds]
-    for start, end in zip(edges[::2], edges[1::2], strict=True):
-        if end - start >= min(NOTICEABLE_SECONDS, seconds):
-            log.warning(
-                "%s: %.0f to %.0f s does not match the reference; nothing is transferred there", audio, start, end
-            )
+def _hear(library: Library, cache: FrameCache, audio: Path) -> Heard:
+    try:
+        target = Descriptors(cache.get(audio).open())
+    except (LeitmotifError, OSError) as error:
+        return Heard(0, (), describe(error))
+    try:
+        return Heard(len(target), readings(target, library))
+    except LeitmotifError as error:
+        return Heard(0, (), str(file_error(audio, str(error))))

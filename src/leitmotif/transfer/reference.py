@@ -1,32 +1,49 @@
-"""An annotated recording or score, ready to be aligned to."""
+"""Labelled recordings and scores, ready to be aligned to."""
 
+import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
 
-from leitmotif.core.arrays import Floats
-from leitmotif.core.errors import file_error
+from leitmotif.core.arrays import Ints
+from leitmotif.core.errors import file_error, listing, unknown
 from leitmotif.core.events import Event
 from leitmotif.core.measures import MeasureGrid
 from leitmotif.core.notes import Notes
+from leitmotif.core.threads import in_parallel
 from leitmotif.corpus.checks import late_labels, raise_all
 from leitmotif.corpus.generated.synth import play_score
-from leitmotif.features.cache import FeatureCache
-from leitmotif.features.extract import stream_features
+from leitmotif.corpus.recordings import Corpus, Recording
+from leitmotif.features.cache import FrameCache
 from leitmotif.io.annotations import holds_occurrences, read_events, read_measures, read_occurrences
 from leitmotif.io.scores import is_score, read_piece
-from leitmotif.transfer.descriptors import FEATURES, RATE, Descriptors
+from leitmotif.search.collection import shared_threads
+from leitmotif.search.index import open_index
+from leitmotif.search.maps import RATE
+from leitmotif.search.notes import NoteSearch
+from leitmotif.transfer.descriptors import Descriptors
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class Annotated:
+class Work:
+    name: str
     descriptors: Descriptors
-    events: list[Event]
-    grid: MeasureGrid | None
+    events: Sequence[Event]
+    grid: MeasureGrid | None = None
 
 
-def read_annotated(source: Path, labels: Path, measures: Path | None = None) -> Annotated:
+def note_maps(threads: int) -> FrameCache:
+    """The same cache as that of `find`, so that a recording is heard once for both."""
+    return open_index(NoteSearch(), None, threads)
+
+
+def read_work(source: Path, labels: Path, measures: Path | None, threads: int) -> Work:
     """Labels are in the source's seconds, or in measures if the measure times are known; a score knows its own."""
     grid = read_measures(measures) if measures else None
     piece = read_piece(source) if is_score(source) else None
@@ -39,14 +56,47 @@ def read_annotated(source: Path, labels: Path, measures: Path | None = None) -> 
         raise file_error(
             labels, "these labels are in measures, so the reference's measure times are needed: --measures"
         )
-    features = score_features(piece.notes) if piece else FeatureCache(FEATURES).get(source).open()
-    if not features.any():
+    maps = _score_maps(piece.notes, threads) if piece else note_maps(threads).get(source).open()
+    if not maps.any():
         raise file_error(source, "the reference is silent")
     if not piece:
-        raise_all(late_labels(events, labels, source, len(features) / RATE))
-    return Annotated(Descriptors.of(features), events, grid)
+        raise_all(late_labels(events, labels, source, len(maps) / RATE))
+    return Work("the reference", Descriptors(maps), events, grid)
 
 
-def score_features(notes: Notes) -> Floats:
+def reference_recordings(corpus: Corpus, performance: str | None) -> list[Recording]:
+    """For each work, the labelled performance that has most measures. In a flat folder each file is a work."""
+    raise_all(corpus.faults)
+    if performance and performance not in corpus.performances:
+        raise unknown("performance", performance, corpus.performances)
+    wanted = [recording for recording in corpus.recordings if performance in (None, recording.performance)]
+    works: dict[str, list[Recording]] = {}
+    for recording in wanted:
+        works.setdefault(recording.work or recording.name, []).append(recording)
+    usable = {work: [r for r in recordings if not r.missing] for work, recordings in works.items()}
+    if not any(usable.values()):
+        lacks = min((r.missing for r in wanted), key=len, default=("it holds no recordings",))
+        raise file_error(corpus.root, f"no recording here has both audio and labels: {'; '.join(lacks)}")
+    if absent := [work for work, recordings in usable.items() if not recordings]:
+        log.warning("%s: no labelled recording of %s, so that music is not recognised", corpus.root, listing(absent))
+    return [max(own, key=lambda r: r.grid.last - r.grid.first if r.grid else 0) for own in usable.values() if own]
+
+
+def read_works(recordings: Sequence[Recording], threads: int) -> list[Work]:
+    at_once, each = shared_threads(len(recordings), threads)
+    cache = note_maps(each)
+
+    def work(recording: Recording) -> Work:
+        audio, events = recording.audio_file, recording.instances
+        maps = cache.get(audio).open()
+        raise_all(late_labels(events, recording.label_file or audio, audio, len(maps) / RATE))
+        return Work(recording.work or recording.name, Descriptors(maps), events, recording.grid)
+
+    with threadpool_limits(1):
+        works = in_parallel(work, recordings, at_once)
+        return list(tqdm(works, "Indexing", len(recordings), unit="work", disable=None, delay=1, leave=False))
+
+
+def _score_maps(notes: Notes, threads: int) -> Ints:
     """The score is played on the synthesiser, and then heard like any recording."""
-    return np.concatenate(list(stream_features(play_score(notes), FEATURES, tuning=0.0)))
+    return np.concatenate(list(NoteSearch().index_audio(play_score(notes), threads)))

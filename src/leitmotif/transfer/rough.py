@@ -3,6 +3,8 @@
 The path may jump anywhere at a price, which is how excerpts, cuts, repeats and foreign music come out.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
@@ -13,23 +15,39 @@ ENTERED = 4
 # The cost of moving on by 0, 1, 2 or 3 reference frames.
 HOLD, SKIP, LEAP = np.float32(0.15), np.float32(0.1), np.float32(0.25)
 PAD = 3
-BLOCK_ROWS = 128
+BLOCK_ROWS, BLOCK_COLUMNS = 128, 4096
 # Frames with no pitch say nothing either way; this small cost keeps the path out of them at its ends.
 IDLE = 0.03
-BENEFIT = 0.08
+WALL = 10
+"""The cost of each frame between two references, which keeps a path from running across."""
 
 
-def best_window_score(window: Floats, reference: Floats) -> float:
-    """The mean similarity along the best unbroken path for these frames, wherever it lies."""
-    scores = np.full(len(reference) + PAD, -np.inf, np.float32)
-    scores[PAD:] = 0
-    return float(_unbroken(window @ reference.T, scores).max()) / len(window)
+def joined(references: Sequence[Floats]) -> tuple[Floats, Ints]:
+    """Their rows end to end, with one more column for the walls between them; and where each starts."""
+    walled = [np.pad(rows, ((0, PAD), (0, 1))) for rows in references]
+    for rows in walled:
+        rows[-PAD:, -1] = -WALL
+    return np.concatenate(walled), np.cumsum([0, *map(len, walled)])[:-1]
 
 
-def rough_path(target: Floats, reference: Floats, chance: float, jump: float, expected: Ints | None = None) -> Ints:
+def ending_scores(window: Floats, reference: Floats) -> Floats:
+    """For each frame of a joined reference: the mean similarity along the best unbroken path that ends there."""
+    rows, scores = _with_ones(window), np.empty(len(reference), np.float32)
+    # In pieces that stay in the processor's cache. They overlap by the longest path.
+    for first in range(0, len(reference), BLOCK_COLUMNS):
+        start = max(0, first - PAD * len(rows))
+        similarity = rows @ reference[start : first + BLOCK_COLUMNS].T
+        totals = np.pad(np.zeros(similarity.shape[1], np.float32), (PAD, 0), constant_values=-np.inf)
+        scores[first : first + BLOCK_COLUMNS] = _unbroken(similarity, totals)[PAD + first - start :]
+    return scores / len(rows)
+
+
+def rough_path(
+    target: Floats, reference: Floats, chance: float, jump: float, favours: Sequence[tuple[Ints, float]] = ()
+) -> Ints:
     """Maximises the similarity above `chance`, less `jump` for each stretch of the path.
 
-    `expected` holds for each frame the (first, end) of the reference frames that get the benefit of the doubt.
+    The reference is joined. A favour gives for each frame a (first, end) of reference frames, and what they gain.
     """
     moves = np.empty((len(target), len(reference)), np.uint8)
     exits = np.empty(len(target), np.int64)
@@ -38,13 +56,17 @@ def rough_path(target: Floats, reference: Floats, chance: float, jump: float, ex
     tolls = (chance * strengths + IDLE).astype(np.float32)
     for first in range(0, len(target), BLOCK_ROWS):
         rows = slice(first, first + BLOCK_ROWS)
-        rewards = target[rows] @ reference.T - tolls[rows, None]
-        if expected is not None:
-            for row, (low, high), strength in zip(rewards, expected[rows], strengths[rows], strict=True):
-                row[low:high] += BENEFIT * strength
+        rewards = _with_ones(target[rows]) @ reference.T - tolls[rows, None]
+        for ranges, gain in favours:
+            for row, (low, high), strength in zip(rewards, ranges[rows], strengths[rows], strict=True):
+                row[low:high] += gain * strength
         scores -= outside  # keeps the sums small enough for float32
         outside = np.float32(_advance(rewards, scores, jump, moves[rows], exits[rows]))
     return _trace(moves, exits)
+
+
+def _with_ones(rows: Floats) -> Floats:
+    return np.pad(rows, ((0, 0), (0, 1)), constant_values=1)
 
 
 @compiled

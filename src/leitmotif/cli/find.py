@@ -1,4 +1,4 @@
-"""Commands that need no training: `transfer` and `find`."""
+"""The `find` command."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from itertools import groupby, islice
@@ -10,21 +10,6 @@ from leitmotif.cli.recordings import batch_arguments, chosen_outputs, motifs_arg
 SHOWN_MATCHES = 10
 
 
-def transfer_arguments(parser: ArgumentParser) -> None:
-    batch_arguments(parser, measures=False)
-    parser.add_argument("--reference", type=Path, required=True, metavar="FILE", help="a recording, MIDI or MusicXML")
-    parser.add_argument("--labels", type=Path, required=True, metavar="FILE", help="its labels, in seconds or measures")
-    parser.add_argument("--measures", type=Path, metavar="FILE", help="its measure times; gives DIR/x.measures.csv")
-
-
-def transfer(args: Namespace) -> int:
-    from leitmotif.transfer.job import Sources, transfer_job
-
-    items = planned_items(args)
-    job = transfer_job(Sources(args.reference, args.labels, args.measures), chosen_outputs(args))
-    return run_job(args, items, job, args.jobs)
-
-
 def _pair(text: str) -> tuple[int, int]:
     if text.count(",") != 1:
         raise ArgumentTypeError(f"'{text}' is not two numbers like 9,2")
@@ -32,7 +17,7 @@ def _pair(text: str) -> tuple[int, int]:
     return window, step
 
 
-def find_arguments(parser: ArgumentParser) -> None:
+def arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "query",
         metavar="QUERY",
