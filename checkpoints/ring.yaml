@@ -206,7 +206,7 @@ motifs:
     - Schicksal
     - Fate
     notes: A3:3 G#3:1 B3:5
-    chords: D2+D3+F3 D2+D3+F3 C#2+C#3+F3+G#3
+    chords: D2+D3+F3 D2+D3+F3 C#2+C#3+E#3+G#3
     tempo: 58
     metre: 4/4
     key: F#m
@@ -554,7 +554,7 @@ motifs:
     - Todesverkündigung
     - Annunciation of death
     notes: F#4:1.5 G#4:0.5 A4:3 G#4:1 B4:3 A#4:1 C#5:4
-    chords: F#3+A3+C#4 D3+F#3+C4 C#3+F#3+A3+C#4 B2+F#3+D4 G#2+D4+F#4 G2+C#3+G3+B3+F4 F#2+A#3+E4
+    chords: F#3+A3+C#4 D3+F#3+C4 C#3+F#3+A3+C#4 B2+F#3+D4 G#2+D4+F#4 G2+C#3+G3+B3+E#4 F#2+A#3+E4
     tempo: 58
     metre: 4/4
     upbeat: 2

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from typing import NamedTuple
 
 import av
@@ -10,6 +11,9 @@ import numpy as np
 import soundfile
 
 from leitmotif.core.notes import Notes
+from leitmotif.corpus.generated.improvise import improvise
+from leitmotif.corpus.generated.synth import INSTRUMENTS, synthesise
+from leitmotif.io.typed import typed_notes
 
 AWKWARD = "Walküre, Akt 1 (live) [1953]=final"
 RATE = 22050
@@ -103,4 +107,24 @@ MUSICXML = """<?xml version="1.0" encoding="UTF-8"?>
 def line_of(pitches, start=0.0, seconds=0.5):
     return Notes.from_rows(
         (start + n * seconds, start + (n + 1) * seconds, pitch, 0.7) for n, pitch in enumerate(pitches)
+    )
+
+
+THEME = "G4:0.5 C5:1.5 E5:0.5 D5:1 A4:0.5 B4:0.5 E5:0.5 C5:1 F5:1 G4:1"
+OTHER = "D4:0.5 D4:0.5 Bb4:1 F#4:0.5 G4:0.5 C#5:1.5 A4:0.5 Eb4:1"
+
+
+def at(start, typed, semitones=0, stretch=1.0):
+    notes = typed_notes(typed)
+    return Notes(
+        start + stretch * notes.starts, start + stretch * notes.ends, notes.pitches + semitones, notes.loudness
+    )
+
+
+def played(path, statements, instrument="horn", seconds=30, others=0.5, seed=0):
+    """The statements amid a whole improvised piece, with its own melody."""
+    music = Notes.joined(improvise(np.random.default_rng(seed), seconds).values())
+    parts = ((Notes.joined(statements), instrument), (replace(music, loudness=others * music.loudness), "strings"))
+    return write_wav(
+        path, 0.15 * sum(synthesise(notes, INSTRUMENTS[who], seconds * RATE, RATE) for notes, who in parts)
     )

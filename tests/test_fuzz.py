@@ -3,6 +3,7 @@
 import math
 import os
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,10 +13,12 @@ from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.splits import choose_split
 from leitmotif.io.annotations import read_events, read_measures
 from leitmotif.io.audio import read_audio
+from leitmotif.io.catalogues import read_catalogue
 from leitmotif.io.label_writers import EVENT_FORMATS, Labels
 from leitmotif.io.melodies import read_collection, read_melody_table
 from leitmotif.io.scores import read_piece
 from leitmotif.io.typed import typed_notes
+from leitmotif.report.staff import abc
 from support import MUSICXML, RATE, midi_file, tone, write_wav
 
 ROUNDS = int(os.environ.get("LEITMOTIF_FUZZ_ROUNDS", 300))
@@ -109,3 +112,10 @@ def test_audio_headers(tmp_path, name):
     content = write_wav(tmp_path / name, tone(60, 0.01 if name != "x.mp3" else 0.1)).read_bytes()
     for samples in survivors(tmp_path / name, content, lambda path: read_audio(path, RATE), ROUNDS // 2):
         assert np.isfinite(samples).all()
+
+
+def test_catalogues(tmp_path):
+    text = (Path(__file__).parent / "formats/catalogue-v1/motifs.yaml").read_bytes()
+    midi_file(tmp_path / "other.mid", [(60, 1), (62, 1)])
+    for motifs in survivors(tmp_path / "x.yaml", text, read_catalogue):
+        assert all(math.isfinite(form.source.duration) and abc(form) for motif in motifs for form in motif.forms)

@@ -1,5 +1,6 @@
 import os
 import shutil
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,11 @@ from playwright.sync_api import expect, sync_playwright
 from leitmotif import Activity, Event
 from leitmotif.inference.batch import Item
 from leitmotif.io.annotations import read_events
-from leitmotif.report.outputs import Result
+from leitmotif.io.catalogues import read_catalogue, ring_catalogue
+from leitmotif.report.index import write_index
+from leitmotif.report.outputs import Outputs
 from leitmotif.report.pages import recording_page
+from leitmotif.report.result import Find, Result
 from support import AWKWARD, tone, write_wav
 
 HOSTILE = '</script><img src=x onerror="document.title=1">{{style}}'
@@ -52,7 +56,7 @@ def write_page(folder, events=EVENTS, labels=LABELS, seconds=20, suffix=".wav", 
 
 
 def place(page, lane, seconds):
-    x, y = page.evaluate(f"[timeline.x({seconds}), RULER + ({lane} + 0.6) * timeline.laneHeight]")
+    x, y = page.evaluate(f"[timeline.x({seconds}), timeline.top({lane}) + 0.6 * timeline.laneHeight]")
     box = page.locator("#timeline").bounding_box()
     return box["x"] + 1 + x, box["y"] + 1 + y
 
@@ -127,10 +131,82 @@ def test_everything_works_by_keyboard(visit, tmp_path):
 
 def test_reference_labels_give_hits_misses_and_false_alarms(visit, tmp_path):
     page = visit(write_page(tmp_path, truth=[Event("Ring", 2.5, 4.5), Event("Ring", 6, 7), Event("Horn", 1, 2)]))
-    expect(page.locator("#motifs summary").first).to_have_text("Ring 2 (1 hit, 1 false, 1 missed)")
-    expect(page.locator("#motifs summary").last).to_have_text("Horn 0 (0 hit, 0 false, 1 missed)")
-    page.locator("#motifs summary").first.click()
-    expect(page.locator("#motifs li")).to_contain_text(["m. 2 · 0.90 · hit", "missed", "false alarm"])
+    expect(page.locator("#motifs .tally").first).to_have_text("2 found (1 hit, 1 false, 1 missed)")
+    expect(page.locator("#motifs .tally").last).to_have_text("0 found (0 hit, 0 false, 1 missed)")
+    page.locator("#motifs .tally").first.click()
+    expect(page.locator("#finds .Remark")).to_have_text(["hit", "missed", "false alarm"])
+    expect(page.locator("#finds .Measure")).to_have_text(["2", "4", "6"])
+
+
+def ring_page(folder, statements):
+    """Of (label, start, end, score, semitones, tempo)."""
+    item, motifs = Item(write_wav(folder / "x.wav", tone(60, 20)), folder / "x"), read_catalogue(ring_catalogue())
+    forms = {motif.label: motif.forms[0] for motif in motifs}
+    finds = [Find(Event(*row[:4]), *row[4:], forms[row[0]]) for row in statements]
+    activity = Activity.of_events((find.event for find in finds), list(forms), 400, 20)
+    events = [find.event for find in finds if find.event.score >= 0.5]
+    result = Result(events, 20, lambda: activity, dict.fromkeys(forms, 0.5), finds=finds, motifs=motifs)
+    for suffix, content in Outputs(("csv", "html")).render(item, result).items():
+        item.output(suffix).write_bytes(content)
+    return item
+
+
+def test_motifs_are_named_engraved_and_played_in_the_key_and_tempo_of_a_find(visit, tmp_path):
+    page = visit(ring_page(tmp_path, [("Schwert", 2, 6, 0.9, 15, 0.5), ("Fluch", 3, 9, 0.6, 0, 1)]).output(".html"))
+    assert page.locator("#finds tbody tr").first.locator("td").all_inner_texts()[:5] == [
+        "0:02.0\N{EN DASH}0:06.0", "Schwert", "0.90", "E♭ (+3)", "♩ = 55",
+    ]  # fmt: skip
+    page.evaluate("seek(4)")
+    expect(page.locator("#sounding .card")).to_have_text(["SchwertSword", "FluchCurse"])
+    assert page.locator("#sounding .card").first.locator("[data-name=note]").count() == 7
+    page.evaluate(
+        """const start = OscillatorNode.prototype.start; window.tones = [];
+        OscillatorNode.prototype.start = function (at) { tones.push([at, this.frequency.value]); start.call(this, at) };
+        null"""
+    )
+    page.locator("#finds .notes").first.click()
+    times, hertz = np.array(page.evaluate("tones")).T
+    np.testing.assert_allclose(69 + 12 * np.log2(hertz / 440), np.array([67, 72, 60, 64, 67, 72, 76]) + 3, atol=0.01)
+    np.testing.assert_allclose(np.diff(times), np.array([0.5, 2, 1.75, 0.25, 1.5, 0.5]) * 60 / 55, atol=0.01)
+
+
+def test_the_engraver_reads_every_form_of_the_ring_with_its_true_length(visit, tmp_path):
+    page = visit(ring_page(tmp_path, []).output(".html"))
+    read = page.evaluate(
+        """data.motifs.flatMap((motif) => motif.forms).map(({ abc }) => {
+            const [tune] = ABCJS.parseOnly(abc);
+            return [tune.warnings, tune.setUpAudio({}).tracks[0].filter((note) => note.cmd === "note")];
+        })"""
+    )
+    forms = [form for motif in read_catalogue(ring_catalogue()) for form in motif.forms]
+    for form, (warnings, notes) in zip(forms, read, strict=True):
+        starts = np.cumsum([0, *(float(step.quarters) for step in form.steps)])
+        due = [(start, step.pitch.number) for start, step in zip(starts, form.steps, strict=False) if step.pitch]
+        assert not warnings
+        assert all(any(n["pitch"] == pitch and abs(4 * n["start"] - at) < 0.01 for n in notes) for at, pitch in due)
+
+
+def test_empty_lanes_fold_away_and_overlapping_finds_stay_apart(visit, tmp_path):
+    rides = [("Ritt", 2 + n, 3.3 + n, 0.9, 0, 1) for n in range(7)]
+    page = visit(ring_page(tmp_path, [*rides, ("Horn", 12, 14, 0.3, 0, 1)]).output(".html"))
+    assert page.evaluate("[timeline.shown.map(nameOf), state.lane]") == [["Ritt"], None]
+    page.wait_for_function("timeline.boxes.size === 7")
+    boxes = page.evaluate("[...timeline.boxes.values()]")
+    assert all(x + w < u or y + h < v or v + k < y for (x, y, w, h), (u, v, _, k) in combinations(boxes, 2))
+    page.locator("#threshold").fill("60")
+    assert page.evaluate("timeline.shown.length") == 2 and len(downloaded(page)) == 8
+    page.check("#all-lanes")
+    assert page.evaluate("timeline.shown.length") == 47
+
+
+def test_the_map_of_a_folder_opens_a_motif_where_it_sounds(visit, tmp_path):
+    cds = {"cd 10": [("Fluch", 8, 12, 0.9, 0, 1), ("Horn", 1, 3, 0.9, 0, 1)], "cd 2": [("Fluch", 5, 9, 0.9, 0, 1)]}
+    page = visit(write_index([ring_page(tmp_path / name, rows) for name, rows in cds.items()], tmp_path))
+    expect(page.locator("#map .groups span")).to_have_text(["cd 2", "cd 10"])
+    expect(page.locator("#map .count")).to_have_text(["2", "1"])
+    page.locator("#map svg a").nth(1).click()
+    expect(page.locator("#status")).to_contain_text("Fluch: 0:08.0")
+    expect(page.locator("#finds .Motif")).to_have_text(["Fluch"])
 
 
 def test_a_whole_act_fits_a_narrow_screen(visit, tmp_path):
@@ -141,15 +217,15 @@ def test_a_whole_act_fits_a_narrow_screen(visit, tmp_path):
     page.set_viewport_size({"width": 360, "height": 700})
     expect(page.locator("#threshold-text")).to_have_text("as detected, 3000 events")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
-    assert page.locator("#motifs li").count() == 0 and path.stat().st_size < 4e6
+    assert page.locator("#finds tbody tr").count() == 100 and path.stat().st_size < 4e6
 
 
 def test_a_folder_gets_an_index_and_its_download_trains(cli, visit, run, corpus, tmp_path):
     words = ["--model", run, "--report", "--truth", corpus / "instances", "--measures", corpus / "measures"]
     assert f"Open {tmp_path / 'index.html'}" in cli("detect", corpus / "audio", "--out", tmp_path, *words).out
     page = visit(tmp_path / "index.html")
-    assert page.locator("a").count() == 6
-    page.click("text=P3/work1")
+    assert page.locator("#recordings a").count() == 6
+    page.click("#recordings >> text=P3/work1")
     expect(page.locator("#legend")).to_be_visible()
     (tmp_path / "flat").mkdir()
     with page.expect_download() as download:

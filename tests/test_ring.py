@@ -182,6 +182,14 @@ def test_a_broken_download_resumes_and_is_not_repeated(cli, zenodo, tmp_path, ra
     assert (tmp_path / "Ring/a.wav").read_bytes() == bytes(range(256)) * 400
 
 
+def test_a_download_says_what_is_still_to_be_added(cli, zenodo, tmp_path):
+    assert f"{tmp_path / 'Occurrences'} holds A.csv to D-3.csv" in download(cli, zenodo, tmp_path).out
+    build_ring(tmp_path, ["P-Kr"])
+    assert "It is ready" in download(cli, zenodo, tmp_path).out
+    next(tmp_path.rglob("*C-2_Krauss1953.wav")).unlink()
+    assert "C-2_Krauss1953.wav: the audio file is missing" in download(cli, zenodo, tmp_path).out
+
+
 def test_a_download_with_a_wrong_checksum_is_not_kept(cli, zenodo, tmp_path):
     zenodo.content = archive_of("Ring/b.wav")
     download(cli, zenodo, tmp_path).refuses("does not match its checksum")

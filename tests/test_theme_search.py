@@ -1,43 +1,19 @@
 """What a musician may ask of the note search, on generated audio."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
 
 import leitmotif
 from leitmotif.core.detector import frequency
-from leitmotif.core.notes import Notes
 from leitmotif.core.pitch import PitchTrack
-from leitmotif.corpus.generated.improvise import improvise
-from leitmotif.corpus.generated.synth import INSTRUMENTS, hum, synthesise
+from leitmotif.corpus.generated.synth import hum
 from leitmotif.io.annotations import read_events
 from leitmotif.io.audio import read_audio
-from leitmotif.io.typed import typed_notes
 from leitmotif.search.query import read_queries
-from support import RATE, midi_file, write_wav
+from support import OTHER, RATE, THEME, at, midi_file, played, write_wav
 
 from material import rooms
-
-THEME = "G4:0.5 C5:1.5 E5:0.5 D5:1 A4:0.5 B4:0.5 E5:0.5 C5:1 F5:1 G4:1"
-OTHER = "D4:0.5 D4:0.5 Bb4:1 F#4:0.5 G4:0.5 C#5:1.5 A4:0.5 Eb4:1"
-
-
-def at(start, typed, semitones=0, stretch=1.0):
-    notes = typed_notes(typed)
-    return Notes(
-        start + stretch * notes.starts, start + stretch * notes.ends, notes.pitches + semitones, notes.loudness
-    )
-
-
-def played(path, statements, instrument="horn", seconds=30, others=0.5, seed=0):
-    """The statements amid a whole improvised piece, with its own melody."""
-    music = Notes.joined(improvise(np.random.default_rng(seed), seconds).values())
-    parts = ((Notes.joined(statements), instrument), (replace(music, loudness=others * music.loudness), "strings"))
-    return write_wav(
-        path, 0.15 * sum(synthesise(notes, INSTRUMENTS[who], seconds * RATE, RATE) for notes, who in parts)
-    )
 
 
 def starts(events):

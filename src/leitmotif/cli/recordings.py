@@ -40,6 +40,7 @@ def output_arguments(parser: ArgumentParser, report: bool = False) -> None:
     page = "also write DIR/x.html, a page to see, hear and correct"
     parser.add_argument("--report", action=BooleanOptionalAction, default=report, help=page)
     parser.add_argument("--truth", type=Path, metavar="PATH", help="reference labels for the page: a file or a folder")
+    parser.add_argument("--catalogue", metavar="FILE", help="names and notes of the motifs for the page; or `ring`")
     parser.add_argument("--overwrite", action="store_true", help="replace earlier results (never edited ones)")
 
 
@@ -59,13 +60,15 @@ def planned_items(args: Namespace) -> Sequence["Item"]:
 
 
 def chosen_outputs(args: Namespace, measures: Path | None = None, prints_scores: bool = False) -> "Outputs":
+    from leitmotif.io.catalogues import RING, ring_catalogue
     from leitmotif.report.outputs import Outputs
 
     args.report = args.report or "html" in args.format
-    unused = not args.report and (measures or (args.truth and not prints_scores))
-    require(not unused, "--truth and --measures are shown on the page: add --report")
+    unused = not args.report and (measures or args.catalogue or (args.truth and not prints_scores))
+    require(not unused, "--catalogue, --truth and --measures are shown on the page: add --report")
     formats = dict.fromkeys([*args.format, *(["csv", "html"] if args.report else [])])
-    return Outputs(tuple(formats), args.out, args.truth, measures)
+    catalogue = ring_catalogue() if args.catalogue == RING else args.catalogue and Path(args.catalogue)
+    return Outputs(tuple(formats), args.out, args.truth, measures, catalogue)
 
 
 def run_job(
@@ -83,7 +86,7 @@ def run_job(
     if tally.total() != 1:
         print(f"{tally['done']} done, {tally['kept']} already done, {tally['failed']} failed", file=sys.stderr)
     if args.report and tally.total() > tally["failed"]:
-        from leitmotif.report.pages import write_index
+        from leitmotif.report.index import write_index
 
         single = len(args.audio) == 1 and not args.audio[0].is_dir()
         print(f"Open {items[0].output('.html') if single else write_index(plan_items(args.audio, args.out), args.out)}")

@@ -64,11 +64,11 @@ class Motif:
     relatives: tuple[str, ...] = ()
     """Motifs so like it that one statement would match both."""
     reported: bool = True
-    """Else it is sought only so that it is not taken for a relative."""
+    """Else it is sought only so that it is not taken for its kin."""
 
 
 def chosen_motifs(motifs: Sequence[Motif], wanted: Iterable[str]) -> list[Motif]:
-    """By label or by any name, in any letter case. Their relatives stay, unreported."""
+    """By label or by any name, in any letter case. Their relatives and parts stay, unreported."""
     known = {name.casefold(): motif for motif in motifs for name in motif.names}
     known.update({motif.label.casefold(): motif for motif in motifs})
     chosen = set()
@@ -76,7 +76,7 @@ def chosen_motifs(motifs: Sequence[Motif], wanted: Iterable[str]) -> list[Motif]
         if name.casefold() not in known:
             raise unknown("motif", name, (motif.label for motif in motifs))
         chosen.add(known[name.casefold()])
-    kin = {relative for motif in chosen for relative in motif.relatives}
+    kin = {relative for motif in chosen for relative in (*motif.relatives, *motif.holds)}
     return [replace(motif, reported=motif in chosen) for motif in motifs if motif in chosen or motif.label in kin]
 
 

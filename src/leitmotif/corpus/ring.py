@@ -19,6 +19,7 @@ AUDIO_FOLDER, MEASURE_FOLDER = "01_RawData/audio_wav", "02_Annotations/ann_audio
 SEARCH_DEPTH = 4
 
 ACTS = ("A", "B-1", "B-2", "B-3", "C-1", "C-2", "C-3", "D-0", "D-1", "D-2", "D-3")
+OPERAS = {"A": "Das Rheingold", "B": "Die Walküre", "C": "Siegfried", "D": "Götterdämmerung"}
 MOTIF_IDS = {
     "Nibelungen": "L-Ni",
     "Ring": "L-Ri",
@@ -85,6 +86,11 @@ SPLITS: dict[str, Any] = {
         "test": _part(["P-Ke", "P-Kr", "P-Fu"], ACTS[:1]),
     },
 }
+
+
+def act_title(act: str) -> str:
+    opera, _, number = act.partition("-")
+    return OPERAS[opera] + {"": "", "0": ", prologue"}.get(number, f", act {number}")
 
 
 def looks_like_ring(root: Path) -> bool:

@@ -15,7 +15,7 @@ from leitmotif.core.motifs import Motif, chosen_motifs
 from leitmotif.detection.live import CatalogueStream
 from leitmotif.inference.postprocess import to_events
 from leitmotif.io.files import value_digest
-from leitmotif.report.outputs import Find
+from leitmotif.report.result import Find
 from leitmotif.search.collection import default_threads, finds, prepare_queries, search_frames
 from leitmotif.search.index import open_index
 from leitmotif.search.notes import LISTED, NoteSearch

@@ -11,7 +11,8 @@ from leitmotif.inference.batch import Item, Job
 from leitmotif.inference.model import Model
 from leitmotif.io.files import value_digest
 from leitmotif.io.results import Product
-from leitmotif.report.outputs import Outputs, Result
+from leitmotif.report.outputs import Outputs
+from leitmotif.report.result import Result
 
 if TYPE_CHECKING:
     from leitmotif.detection.catalogue import Catalogue

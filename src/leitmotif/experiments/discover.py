@@ -30,7 +30,8 @@ from leitmotif.io.results import Product
 from leitmotif.io.scores import is_score, read_piece, read_theme
 from leitmotif.io.text import find_table, read_text
 from leitmotif.melody.sources import MelodyReader
-from leitmotif.report.outputs import Outputs, Result
+from leitmotif.report.outputs import Outputs
+from leitmotif.report.result import Result
 
 T = TypeVar("T")
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import unicodedata
 import uuid
 from collections.abc import Iterator
@@ -76,6 +77,12 @@ def visible_files(folder: Path) -> list[Path]:
         ]
         found += [Path(parent, name) for name in names if not name.startswith(".")]
     return sorted(found)
+
+
+def natural_order(path: Path) -> list[list[str | int]]:
+    """As a file browser sorts: track 2 before track 10."""
+    parts = (re.split(r"([0-9]+)", part.casefold()) for part in path.parts)
+    return [[int(word) if place % 2 else word for place, word in enumerate(words)] for words in parts]
 
 
 def composed(text: str) -> str:

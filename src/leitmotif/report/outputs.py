@@ -1,20 +1,20 @@
 """The result files for one recording."""
 
 import io
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import file_error, unknown
-from leitmotif.core.events import Activity, Event
-from leitmotif.core.motifs import Motif, MotifForm
+from leitmotif.core.events import Activity
 from leitmotif.inference.batch import Item
 from leitmotif.io.annotations import label_files_in, read_events, read_measure_rows
+from leitmotif.io.catalogues import read_catalogue
 from leitmotif.io.files import composed, file_digest
 from leitmotif.io.label_writers import EVENT_FORMATS, Labels
+from leitmotif.report.pages import recording_page
+from leitmotif.report.result import Result
 
 SUFFIXES = {
     **{name: suffix for name, (suffix, _) in EVENT_FORMATS.items()},
@@ -25,41 +25,6 @@ SUFFIXES = {
 ACTIVITY_VERSION = 1
 
 
-@dataclass(frozen=True, slots=True)
-class Find:
-    """An event, and how it differs from the notes or the recording that it was found by."""
-
-    event: Event
-    transposition: float
-    """In semitones."""
-    tempo: float
-    """2 is twice as fast."""
-    form: MotifForm | None = None
-
-
-@dataclass(frozen=True)
-class Result:
-    """What any method found in one recording."""
-
-    events: Sequence[Event]
-    duration: float
-    activity: Callable[[], Activity]
-    """Called only for the formats that show it."""
-    thresholds: Mapping[str, float] | None = None
-    median_seconds: float = 0.0
-    measures: Floats | None = None
-    """Rows of (seconds, measure)."""
-    sound: Callable[[], Iterable[Floats]] | None = None
-    """Samples for the page to play, where the input is not a recording."""
-    finds: Sequence[Find] | None = None
-    """From a method that finds whole statements: the events, and weaker ones too."""
-    motifs: Sequence[Motif] = ()
-    """The names and notes of the labels, as far as they are known."""
-    remarks: Sequence[str] = ()
-    carried: bool = False
-    """Whether the events come from a reference, so that their scores tell likeness to it."""
-
-
 @dataclass(frozen=True)
 class Outputs:
     formats: tuple[str, ...] = ("csv",)
@@ -67,6 +32,8 @@ class Outputs:
     truth: Path | None = None
     """Reference labels for the page: a file, or a folder that is laid out like the results."""
     measures: Path | None = None
+    catalogue: Path | None = None
+    """Names and notes for the page."""
 
     def __post_init__(self) -> None:
         for name in self.formats:
@@ -75,6 +42,8 @@ class Outputs:
         for path in (self.truth, self.measures):
             if path and not path.exists():
                 raise file_error(path, "No such file or directory")
+        if self.catalogue:
+            read_catalogue(self.catalogue)
 
     @property
     def suffixes(self) -> tuple[str, ...]:
@@ -82,7 +51,7 @@ class Outputs:
 
     def digests(self, item: Item) -> list[str]:
         """Of the files that are shown with this item."""
-        given = ((self.truth, ""), (self.measures, ".measures"))
+        given = ((self.truth, ""), (self.measures, ".measures"), (self.catalogue, ""))
         return [file_digest(self.beside(path, item, tag)) for path, tag in given if path]
 
     def render(self, item: Item, result: Result) -> dict[str, bytes]:
@@ -100,12 +69,11 @@ class Outputs:
             from leitmotif.report.timeline import activity_figure
 
             return png(activity_figure(item.audio.name, result.activity(), result.events))
-        from leitmotif.report.pages import recording_page
-
         truth = read_events(self.beside(self.truth, item), item.audio) if self.truth else None
         measures = (
             read_measure_rows(self.beside(self.measures, item, ".measures")) if self.measures else result.measures
         )
+        result = replace(result, motifs=read_catalogue(self.catalogue)) if self.catalogue else result
         return recording_page(item, result, truth, measures).encode(errors="replace")
 
     def beside(self, given: Path, item: Item, tag: str = "") -> Path:

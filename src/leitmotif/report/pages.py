@@ -1,112 +1,101 @@
-"""Pages that open from disk: one for a recording, and an index for a folder."""
+"""The page of one recording, which opens from disk."""
 
 import base64
 import html
 import json
-import os
-import re
-from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING
-from urllib.parse import quote
+from typing import Any
 
 import numpy as np
 
 from leitmotif.core.arrays import Floats
-from leitmotif.core.events import Event
+from leitmotif.core.events import Activity, Event
+from leitmotif.core.motifs import Motif, MotifForm
+from leitmotif.core.notes import Notes
 from leitmotif.inference.batch import Item
 from leitmotif.inference.postprocess import median_filtered
-from leitmotif.io.annotations import read_events
 from leitmotif.io.audio import stream_audio
 from leitmotif.io.files import value_digest
 from leitmotif.io.playable import SAMPLE_RATE, browsers_play, playable_copy
-from leitmotif.io.results import Product, save_results
+from leitmotif.report.assets import asset, filled, url
+from leitmotif.report.result import Result
+from leitmotif.report.staff import abc
 
-if TYPE_CHECKING:
-    from leitmotif.report.outputs import Result
-
-ASSETS = Path(__file__).with_name("page")
-SCRIPTS = ("events.js", "timeline.js", "app.js")
+SCRIPTS = ("events.js", "timeline.js", "motifs.js", "lists.js", "app.js")
+ENGRAVER, ENGRAVER_LICENCE = "abcjs/abcjs-basic-min.js", "abcjs/LICENSE.md"
 CURVE_RATE = 11
-OWN_THRESHOLD = 128
+OWN_THRESHOLD, FAINTEST = 128, 4
+PLAYED_SECONDS = 30
 
 
-def recording_page(item: Item, result: "Result", truth: Sequence[Event] | None, measures: Floats | None) -> str:
+def recording_page(item: Item, result: Result, truth: Sequence[Event] | None, measures: Floats | None) -> str:
     activity = result.activity()
     labels = list(dict.fromkeys([*activity.labels, *sorted(event.label for event in truth or ())]))
-    pooling = max(1, round(activity.rate / CURVE_RATE))
-    smoothed = median_filtered(activity, result.median_seconds) if result.median_seconds else activity
-    peaks = np.maximum.reduceat(smoothed.scores, np.arange(0, len(smoothed.scores), pooling))
-    curves = np.zeros((len(labels), len(peaks)), np.uint8)
-    for curve, label, scores in zip(curves, activity.labels, peaks.T, strict=False):
-        # Each motif's own threshold is drawn at half height, so that one slider serves them all.
-        listed = [event.score or 0 for event in result.events if event.label == label]
-        own = result.thresholds[label] if result.thresholds else 0.999 * min(listed, default=1.0)
-        curve[:] = np.interp(scores, [0, own, 1], [0, OWN_THRESHOLD, 255])
+    known, finds = {motif.label: motif for motif in result.motifs}, {find.event: find for find in result.finds or ()}
+    motifs = [known.get(label, Motif(label, ())) for label in labels]
+    thresholds = {label: _threshold(result, label) for label in activity.labels}
 
-    def rows(events: Sequence[Event]) -> list[list[object]]:
-        return [
-            [labels.index(e.label), round(e.start, 3), round(e.end, 3), e.score and round(e.score, 3)] for e in events
-        ]
+    def row(event: Event) -> list[Any]:
+        lane = labels.index(event.label)
+        cells = [lane, round(event.start, 3), round(event.end, 3), event.score and round(event.score, 3)]
+        if not (find := finds.get(event)):
+            return cells
+        level, forms = int(_levels(event.score or 0, thresholds[event.label])), motifs[lane].forms
+        form = forms.index(find.form) if find.form and find.form in forms else 0
+        return [*cells, level, round(find.transposition), round(find.tempo, 3), form]
 
+    pooling, events = max(1, round(activity.rate / CURVE_RATE)), list(map(row, result.events))
     data = {
         "name": item.stem.name,
-        "key": value_digest([item.stem.name, labels, rows(result.events)])[:16],
+        "key": value_digest([item.stem.name, labels, [cells[:4] for cells in events]])[:16],
         "duration": activity.duration,
         "labels": labels,
-        "events": rows(result.events),
-        "truth": None if truth is None else rows(truth),
+        "motifs": [{"names": motif.names, "forms": list(map(_form, motif.forms))} for motif in motifs],
+        "events": events,
+        "finds": None if result.finds is None else [cells for cells in map(row, finds) if cells[4] >= FAINTEST],
+        "truth": None if truth is None else list(map(row, truth)),
         "measures": [] if measures is None else measures.round(3).tolist(),
+        "remarks": result.remarks,
+        "carried": result.carried,
+        "place": result.place,
         "rate": activity.rate / pooling,
-        "curves": base64.b64encode(curves.tobytes()).decode(),
+        "curves": _curves(result, activity, thresholds, pooling) if result.finds is None else None,
         **_audio(item, result),
     }
-    script = "\n".join(_asset(name) for name in SCRIPTS)
+    scripts = list(map(asset, SCRIPTS))
+    drawn = any(abc(form) for motif in motifs for form in motif.forms)
+    engraver = f"/*\n{asset(ENGRAVER_LICENCE)}*/\n{asset(ENGRAVER)}" if drawn else ""
     # With no "<" left in it, no label can end the element that holds the data.
     safe = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-    return _filled("recording.html", title=html.escape(item.audio.name), script=script, data=safe)
+    title = html.escape(item.audio.name)
+    return filled("recording.html", title=title, engraver=engraver, script="\n".join(scripts), data=safe)
 
 
-def write_index(items: Sequence[Item], out: Path) -> Path:
-    """Lists the recordings that have a page."""
-    rows = []
-    for item in items:
-        if item.output(".html").exists() and item.output(".csv").exists():
-            counts = Counter(event.label for event in read_events(item.output(".csv")))
-            link = _url(item.output(".html"), out)
-            name, motifs = (
-                item.stem.relative_to(out).as_posix(),
-                ", ".join(f"{label} {n}" for label, n in counts.most_common()),
-            )
-            cells = f"<td>{counts.total()}</td><td>{html.escape(motifs)}</td>"
-            rows.append(f'<tr><th scope="row"><a href="{link}">{html.escape(name)}</a></th>{cells}</tr>')
-    name = "index"
-    while any(str(item.stem).casefold() == str(out / name).casefold() for item in items):
-        name = f"_{name}"
-    page = _filled("index.html", title=html.escape(out.absolute().name), rows="\n".join(rows)).encode(errors="replace")
-    save_results(out / name, [".html"], ["index"], lambda: Product({".html": page}), overwrite=True)
-    return out / f"{name}.html"
+def _threshold(result: Result, label: str) -> float:
+    listed = (event.score or 0 for event in result.events if event.label == label)
+    return result.thresholds[label] if result.thresholds else 0.999 * min(listed, default=1.0)
 
 
-def _audio(item: Item, result: "Result") -> dict[str, str]:
+def _levels(scores: Floats | float, threshold: float) -> Any:
+    """Each motif's own threshold is drawn at half height, so that one slider serves them all."""
+    return np.interp(scores, [0, threshold, 1], [0, OWN_THRESHOLD, 255])
+
+
+def _curves(result: Result, activity: Activity, thresholds: dict[str, float], pooling: int) -> list[str]:
+    smoothed = median_filtered(activity, result.median_seconds) if result.median_seconds else activity
+    peaks = np.maximum.reduceat(smoothed.scores, np.arange(0, len(smoothed.scores), pooling))
+    curves = (_levels(own, thresholds[label]) for label, own in zip(activity.labels, peaks.T, strict=True))
+    return [base64.b64encode(curve.astype(np.uint8).tobytes()).decode() for curve in curves]
+
+
+def _form(form: MotifForm) -> dict[str, Any]:
+    notes = form.source.select(form.source.starts < PLAYED_SECONDS) if isinstance(form.source, Notes) else None
+    rows = np.column_stack([notes.starts, notes.ends, notes.pitches]).round(3).tolist() if notes else []
+    return {"abc": abc(form), "notes": rows, "tempo": form.tempo, "key": form.key}
+
+
+def _audio(item: Item, result: Result) -> dict[str, str]:
     if not result.sound and browsers_play(item.audio):
-        return {"audioUrl": _url(item.audio, item.stem.parent)}
+        return {"audioUrl": url(item.audio, item.stem.parent)}
     samples = result.sound() if result.sound else stream_audio(item.audio, SAMPLE_RATE)
     return {"audioMp3": base64.b64encode(playable_copy(samples)).decode()}
-
-
-def _url(path: Path, folder: Path) -> str:
-    try:
-        return quote(os.fsencode(Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()))
-    except ValueError:  # another drive
-        return path.resolve().as_uri()
-
-
-def _asset(name: str) -> str:
-    return (ASSETS / name).read_text(encoding="utf-8")
-
-
-def _filled(template: str, **fields: str) -> str:
-    fields["style"] = _asset("style.css")
-    return re.sub(r"\{\{(\w+)\}\}", lambda match: fields[match[1]], _asset(template))

@@ -13,7 +13,7 @@ from leitmotif.core.errors import LeitmotifError, describe, file_error, require
 from leitmotif.core.motifs import Motif
 from leitmotif.core.threads import in_parallel
 from leitmotif.features.cache import FrameCache
-from leitmotif.report.outputs import Find
+from leitmotif.report.result import Find
 from leitmotif.search.index import Method
 from leitmotif.search.kin import settled
 from leitmotif.search.matches import Match, distinct

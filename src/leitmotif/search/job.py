@@ -17,7 +17,8 @@ from leitmotif.inference.batch import Item, Job
 from leitmotif.io.files import composed, value_digest
 from leitmotif.io.results import Product, save_results
 from leitmotif.io.text import find_table, format_table, read_text
-from leitmotif.report.outputs import Outputs, Result
+from leitmotif.report.outputs import Outputs
+from leitmotif.report.result import Result
 from leitmotif.search.chroma import THESIS, ChromaSearch
 from leitmotif.search.collection import Findings, finds, prepare_queries, search_collection, shared_threads
 from leitmotif.search.index import Method, open_index

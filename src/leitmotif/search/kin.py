@@ -9,8 +9,8 @@ from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.motifs import Motif
 from leitmotif.search.matches import Match
 
-SURE = 0.88
-"""A motif this sure stands for the shorter ones that it holds, however sure they are."""
+WHOLE_ODDS = 12
+"""A likely motif stands for a shorter one that it holds, unless that has this many times its odds."""
 LEAST_OVERLAP, SAME_NOTES, SAMPLES = 0.5, 0.75, 48
 
 
@@ -23,12 +23,16 @@ def settled(found: Mapping[str, list[Match]], motifs: Mapping[str, Motif]) -> di
         motif, match = rows[place]
         near = range(bisect_left(starts, match.start - longest), bisect_left(starts, match.end))
         rivals = [other for other in near if kept[other] and _one_statement(*rows[other], motif, match)]
-        if all(match.score >= SURE and rows[other][0].label in motif.holds for other in rivals):
+        if all(rows[other][0].label in motif.holds and _is_whole(match, rows[other][1]) for other in rivals):
             kept[rivals], kept[place] = False, True
     left: dict[str, list[Match]] = {name: [] for name in found if motifs[name].reported}
     for motif, match in sorted((rows[place] for place in np.flatnonzero(kept)), key=lambda row: -row[1].score):
         left.get(motif.label, []).append(match)
     return left
+
+
+def _is_whole(longer: Match, part: Match) -> bool:
+    return longer.score >= 0.5 and WHOLE_ODDS * longer.score * (1 - part.score) >= part.score * (1 - longer.score)
 
 
 def _one_statement(motif: Motif, match: Match, other_motif: Motif, other: Match) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Event
-from leitmotif.report.outputs import Find
+from leitmotif.report.result import Find
 from leitmotif.transfer.align import Alignment
 from leitmotif.transfer.reference import Work
 from leitmotif.transfer.stretches import UNRELATED, Stretch

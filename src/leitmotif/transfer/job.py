@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -13,15 +13,16 @@ from leitmotif.core.errors import LeitmotifError, describe, file_error
 from leitmotif.core.events import Activity
 from leitmotif.core.motifs import Motif
 from leitmotif.core.threads import in_parallel
-from leitmotif.corpus.ring import ACTS
+from leitmotif.corpus.ring import ACTS, act_title
 from leitmotif.corpus.sources import open_corpus
 from leitmotif.features.cache import FrameCache
 from leitmotif.inference.batch import Item, Job
 from leitmotif.io.annotations import format_measures
 from leitmotif.io.catalogues import read_catalogue, ring_catalogue
-from leitmotif.io.files import file_digest, value_digest
+from leitmotif.io.files import file_digest, natural_order, value_digest
 from leitmotif.io.results import Product
-from leitmotif.report.outputs import Outputs, Result
+from leitmotif.report.outputs import Outputs
+from leitmotif.report.result import Result
 from leitmotif.report.tables import clock
 from leitmotif.search.collection import shared_threads
 from leitmotif.search.maps import RATE
@@ -30,7 +31,7 @@ from leitmotif.transfer.align import Alignment, readings
 from leitmotif.transfer.carry import carry_events, carry_measures
 from leitmotif.transfer.descriptors import Descriptors
 from leitmotif.transfer.locate import Library
-from leitmotif.transfer.order import chosen_readings, track_order
+from leitmotif.transfer.order import chosen_readings
 from leitmotif.transfer.reference import Work, note_maps, read_work, read_works, reference_recordings
 
 log = logging.getLogger(__name__)
@@ -56,8 +57,10 @@ class References:
         works, sounds = read_works(recordings, threads), [note_maps(1).digest(r.audio_file) for r in recordings]
         grids = [w.grid and [column.tolist() for column in astuple(w.grid)] for w in works]
         identity = ["transfer", sounds, [[w.name, *map(astuple, w.events)] for w in works], grids]
-        motifs = read_catalogue(ring_catalogue()) if all(work.name in ACTS for work in works) else ()
-        return cls(works, value_digest(identity), True, motifs)
+        ring, labels = read_catalogue(ring_catalogue()), {event.label for work in works for event in work.events}
+        if any(work.name not in ACTS for work in works) or labels.isdisjoint(motif.label for motif in ring):
+            return cls(works, value_digest(identity), True)
+        return cls([replace(work, title=act_title(work.name)) for work in works], value_digest(identity), True, ring)
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ class Transfer:
     """Aligns on construction, since each track bears on its neighbours."""
 
     def __init__(self, references: References, recordings: Sequence[Path], threads: int) -> None:
-        self.references, recordings = references, sorted(recordings, key=track_order)
+        self.references, recordings = references, sorted(recordings, key=natural_order)
         at_once, each = shared_threads(len(recordings), threads)
         hear = partial(_hear, Library([work.descriptors for work in references.works]), note_maps(each))
         with threadpool_limits(1):
@@ -106,6 +109,7 @@ class Transfer:
         finds, rows = carry_events(alignment, works), carry_measures(alignment, works)
         events, labels = [find.event for find in finds], sorted({e.label for work in works for e in work.events})
         remarks = [f"From {clock(s.target[0])}: {places.place(s, works)}" for s in alignment.stretches]
+        starts = [(s.work, float(s.reference[0]), str(works[s.work])) for s in alignment.stretches]
         result = Result(
             events,
             seconds,
@@ -115,6 +119,7 @@ class Transfer:
             motifs=self.references.motifs,
             remarks=[*remarks, *doubts],
             carried=True,
+            place=starts[0] if self.references.of_corpus else None,
         )
         files = outputs.render(item, result)
         if any(work.grid for work in works):

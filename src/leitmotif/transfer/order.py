@@ -1,8 +1,6 @@
 """Where music repeats, the order of the tracks decides among the readings."""
 
-import re
 from collections.abc import Sequence
-from pathlib import Path
 
 from leitmotif.transfer.align import Alignment
 
@@ -10,12 +8,6 @@ FIT = 5.0
 """The weight of a reading's gain, as a share of the best one's."""
 GOES_ON, FOLLOWS_SOON, FOLLOWS = 1.0, 0.6, 0.25
 GOES_ON_SECONDS, SOON_SECONDS = 8, 60
-
-
-def track_order(path: Path) -> list[list[str | int]]:
-    """As a file browser sorts: track 2 before track 10."""
-    parts = (re.split(r"(\d+)", part.casefold()) for part in path.parts)
-    return [[int(word) if place % 2 else word for place, word in enumerate(words)] for words in parts]
 
 
 def chosen_readings(tracks: Sequence[Sequence[Alignment]]) -> list[Alignment]:

@@ -21,7 +21,7 @@ COLUMNS = (
     "Chosen",
 )
 NOTICEABLE_SECONDS = 5.0
-INSIDE_SECONDS = 0.3
+INSIDE_SECONDS = 0.6
 """A stretch that touches a measure for less is not said to be in it."""
 
 
@@ -50,7 +50,7 @@ def place(stretch: Stretch, works: Sequence[Work]) -> str:
     measures = _measures(stretch, works)
     where = f"measures {measures[0]} to {measures[1]}" if measures else f"{clock(start)} to {clock(end)}"
     key = f", {stretch.transposition:+d} semitones" if stretch.transposition else ""
-    return f"{works[stretch.work].name} ({where}{key})"
+    return f"{works[stretch.work]} ({where}{key})"
 
 
 def table(chosen: Alignment, rivals: Sequence[Alignment], works: Sequence[Work]) -> str:

@@ -36,6 +36,11 @@ class Work:
     descriptors: Descriptors
     events: Sequence[Event]
     grid: MeasureGrid | None = None
+    title: str | None = None
+    """Where its name is only a code."""
+
+    def __str__(self) -> str:
+        return self.title or self.name
 
 
 def note_maps(threads: int) -> FrameCache:

@@ -1,4 +1,4 @@
-// The player, the controls and the lists.
+// The player and the controls.
 
 const LEAD_SECONDS = 0.2;
 const NUDGE_SECONDS = 0.1;
@@ -13,12 +13,12 @@ const data = JSON.parse($("data").textContent);
 const annotation = new Annotation(data);
 const timeline = new Timeline($("timeline"), annotation);
 const audio = $("audio");
-const state = { playhead: 0, selected: null, dragged: null, lane: 0, stopAt: null, waiting: false, sounding: null };
+const state = { playhead: 0, selected: null, dragged: null, lane: null, stopAt: null, waiting: false };
 
-function describe(event, outcome = event.outcome) {
+function describe(event) {
   const measure = annotation.measureAt(event.start + LEAD_SECONDS);
-  const notes = [measure !== null && `m. ${measure}`, event.score?.toFixed(2), event.state !== "found" && event.state];
-  if (event.state !== "rejected") notes.push(outcome);
+  const notes = [measure !== null && `m. ${measure}`, event.score?.toFixed(2), keyOf(event), tempoOf(event), event.state !== "found" && event.state];
+  if (event.state !== "rejected") notes.push(event.outcome);
   return [`${clock(event.start)}–${clock(event.end)}`, ...notes.filter(Boolean)].join(" · ");
 }
 
@@ -45,11 +45,8 @@ function followPlayback() {
 
 function showPosition() {
   const measure = annotation.measureAt(state.playhead);
-  $("position").textContent = clock(state.playhead) + (measure === null ? "" : ` · measure ${measure}`);
-  const sounds = (event) => event.start <= state.playhead && state.playhead < event.end && event.state !== "rejected";
-  const names = data.labels.filter((_, lane) => annotation.lanes[lane].some(sounds));
-  if (names.join("\n") !== state.sounding) $("sounding").replaceChildren(...names.map((name) => make("b", {}, name)));
-  state.sounding = names.join("\n");
+  $("position").textContent = clock(state.playhead) + (measure === null ? "" : `\nmeasure ${measure}`);
+  showSounding();
 }
 
 function seek(seconds) {
@@ -67,10 +64,13 @@ function hear(event) {
 function select(event, lane = event?.lane ?? state.lane) {
   Object.assign(state, { selected: event ?? null, lane });
   $("selection").disabled = !event;
-  $("motif").value = lane;
+  $("notes").hidden = lane === null || !player.canPlay({ lane });
+  $("add").disabled = lane === null;
+  $("motif").value = lane ?? "";
+  timeline.fold($("all-lanes").checked, lane);
   $("start").value = event?.start.toFixed(2) ?? "";
   $("end").value = event?.end.toFixed(2) ?? "";
-  $("status").textContent = event ? `${data.labels[lane]}: ${describe(event)}` : "";
+  $("status").textContent = event ? `${nameOf(lane)}: ${describe(event)}` : "";
   if (event && !timeline.holds(event.start) && !timeline.holds(event.end)) timeline.show(event.start - timeline.span / 3, timeline.span);
   redraw();
 }
@@ -79,21 +79,8 @@ function changed(event) {
   select(event);
   $("undo").disabled = !annotation.history.length;
   $("threshold-text").textContent = `${annotation.level === OWN_THRESHOLD ? "as detected, " : ""}${annotation.kept().length} events`;
-  [...$("motifs").children].forEach(fillList);
-}
-
-function fillList(details, lane) {
-  const [events, misses] = [annotation.lanes[lane], annotation.misses[lane]];
-  const kept = events.filter((event) => event.state !== "rejected");
-  const hits = kept.filter((event) => event.outcome === "hit").length;
-  const outcomes = annotation.truth ? ` (${hits} hit, ${kept.length - hits} false, ${misses.length} missed)` : "";
-  details.querySelector("span").textContent = ` ${kept.length}${outcomes}`;
-  const row = (event, text, chosen) => make("li", {}, make("button", { className: event.state, onclick: () => { select(chosen, lane); hear(event); } }, text));
-  const rows = !details.open ? [] : [
-    ...events.map((event) => [event.start, row(event, describe(event), event)]),
-    ...misses.map((event) => [event.start, row(event, describe(event, "missed"), null)]),
-  ];
-  details.querySelector("ol").replaceChildren(...rows.sort((a, b) => a[0] - b[0]).map(([, item]) => item));
+  fillFinds();
+  fillMotifs();
 }
 
 function correct(changes) {
@@ -105,6 +92,7 @@ function nudge(seconds) {
 }
 
 function step(direction) {
+  if (state.lane === null) changeLane(1);
   const events = annotation.lanes[state.lane] ?? [];
   const later = events.findIndex((event) => event.start >= state.playhead);
   const from = state.selected ? events.indexOf(state.selected) : (later < 0 ? events.length : later) - (direction > 0);
@@ -112,8 +100,9 @@ function step(direction) {
 }
 
 function changeLane(direction) {
-  select(null, Math.max(0, Math.min(state.lane + direction, data.labels.length - 1)));
-  $("status").textContent = data.labels[state.lane] ?? "";
+  const place = Math.max(0, Math.min(timeline.shown.indexOf(state.lane) + direction, timeline.shown.length - 1));
+  select(null, timeline.shown[place] ?? null);
+  $("status").textContent = state.lane === null ? "" : nameOf(state.lane);
 }
 
 function zoom(factor) {
@@ -127,9 +116,10 @@ const actions = {
   "zoom-out": () => zoom(0.5),
   "zoom-all": () => zoom(0),
   hear: () => state.selected && hear(state.selected),
+  notes: () => state.selected && player.canPlay(state.selected) && player.play(state.selected),
   accept: () => correct({}),
   reject: () => correct({ state: "rejected" }),
-  add: () => data.labels.length && changed(annotation.add(state.lane, state.playhead)),
+  add: () => state.lane !== null && changed(annotation.add(state.lane, state.playhead)),
   undo: () => { annotation.undo(); changed(null); },
   download: () => {
     make("a", { href: URL.createObjectURL(new Blob([annotation.csv()], { type: "text/csv" })), download: `${data.name}.csv` }).click();
@@ -144,13 +134,13 @@ const keys = {
   ArrowDown: () => changeLane(1),
   " ": () => (audio.paused ? audio.play().catch(() => {}) : audio.pause()),
   Escape: () => select(null),
-  Enter: actions.hear, a: actions.accept, r: actions.reject, Delete: actions.reject, n: actions.add, u: actions.undo,
+  Enter: actions.hear, m: actions.notes, a: actions.accept, r: actions.reject, Delete: actions.reject, n: actions.add, u: actions.undo,
   "+": actions["zoom-in"], "=": actions["zoom-in"], "-": actions["zoom-out"], 0: actions["zoom-all"],
 };
 
 function press(down) {
   const { offsetX: x, offsetY: y } = down;
-  if (x < timeline.left) return timeline.laneAt(y) >= 0 && select(null, timeline.laneAt(y));
+  if (x < timeline.left) return timeline.laneAt(y) !== null && select(null, timeline.laneAt(y));
   const event = timeline.eventAt(x, y);
   const [from, to] = event ? [timeline.x(event.start), timeline.x(event.end)] : [];
   const edges = to - from < 18 ? ["start", "end"] : x - from < 6 ? ["start"] : to - x < 6 ? ["end"] : ["start", "end"];
@@ -171,7 +161,7 @@ function press(down) {
     if (up.type === "pointercancel") redraw();
     else if (dragged) changed(annotation.correct(event, { start: dragged.start, end: dragged.end }));
     else if (!moved) {
-      select(event, timeline.laneAt(y) < 0 ? state.lane : timeline.laneAt(y));
+      select(event, timeline.laneAt(y) ?? state.lane);
       if (event) hear(event); else seek(timeline.seconds(x));
     }
   };
@@ -180,7 +170,7 @@ function press(down) {
 function connectTimeline(canvas) {
   canvas.onpointerdown = press;
   canvas.ondblclick = ({ offsetX: x, offsetY: y }) => {
-    if (x >= timeline.left && timeline.laneAt(y) >= 0 && !timeline.eventAt(x, y)) changed(annotation.add(timeline.laneAt(y), timeline.seconds(x)));
+    if (x >= timeline.left && timeline.laneAt(y) !== null && !timeline.eventAt(x, y)) changed(annotation.add(timeline.laneAt(y), timeline.seconds(x)));
   };
   canvas.onkeydown = (key) => {
     const action = keys[key.key.length === 1 ? key.key.toLowerCase() : key.key];
@@ -196,11 +186,10 @@ function connectTimeline(canvas) {
     redraw();
   }, { passive: false });
   window.onresize = () => { timeline.resize(); redraw(); };
-  timeline.resize();
 }
 
 function connectAudio() {
-  audio.onplay = redraw;
+  audio.onplay = () => { player.stop(); redraw(); };
   audio.onpause = () => { state.stopAt = null; };
   audio.onseeked = () => {
     state.playhead = audio.currentTime;
@@ -220,18 +209,33 @@ function connectControls() {
   for (const edge of ["start", "end"]) {
     $(edge).onchange = ({ target }) => (Number.isFinite(target.valueAsNumber) ? correct({ [edge]: target.valueAsNumber }) : select(state.selected));
   }
-  $("motif").append(...data.labels.map((label, lane) => make("option", { value: lane }, label)));
-  $("motif").onchange = ({ target }) => (state.selected ? correct({ lane: Number(target.value) }) : select(null, Number(target.value)));
+  $("motif").append(...data.labels.map((_, lane) => make("option", { value: lane }, nameOf(lane))));
+  $("motif").onchange = ({ target }) => {
+    const lane = target.value === "" ? null : Number(target.value);
+    if (state.selected && lane !== null) correct({ lane }); else select(null, lane);
+  };
+  $("all-lanes").onchange = () => select(state.selected);
   $("threshold").value = OWN_THRESHOLD;
   $("threshold").oninput = ({ target }) => { annotation.setThreshold(target.valueAsNumber); changed(null); };
   $("scroll").oninput = ({ target }) => { timeline.show(target.valueAsNumber * (data.duration - timeline.span), timeline.span); redraw(); };
   $("legend").hidden = !annotation.truth;
-  $("motifs").append(...data.labels.map((label, lane) =>
-    make("details", { ontoggle: ({ target }) => fillList(target, lane) }, make("summary", {}, make("b", {}, label), make("span")), make("ol"))));
+  $("plain-legend").hidden = Boolean(annotation.truth);
   window.onbeforeunload = (leaving) => { if (annotation.unsaved) leaving.preventDefault(); };
+}
+
+// The index links to a motif as #label.
+function openAtMotif() {
+  const lane = data.labels.findIndex((label) => label === decodeURIComponent(location.hash.slice(1)));
+  const [first] = annotation.lanes[lane] ?? [];
+  if (!first) return;
+  filterFinds(lane);
+  select(first);
+  seek(first.start);
 }
 
 connectTimeline(timeline.canvas);
 connectAudio();
 connectControls();
+connectLists();
 changed(null);
+openAtMotif();

@@ -34,9 +34,8 @@ function touching(spans, others) {
 class Annotation {
   constructor(data) {
     this.data = data;
-    const bytes = decodeBase64(data.curves);
-    const frames = bytes.length / (data.labels.length || 1);
-    this.curves = data.labels.map((_, lane) => bytes.subarray(lane * frames, (lane + 1) * frames));
+    this.finds = data.finds && this.byLane(data.finds);
+    this.curves = data.labels.map((_, lane) => (this.finds ? this.plateaus(lane) : decodeBase64(data.curves[lane] ?? "")));
     this.truth = data.truth && this.byLane(data.truth);
     this.history = [];
     this.corrections = this.remembered();
@@ -45,8 +44,22 @@ class Annotation {
 
   byLane(rows) {
     const lanes = this.data.labels.map(() => []);
-    for (const [lane, start, end, score] of rows) lanes[lane].push({ lane, start, end, score, state: "found" });
+    for (const [lane, start, end, score, level, semitones, tempo, form] of rows) {
+      lanes[lane].push({ lane, start, end, score, level, semitones, tempo, form, state: "found" });
+    }
     return lanes;
+  }
+
+  plateaus(lane) {
+    const curve = new Uint8Array(Math.ceil(this.data.duration * this.data.rate));
+    for (const { start, end, level } of this.finds[lane].toSorted((a, b) => a.level - b.level)) {
+      curve.fill(level, Math.round(start * this.data.rate), Math.round(end * this.data.rate));
+    }
+    return curve;
+  }
+
+  isEmpty(lane) {
+    return !this.lanes[lane].length && !this.misses[lane].length;
   }
 
   setThreshold(level) {
@@ -56,6 +69,7 @@ class Annotation {
   }
 
   above(lane) {
+    if (this.finds) return this.finds[lane].filter((find) => find.level >= this.level);
     const curve = this.curves[lane];
     const events = [];
     for (let frame = 0; frame < curve.length; frame++) {
@@ -90,6 +104,7 @@ class Annotation {
   correct(event, changes) {
     const origin = event.state === "found" ? { lane: event.lane, start: event.start, end: event.end } : event.origin;
     const next = { ...event, origin, state: "accepted", ...changes };
+    if (next.lane !== event.lane) Object.assign(next, { semitones: undefined, tempo: undefined, form: 0 });
     next.start = Math.max(0, Math.min(next.start, this.data.duration - SHORTEST_SECONDS));
     next.end = Math.min(this.data.duration, Math.max(next.end, next.start + SHORTEST_SECONDS));
     this.history.push(this.corrections);

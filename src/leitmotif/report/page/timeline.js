@@ -2,6 +2,7 @@
 
 const RULER = 36;
 const CLOSEST_SECONDS = 1.5;
+const MOST_TIERS = 4;
 const COLOURS = { ink: "#1b1f24", soft: "#57606a", line: "#e1e5ea", blue: "#0072b2", orange: "#d55e00", band: "#f6f8fa", curve: "#c3ccd6" };
 const TIME_STEPS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 21600];
 
@@ -20,7 +21,8 @@ class Timeline {
   constructor(canvas, annotation) {
     Object.assign(this, { canvas, annotation, data: annotation.data, context: canvas.getContext("2d") });
     this.pyramids = annotation.curves.map(pyramid);
-    this.laneHeight = this.data.labels.length > 12 ? 26 : 38;
+    this.shown = [];
+    this.boxes = new Map();
     this.barLines = this.data.measures.filter(([, measure]) => Number.isInteger(measure));
     this.hatch = this.stripes();
     this.show(0, this.data.duration);
@@ -34,15 +36,24 @@ class Timeline {
     return this.context.createPattern(tile, "repeat");
   }
 
+  // Lanes with nothing in them fold away, unless all are wanted or it is the chosen one.
+  fold(all, chosen) {
+    const shown = [...this.data.labels.keys()].filter((lane) => all || lane === chosen || !this.annotation.isEmpty(lane));
+    if (shown.join() === this.shown.join() && this.height) return;
+    this.shown = shown;
+    this.resize();
+  }
+
   resize() {
-    this.height = RULER + this.laneHeight * this.data.labels.length;
+    this.laneHeight = this.shown.length > 12 ? 26 : 38;
+    this.height = RULER + this.laneHeight * this.shown.length;
     this.canvas.style.height = `${this.height + 2}px`;
     this.width = this.canvas.clientWidth;
     this.canvas.width = this.width * devicePixelRatio;
     this.canvas.height = this.height * devicePixelRatio;
     this.context.scale(devicePixelRatio, devicePixelRatio);
     this.context.font = "13px system-ui, sans-serif";
-    const longest = Math.max(50, ...this.data.labels.map((label) => this.context.measureText(label).width));
+    const longest = Math.max(50, ...this.data.labels.map((_, lane) => this.context.measureText(nameOf(lane)).width));
     this.left = Math.round(Math.min(longest + 16, 0.28 * this.width));
   }
 
@@ -59,27 +70,57 @@ class Timeline {
   holds(seconds) { return seconds >= this.start && seconds <= this.start + this.span; }
   x(seconds) { return this.left + ((seconds - this.start) / this.span) * (this.width - this.left); }
   seconds(x) { return this.start + ((x - this.left) / (this.width - this.left)) * this.span; }
-  laneAt(y) { return Math.min(Math.floor((y - RULER) / this.laneHeight), this.data.labels.length - 1); }
+  top(lane) { return RULER + this.shown.indexOf(lane) * this.laneHeight; }
+  laneAt(y) { return this.shown[Math.min(Math.floor((y - RULER) / this.laneHeight), this.shown.length - 1)] ?? null; }
 
   eventAt(x, y) {
-    const distance = (event) => Math.max(this.x(event.start) - x, x - this.x(event.end), 0);
-    const near = (this.annotation.lanes[this.laneAt(y)] ?? []).filter((event) => distance(event) <= 4);
+    const across = ([left, , width]) => Math.max(left - x, x - left - width, 0);
+    const distance = (event) => ((box) => across(box) + Math.max(box[1] - y, y - box[1] - box[3], 0))(this.boxes.get(event));
+    const near = (this.annotation.lanes[this.laneAt(y)] ?? []).filter((event) => this.boxes.has(event) && across(this.boxes.get(event)) <= 4);
     return near.sort((a, b) => distance(a) - distance(b))[0];
   }
+
+  box(event, tier = 0, tiers = 1) {
+    const x = Math.max(this.x(event.start), -10);
+    const [width, height] = [Math.max(Math.min(this.x(event.end), this.width + 10) - x - 1, 2), (tiers > 1 ? 0.84 : 0.5) * this.laneHeight];
+    return [x, this.top(event.lane) + 0.92 * this.laneHeight - ((tier + 1) * height) / tiers, width, height / tiers - (tiers > 1)];
+  }
+
+  // Events that would cover each other at this zoom are stacked.
+  stack(events) {
+    let [cluster, ends] = [[], []];
+    const close = () => {
+      for (const [event, tier] of cluster) this.boxes.set(event, this.box(event, tier, ends.length));
+      [cluster, ends] = [[], []];
+    };
+    for (const event of events.filter((event) => this.inView(event))) {
+      const [x, , width] = this.box(event);
+      if (ends.every((end) => end <= x)) close();
+      const free = ends.findIndex((end) => end <= x);
+      const tier = free >= 0 ? free : ends.length < MOST_TIERS ? ends.length : ends.indexOf(Math.min(...ends));
+      ends[tier] = x + width + 0.9;
+      cluster.push([event, tier]);
+    }
+    close();
+  }
+
+  inView(event) { return event.end >= this.start && event.start <= this.start + this.span; }
 
   draw({ playhead, selected, lane: current, dragged }) {
     const pen = this.context;
     pen.clearRect(0, 0, this.width, this.height);
-    this.data.labels.forEach((_, lane) => {
-      pen.fillStyle = lane % 2 ? "#fff" : COLOURS.band;
-      pen.fillRect(0, RULER + lane * this.laneHeight, this.width, this.laneHeight);
+    this.boxes.clear();
+    this.shown.forEach((lane, place) => {
+      pen.fillStyle = place % 2 ? "#fff" : COLOURS.band;
+      pen.fillRect(0, this.top(lane), this.width, this.laneHeight);
     });
     this.drawRuler();
-    this.data.labels.forEach((_, lane) => {
+    for (const lane of this.shown) {
       this.drawCurve(lane);
+      this.stack(this.annotation.lanes[lane]);
       for (const event of this.annotation.misses[lane]) this.drawEvent(event, "miss");
       for (const event of this.annotation.lanes[lane]) this.drawEvent(event, event.state === "rejected" ? "rejected" : event.outcome);
-    });
+    }
     if (dragged ?? selected) this.drawEvent(dragged ?? selected, "selected");
     pen.fillStyle = COLOURS.ink;
     pen.fillRect(this.x(playhead) - 1, 0, 2, this.height);
@@ -108,7 +149,7 @@ class Timeline {
     const framesPerPixel = (this.span * this.data.rate) / (this.width - this.left);
     const level = Math.max(0, Math.min(Math.ceil(Math.log(framesPerPixel) / Math.log(4)), this.pyramids[lane].length - 1));
     const [curve, rate] = [this.pyramids[lane][level], this.data.rate / 4 ** level];
-    const [bottom, scale] = [RULER + (lane + 1) * this.laneHeight - 1, (this.laneHeight - 3) / 255];
+    const [bottom, scale] = [this.top(lane) + this.laneHeight - 1, (this.laneHeight - 3) / 255];
     pen.fillStyle = COLOURS.curve;
     for (let i = Math.floor(this.start * rate); i < Math.min(curve.length, (this.start + this.span) * rate); i++) {
       const [from, to] = [Math.round(this.x(i / rate)), Math.round(this.x((i + 1) / rate))];
@@ -117,10 +158,9 @@ class Timeline {
   }
 
   drawEvent(event, look) {
-    if (event.end < this.start || event.start > this.start + this.span) return;
+    if (!this.inView(event)) return;
     const pen = this.context;
-    const x = Math.max(this.x(event.start), -10);
-    const box = [x, RULER + (event.lane + 0.4) * this.laneHeight, Math.max(Math.min(this.x(event.end), this.width + 10) - x, 2), 0.5 * this.laneHeight];
+    const box = [...(this.boxes.get(event) ?? this.box(event))];
     if (look === "selected" || look === "miss" || look === "rejected") {
       const margin = look === "selected" ? 3 : 0;
       pen.strokeStyle = look === "rejected" ? COLOURS.soft : COLOURS.ink;
@@ -148,12 +188,12 @@ class Timeline {
     pen.fillStyle = COLOURS.soft;
     pen.fillText("Time", 6, 13);
     if (this.barLines.length) pen.fillText("Measure", 6, 31, this.left - 8);
-    this.data.labels.forEach((label, lane) => {
-      const top = RULER + lane * this.laneHeight;
-      pen.fillStyle = lane === current ? "#d6ebf8" : lane % 2 ? "#fff" : COLOURS.band;
+    this.shown.forEach((lane, place) => {
+      const top = this.top(lane);
+      pen.fillStyle = lane === current ? "#d6ebf8" : place % 2 ? "#fff" : COLOURS.band;
       pen.fillRect(0, top, this.left, this.laneHeight);
       pen.fillStyle = COLOURS.ink;
-      let text = label;
+      let text = nameOf(lane);
       while (text.length > 2 && pen.measureText(text).width > this.left - 10) text = `${text.slice(0, -2)}…`;
       pen.fillText(text, 6, top + this.laneHeight / 2 + 5);
     });
