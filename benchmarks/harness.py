@@ -36,6 +36,7 @@ class Bench:
     repeats: int
     data: Path | None
     folds: Path | None
+    seed: int
 
     def wav(self, seconds: float) -> Path:
         path = self.scratch / f"{seconds:g}.wav"

@@ -28,7 +28,7 @@ def collection(bench: Bench) -> None:
     files = [bench.scratch / "collection" / f"{number:03}.wav" for number in range(FILES)]
     for number, path in enumerate(files):
         write_audio(path, np.full(9, number / 999), 22050)
-    audio = _real_music(bench, FILE_SECONDS) if bench.data else bench.wav(FILE_SECONDS)
+    audio = real_music(bench, FILE_SECONDS) if bench.data else bench.wav(FILE_SECONDS)
     for name, options in (("notes", ([], ["--quick"])), ("thesis", ([],))):
         index = open_index(METHODS[name])
         indexing = timed(partial(index.get, audio))
@@ -43,7 +43,7 @@ def collection(bench: Bench) -> None:
         report(f"{name}: the index has {size:.2f} GB and takes {2 * indexing:.1f} s an hour to make on one core")
 
 
-def _real_music(bench: Bench, seconds: float) -> Path:
+def real_music(bench: Bench, seconds: float) -> Path:
     music = np.concatenate([read_audio(path, RATE) for path in audio_files(bench.data / "concert/audio")])
     soundfile.write(path := bench.scratch / "real.wav", np.resize(music, round(seconds * RATE)).clip(-1, 1), RATE)
     return path
@@ -60,7 +60,7 @@ def many_themes(bench: Bench) -> None:
         timed_notes = replace(notes, starts=slower * notes.starts, ends=slower * notes.ends)
         write_bytes(bench.scratch / f"motifs/{motif['Motif']}.mid", format_midi(timed_notes))
     for hours in (0.02, 1, 3):  # the first run compiles
-        audio, index = _real_music(bench, 3600 * hours), bench.scratch / "new-index"
+        audio, index = real_music(bench, 3600 * hours), bench.scratch / "new-index"
         shutil.rmtree(index, ignore_errors=True)
         words = [
             "find",

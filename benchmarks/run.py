@@ -9,6 +9,7 @@ from pathlib import Path
 import alignment
 import concert
 import detection
+import learning
 import melodies
 import retrieval
 import training
@@ -22,6 +23,7 @@ BENCHMARKS = {
     **retrieval.BENCHMARKS,
     **concert.BENCHMARKS,
     **wagner.BENCHMARKS,
+    **learning.BENCHMARKS,
     **melodies.BENCHMARKS,
 }
 
@@ -35,12 +37,13 @@ def main() -> None:
         "--data", type=Path, default=os.environ.get("LEITMOTIF_DATA"), help="the folder of real data sets"
     )
     parser.add_argument("--folds", type=Path, help="holds 0/ and 1/, the theme search's networks for each fold")
+    parser.add_argument("--seed", type=int, default=0, help="of the training runs; default: 0")
     args = parser.parse_args()
     if strangers := set(args.names) - set(BENCHMARKS):
         parser.error(f"unknown: {', '.join(strangers)}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}, medians of {args.repeats}")
     with tempfile.TemporaryDirectory() as temporary:
-        bench = Bench(args.scratch or Path(temporary), args.repeats, args.data, args.folds)
+        bench = Bench(args.scratch or Path(temporary), args.repeats, args.data, args.folds, args.seed)
         bench.scratch.mkdir(parents=True, exist_ok=True)
         os.environ["LEITMOTIF_CACHE"] = str(bench.scratch / "cache")
         for name in args.names or BENCHMARKS:

@@ -79,7 +79,14 @@ def corpus_size(bench: Bench) -> None:
         f"s: {{train: {{performances: [{','.join(names[1:])}]}}, val: {{performances: [{names[0]}]}}}}",
     )
     command = leitmotif(
-        "train", "--data", folder, "--out", bench.scratch / "run", "--overwrite", "trainer.max_steps=100"
+        "train",
+        "--data",
+        folder,
+        "--out",
+        bench.scratch / "run",
+        "--overwrite",
+        "model=invariant",
+        "trainer.max_steps=100",
     )
     ((seconds, peak),) = bench.processes(command, repeats=1)
     report(f"{176 * ACT_SECONDS / 3600:.0f} hours, 100 steps: {seconds:.0f} s, {peak:.0f} MB with the mapped pages")

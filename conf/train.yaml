@@ -7,7 +7,7 @@ defaults:
   - optim: paper
   - trainer: default
   - evaluation: paper
-  - model: invariant
+  - model: judged
   - experiment: null
 
 seed: 0

@@ -3,5 +3,5 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-"${LEITMOTIF:-leitmotif}" train --out runs/checkpoint --overwrite trainer.max_steps=1200
+"${LEITMOTIF:-leitmotif}" train --out runs/checkpoint --overwrite model=invariant trainer.max_steps=1200
 cp runs/checkpoint/model.onnx checkpoints/demo.onnx

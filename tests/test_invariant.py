@@ -19,7 +19,14 @@ from leitmotif.training.muon import orthogonalised
 from leitmotif.transforms.augment import relevel
 from support import TINY, midi_file
 
-QUICK = ["model.channels=8", "model.width=16", "excerpts.seconds=4", "optim.batch_size=4", "trainer.max_steps=3"]
+QUICK = [
+    "model=invariant",
+    "model.channels=8",
+    "model.width=16",
+    "excerpts.seconds=4",
+    "optim.batch_size=4",
+    "trainer.max_steps=3",
+]
 
 
 def test_circle_convolution_equals_the_naive_sum():
@@ -61,7 +68,7 @@ def test_levelling_on_the_device_equals_that_of_the_features(reach):
     assert expected.max() == pytest.approx(1, abs=1e-5)
 
 
-def test_the_default_model_resumes_exactly_and_anneals(corpus, tmp_path, monkeypatch):
+def test_the_invariant_model_resumes_exactly_and_anneals(corpus, tmp_path, monkeypatch):
     settings = [*QUICK, "excerpts.max_per_epoch=8", "trainer.max_steps=6"]
     leitmotif.train(corpus, tmp_path / "whole", settings)
     save = KeepBest.on_train_epoch_end
@@ -99,7 +106,7 @@ def test_training_from_themes_and_unlabelled_audio(cli, corpus, tmp_path):
     midi_file(tmp_path / "themes/Short.mid", [(60, 1)])
     audio = sorted((corpus / "audio/P1").iterdir())
     words = ["--themes", tmp_path / "themes", "--audio", *audio, "themes.statements=1", "themes.min_statements=1"]
-    result = cli("train", "--out", tmp_path / "run", *words, *QUICK)
+    result = cli("train", "--out", tmp_path / "run", *words, *QUICK[1:])
     assert result.code == 0 and "'Short' has fewer than 3 notes" in result.err and "note search labelled" in result.err
     assert leitmotif.load(tmp_path / "run").labels == ("Stream", "Up")
     planted = result.err.partition("generated tracks: ")[2].splitlines()[0]

@@ -6,3 +6,5 @@ mix: 0.0     # share of excerpts that get another one, played backwards, beneath
 scramble: 0.0  # share of excerpts whose motifs are cut into slices and reordered, as decoys
 scale: 0.0     # for mel features: largest change of all frequencies; 0.2 is 20%
 filter_db: 0.0 # for mel features: largest gain of a random bell-shaped filter
+thin: 0.0      # for note maps: share of excerpts in which all but the melody grows softer
+holes: 0.0     # for note maps: share of excerpts that lose up to two seconds

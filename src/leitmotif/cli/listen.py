@@ -32,7 +32,7 @@ def arguments(parser: ArgumentParser) -> None:
 def listen(args: Namespace) -> None:
     from leitmotif.detection.loading import load
     from leitmotif.features.extract import file_tuning
-    from leitmotif.inference.live import Stream
+    from leitmotif.inference.live import FrameStream
     from leitmotif.io.audio import stream_audio, stream_raw
 
     require(args.audio != "-" or not sys.stdin.isatty(), "name an audio file, or pipe raw audio in")
@@ -45,7 +45,7 @@ def listen(args: Namespace) -> None:
         blocks = stream_audio(Path(args.audio), rate)
         tuning = 100 * file_tuning(Path(args.audio), model.feature_settings) if tuning is None else tuning
     stream = model.stream(rate, threshold=args.threshold, tuning=tuning or 0)
-    edges = "start or end" if isinstance(stream, Stream) else "end"
+    edges = "start or end" if isinstance(stream, FrameStream) else "end"
     print(f"Listening. Motifs are reported up to {stream.delay:.1f} s after they {edges}.", file=sys.stderr)
     paced = args.audio != "-" and not args.fast
     began, heard = time.monotonic(), 0

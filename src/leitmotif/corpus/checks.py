@@ -89,12 +89,14 @@ def leaks(split: Split, cache: FeatureCache) -> Iterator[str]:
             yield f"split '{split.name}' leaks: measures {shared} of {work} are in both train and test"
 
 
-def split_warnings(split: Split) -> list[str]:
+def split_warnings(split: Split, learns_validation: bool = False) -> list[str]:
     train, val, test = (set(labels_in(split.parts.get(part, ()))) for part in ("train", "val", "test"))
     gaps = {
         "never sound in training, so they cannot be found": (val | test) - train,
         "never sound in validation, so they get the threshold that is best overall": train - val,
     }
+    if learns_validation:
+        gaps = {"sound only in the test part, which only split=all learns from": test - train - val}
     return [f"split '{split.name}': {listing(sorted(labels))} {gap}" for gap, labels in gaps.items() if labels]
 
 

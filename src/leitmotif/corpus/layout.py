@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from leitmotif.core.errors import LeitmotifError, file_error
 from leitmotif.core.events import Event
 from leitmotif.core.measures import MeasureGrid
+from leitmotif.corpus.doubts import with_doubts
 from leitmotif.corpus.recordings import Corpus, Recording
 from leitmotif.io.annotations import is_label_file, name_below, read_events, read_measures, read_occurrences
 from leitmotif.io.audio import is_audio
@@ -102,7 +103,7 @@ def read_corpus(root: Path) -> Corpus:
     corpus = _read_structured(root) if is_structured(root) else _read_flat(root)
     if not (corpus.recordings or corpus.occurrences or corpus.faults):
         raise file_error(root, "no audio files found; expected audio/<performance>/<work>.wav, or x.mp3 beside x.txt")
-    return corpus
+    return with_doubts(corpus)
 
 
 def _read_structured(root: Path) -> Corpus:
@@ -111,6 +112,7 @@ def _read_structured(root: Path) -> Corpus:
     audio = reader.index(audio_folder, is_audio)
     instance_files = reader.index(instance_folder, is_label_file)
     measure_files = reader.index(measure_folder, is_label_file)
+    doubts = reader.index(subfolder(root, "unsure"), is_label_file)
     occurrence_folder = subfolder(root, "occurrences")
     occurrences = reader.occurrences(occurrence_folder)
     recordings = []
@@ -134,6 +136,7 @@ def _read_structured(root: Path) -> Corpus:
                 grid,
                 label_file,
                 tuple(missing),
+                reader.labels(doubts.get(name) or doubts.get(work), None, None) or (),
             )
         )
     splits = reader.splits(root)
@@ -147,7 +150,7 @@ def _read_flat(root: Path) -> Corpus:
     def belongs_to_audio(path: Path) -> bool:
         return is_label_file(path) and name_below(root, path).removesuffix(".measures") in audio
 
-    label_files = reader.index(root, belongs_to_audio)
+    label_files, doubts = reader.index(root, belongs_to_audio), reader.index(subfolder(root, "unsure"), is_label_file)
     recordings = []
     for name, path in audio.items():
         label_file = label_files.get(name)
@@ -155,7 +158,8 @@ def _read_flat(root: Path) -> Corpus:
         advice = f"the label file is missing; put {path.stem}.txt or .csv beside it (an empty one means no motifs)"
         missing = () if label_file else (f"{path}: {advice}",)
         instances = reader.labels(label_file, None, None) or ()
-        recordings.append(Recording(name, "", path, instances, None, grid, label_file, missing))
+        unsure = reader.labels(doubts.get(name), None, None) or ()
+        recordings.append(Recording(name, "", path, instances, None, grid, label_file, missing, unsure))
     splits = reader.splits(root)
     return Corpus(root, tuple(recordings), {}, splits, tuple(reader.faults))
 

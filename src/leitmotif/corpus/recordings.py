@@ -1,7 +1,8 @@
 """A corpus in memory: recordings, their labels, and passages of them."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from leitmotif.core.measures import MeasureGrid
 # Sound this close to the first or last measure is the room, and counts as labelled "no motif".
 LEAD_SECONDS = 10.0
 
+ANY_MOTIF = "*"
 Range = tuple[float, float]
 
 
@@ -29,11 +31,17 @@ class Recording:
     missing: tuple[str, ...] = ()
     """Messages that name the files it lacks for training and evaluation."""
     unsure: tuple[Event, ...] = ()
-    """Where labels come from a search: its doubtful matches, which training passes over."""
+    """Stretches that count neither for nor against their motif, or against `ANY_MOTIF`."""
+    planted: bool = False
+    """Whether it was generated around a theme."""
 
     @property
     def name(self) -> str:
         return f"{self.performance}/{self.work}" if self.work else self.performance
+
+    def doubts(self, labels: Sequence[str]) -> list[Event]:
+        """The unsure stretches, once for each of these labels that they bear on."""
+        return [replace(e, label=label) for e in self.unsure for label in labels if e.label in (label, ANY_MOTIF)]
 
     @property
     def audio_file(self) -> Path:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from leitmotif.core.errors import file_error
+from leitmotif.corpus.doubts import with_doubts
 from leitmotif.corpus.layout import CorpusReader, require_folder
 from leitmotif.corpus.recordings import Corpus, Recording
 from leitmotif.io.annotations import is_label_file, read_measures
@@ -141,7 +142,8 @@ def read_ring(root: Path) -> Corpus:
     own = reader.splits(root)
     complete = not any(recording.missing for recording in recordings)
     default = next(iter(own), "performance" if complete else "public")
-    return Corpus(root, tuple(recordings), occurrences, {**SPLITS, **own}, tuple(reader.faults), default, MOTIF_IDS)
+    splits, faults = {**SPLITS, **own}, tuple(reader.faults)
+    return with_doubts(Corpus(root, tuple(recordings), occurrences, splits, faults, default, MOTIF_IDS))
 
 
 def still_lacking(root: Path) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from leitmotif.core.errors import LeitmotifError, file_error, listing, require, unknown
@@ -12,7 +12,7 @@ from leitmotif.corpus.recordings import Corpus, Passage, Range, Recording
 
 PARTS = ("train", "val", "test")
 PART_KEYS = ("performances", "works", "measures", "seconds")
-MADE_SPLITS = ("performance", "work", "unseen", "time")
+MADE_SPLITS = ("performance", "work", "unseen", "time", "all")
 HELD_OUT_SHARE = 0.15
 
 
@@ -44,6 +44,8 @@ def choose_split(corpus: Corpus, name: str = "auto") -> Split:
         return _suitable_split(corpus)
     if name not in MADE_SPLITS:
         raise unknown("split", name, dict.fromkeys([*corpus.splits, *MADE_SPLITS]))
+    if name == "all":
+        return _without_test(_suitable_split(corpus))
     if name in ("performance", "work"):
         return _split_by_field(corpus, name)
     return _split_in_time(corpus) if name == "time" else _split_by_measure(corpus)
@@ -58,6 +60,23 @@ def labels_in(passages: Iterable[Passage]) -> tuple[str, ...]:
             if min(event.end, end) - max(event.start, start) >= min(event.duration, end - start) / 2 > 0:
                 labels.add(event.label)
     return tuple(sorted(labels))
+
+
+def joined_passages(passages: Iterable[Passage]) -> list[Passage]:
+    """Stretches of one recording that meet become one again."""
+    joined: list[Passage] = []
+    for passage in sorted(passages, key=lambda passage: (passage.recording.name, passage.seconds or (0, 0))):
+        last = joined[-1] if joined and joined[-1].recording is passage.recording else None
+        if (
+            last
+            and last.seconds
+            and passage.seconds
+            and (last.seconds[1], last.measures) == (passage.seconds[0], passage.measures)
+        ):
+            joined[-1] = replace(last, seconds=(last.seconds[0], passage.seconds[1]))
+        elif passage != last:
+            joined.append(passage)
+    return joined
 
 
 def _describe(passage: Passage) -> str:
@@ -133,6 +152,10 @@ def _suitable_split(corpus: Corpus) -> Split:
             if labels_in(split.parts["train"]) == corpus.labels and labels_in(split.parts["val"]):
                 return split
     return _split_in_time(corpus)
+
+
+def _without_test(split: Split) -> Split:
+    return Split("all", {"train": split.parts["train"], "val": (*split.parts["val"], *split.parts["test"])}, made=True)
 
 
 def _divide(names: Sequence[str]) -> dict[str, Sequence[str]]:

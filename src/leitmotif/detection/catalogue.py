@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -10,23 +9,16 @@ from threadpoolctl import threadpool_limits
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import require
-from leitmotif.core.events import Activity, Event, in_time_order
+from leitmotif.core.events import Activity, Event
 from leitmotif.core.motifs import Motif, chosen_motifs
-from leitmotif.detection.live import CatalogueStream
-from leitmotif.inference.postprocess import to_events
+from leitmotif.detection.live import WindowStream
+from leitmotif.detection.statements import Statements, listed
 from leitmotif.io.files import value_digest
-from leitmotif.report.result import Find
 from leitmotif.search.collection import default_threads, finds, prepare_queries, search_frames
 from leitmotif.search.index import open_index
+from leitmotif.search.networks import MAPS_FILE, network
 from leitmotif.search.notes import LISTED, NoteSearch
 from leitmotif.search.query import Query
-
-
-@dataclass(frozen=True, eq=False)
-class Statements(Activity):
-    """Activity that remembers its matches, since those that follow each other would merge in the frames."""
-
-    finds: Sequence[Find] = field(default=())
 
 
 class Catalogue:
@@ -66,15 +58,14 @@ class Catalogue:
         return self._statements(self._method.index_features(features))
 
     def events(self, activity: Activity, *, threshold: float | None = None) -> list[Event]:
-        least = _threshold(threshold)
-        if not isinstance(activity, Statements):
-            return to_events(activity, [least] * len(activity.labels), 0)
-        return in_time_order(find.event for find in activity.finds if (find.event.score or 0) >= least)
+        return listed(activity, [_threshold(threshold)] * len(activity.labels))
 
-    def stream(self, sample_rate: int, *, threshold: float | None = None, tuning: float = 0.0) -> CatalogueStream:
+    def stream(self, sample_rate: int, *, threshold: float | None = None, tuning: float = 0.0) -> WindowStream:
         """A detector to push samples into. A motif is reported whole, some seconds after it ends."""
         _threshold(threshold)
-        return CatalogueStream(lambda maps: self.events(self._statements(maps), threshold=threshold), sample_rate)
+        return WindowStream(
+            lambda maps: self.events(self._statements(maps), threshold=threshold), network(MAPS_FILE), sample_rate
+        )
 
     @property
     def motifs(self) -> list[Motif]:
@@ -85,8 +76,7 @@ class Catalogue:
 
     def _statements(self, maps: Ints) -> Statements:
         found = finds(search_frames(self._method, self._prepared, maps, self._threads))
-        plateaus = Activity.of_events((find.event for find in found), self.labels, len(maps), self._method.rate)
-        return Statements(plateaus.scores, self.labels, plateaus.rate, found)
+        return Statements.of_finds(found, self.labels, len(maps), self._method.rate)
 
 
 def _threshold(given: float | None) -> float:

@@ -1,12 +1,13 @@
 """The batch job of `detect`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from leitmotif.core.errors import require
 from leitmotif.detection.loading import load
+from leitmotif.detection.statements import Statements
 from leitmotif.inference.batch import Item, Job
 from leitmotif.inference.model import Model
 from leitmotif.io.files import value_digest
@@ -39,13 +40,15 @@ class Detection:
     def _result(self, audio: Path) -> Result:
         model = _model(self.model, self.motifs)
         thresholds = {label: self.threshold or own for label, own in model.thresholds.items()}
+        activity = model.analyse(audio, tuning=self.tuning)
+        result = Result(
+            model.events(activity, threshold=self.threshold), activity.duration, lambda: activity, thresholds
+        )
+        if isinstance(activity, Statements):
+            result = replace(result, finds=activity.finds)
         if isinstance(model, Model):
-            scores = model.analyse(audio, tuning=self.tuning)
-            events = model.events(scores, threshold=self.threshold)
-            return Result(events, scores.duration, lambda: scores, thresholds, model.card.median_seconds)
-        found = model.analyse(audio)
-        events = model.events(found, threshold=self.threshold)
-        return Result(events, found.duration, lambda: found, thresholds, finds=found.finds, motifs=model.motifs)
+            return replace(result, median_seconds=model.card.median_seconds)
+        return replace(result, motifs=model.motifs)
 
 
 @lru_cache(maxsize=1)

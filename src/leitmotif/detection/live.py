@@ -1,4 +1,4 @@
-"""A catalogue while the music plays: every few seconds, the last minute is searched again."""
+"""Whole statements while the music plays: every few seconds, the last minute is searched again."""
 
 from collections.abc import Callable
 
@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from leitmotif.core.arrays import Floats, Ints, Stage
 from leitmotif.core.events import Event
-from leitmotif.inference.live import Change, Intake
+from leitmotif.inference.live import Change, Intake, Stream
 from leitmotif.search.maps import CHUNK_FRAMES, CONTEXT, FEATURES, LAYERS, PITCHES, RATE, tile_maps
 from leitmotif.search.matches import MAX_OVERLAP
-from leitmotif.search.networks import MAPS_FILE, network
+from leitmotif.search.networks import Network
 
 WINDOW_FRAMES, STEP_FRAMES = 1024, 64
 SETTLING_SECONDS = 2.0
@@ -19,10 +19,11 @@ LATEST_SECONDS = 8.0
 """Later music can still raise a doubtful match for this long."""
 
 
-class CatalogueStream:
-    """Made by `Catalogue.stream`. `delay` is the most audio, in seconds, between a motif's end and its report."""
+class WindowStream(Stream):
+    """A statement's start is reported with its end, and the delay counts from there."""
 
-    def __init__(self, search: Callable[[Ints], list[Event]], sample_rate: int) -> None:
+    def __init__(self, search: Callable[[Ints], list[Event]], front_end: Network, sample_rate: int) -> None:
+        self._front_end = front_end
         maps: Stage[Floats] = Stage(self._tile, CHUNK_FRAMES, CONTEXT, STEP_FRAMES)
         self._search, self._intake = search, Intake(FEATURES, sample_rate, 0.0, [maps])
         self._maps, self._offset = np.zeros((0, LAYERS, PITCHES), np.uint8), 0
@@ -30,16 +31,13 @@ class CatalogueStream:
         self.delay = self._intake.delay + LATEST_SECONDS
 
     def push(self, samples: ArrayLike) -> list[Change]:
-        """Takes any number of float samples, mono or as frames by channels."""
         return self._advance(self._intake.push(samples), SETTLING_SECONDS)
 
     def close(self) -> list[Change]:
-        """Reports what the delay still held back."""
         return self._advance(self._intake.close(), -np.inf)
 
-    @staticmethod
-    def _tile(chunk: Floats, first: int, end: int) -> Floats:
-        return tile_maps(network(MAPS_FILE), (chunk, first, end)).astype(np.float32)
+    def _tile(self, chunk: Floats, first: int, end: int) -> Floats:
+        return tile_maps(self._front_end, (chunk, first, end)).astype(np.float32)
 
     def _advance(self, blocks: list[Floats], settling: float) -> list[Change]:
         """The search runs at fixed frames, so that the size of the pushed blocks changes nothing."""

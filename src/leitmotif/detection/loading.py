@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from leitmotif.core.errors import require
 from leitmotif.core.motifs import chosen_motifs
-from leitmotif.inference.model import MODEL_FILE, Model, load_model
+from leitmotif.inference.model import MODEL_FILE, Model, read_model
 from leitmotif.io.catalogues import RING, is_catalogue, read_catalogue, ring_catalogue
 
 if TYPE_CHECKING:
@@ -24,12 +24,20 @@ def load(
     require(not isinstance(motifs, str), "motifs must be a list of names")
     if not (path := None if model is None else catalogue_path(Path(model))):
         require(motifs is None, "only a catalogue, such as `ring`, can be narrowed to some of its motifs")
-        return load_model(model, threads=threads)
-    # The search is slow to import, and a trained model starts without it.
+        return _trained(*read_model(model), threads)
+    # The search is slow to import, and the papers' models start without it.
     from leitmotif.detection.catalogue import Catalogue
 
     entries = read_catalogue(path)
     return Catalogue(entries if motifs is None else chosen_motifs(entries, motifs), threads)
+
+
+def _trained(content: bytes, path: Path, threads: int) -> Model:
+    if not (model := Model(content, path, threads)).card.judged:
+        return model
+    from leitmotif.detection.judged import JudgedModel
+
+    return JudgedModel(content, path, threads)
 
 
 def catalogue_path(given: Path) -> Path | None:

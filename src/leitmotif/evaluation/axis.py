@@ -40,6 +40,8 @@ class Reference:
     active: Bools
     instances: tuple[Event, ...]
     tolerance: int
+    doubted: Bools | None = None
+    """Like `active`: the cells in which a detection counts neither way."""
 
     @classmethod
     def of(cls, passage: Passage, duration: float, labels: Sequence[str], resolution: Resolution) -> "Reference":
@@ -57,20 +59,31 @@ class Reference:
             active = cover(recording.occurrences, positions, labels)
         else:
             active = cover(recording.instances, seconds, labels)
+        active = widen(active, resolution.tolerance)
+        doubted = widen(cover(recording.doubts(labels), seconds, labels), resolution.tolerance) & ~active
         return cls(
             name=recording.name,
             unit="measures" if grid else "seconds",
             labels=tuple(labels),
             positions=positions,
             seconds=seconds,
-            active=widen(active, resolution.tolerance),
+            active=active,
             instances=tuple(clipped(recording.instances, seconds[0], seconds[-1])),
             tolerance=resolution.tolerance,
+            doubted=doubted if doubted.any() else None,
         )
 
     def estimate(self, events: Iterable[Event]) -> Bools:
         """Detected events as a matrix like `active`."""
-        return widen(cover(events, self.seconds, self.labels), self.tolerance)
+        found = widen(cover(events, self.seconds, self.labels), self.tolerance)
+        return found if self.doubted is None else found & ~self.doubted
+
+    def counts(self, event: Event) -> bool:
+        """Not if it lies mostly in an unsure stretch."""
+        if self.doubted is None:
+            return True
+        first, end = np.searchsorted(self.seconds, [event.start, event.end]).tolist()
+        return bool(2 * self.doubted[first:end, self.labels.index(event.label)].sum() <= end - first)
 
     def stretched(self, factor: float) -> "Reference":
         """The same passage in a recording that lasts `factor` times as long."""

@@ -23,7 +23,9 @@ def cell_counts(truth: Bools, found: Bools) -> Ints:
 def event_counts(reference: Reference, events: Iterable[Event]) -> Ints:
     """A hit shares more than half of the union with a reference event, which makes matches one to one."""
     truth = merged(reference.instances, JOINING_GAP_SECONDS)
-    found = merged(clipped(events, reference.seconds[0], reference.seconds[-1]), JOINING_GAP_SECONDS)
+    found = merged(
+        clipped(filter(reference.counts, events), reference.seconds[0], reference.seconds[-1]), JOINING_GAP_SECONDS
+    )
     counts = np.zeros((3, len(reference.labels)), dtype=int)
     for column, label in enumerate(reference.labels):
         one, other = (

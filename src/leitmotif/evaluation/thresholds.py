@@ -20,7 +20,8 @@ def grid_counts(smoothed: Activity, reference: Reference) -> Ints:
     reached = np.searchsorted(GRID, cell_maxima(smoothed.scores, smoothed.rate, reference), side="right")
     for column, label in enumerate(smoothed.labels):
         truth = reference.active[:, reference.labels.index(label)]
-        for row, cells in enumerate((truth, ~truth)):
+        doubted = False if reference.doubted is None else reference.doubted[:, reference.labels.index(label)]
+        for row, cells in enumerate((truth, ~(truth | doubted))):
             histogram = np.bincount(reached[cells, column], minlength=len(GRID) + 1)
             counts[row, column] = histogram[::-1].cumsum()[::-1][1:]
         counts[2, column] = truth.sum() - counts[0, column]

@@ -39,8 +39,11 @@ def train(
     require(not isinstance(audio, str | os.PathLike), "audio must be a list of files or folders")
     inputs = Inputs(_path(data), _path(themes), tuple(map(Path, audio)), _path(init))
     words = inputs.settings(_words(settings))
-    config = compose("train", words)
     from leitmotif.experiments import train as training
+    from leitmotif.experiments.runs import with_model
+
+    words = with_model(words, Path(out), overwrite)
+    config = compose("train", words)
 
     return training.train(config, inputs, Path(out), words, overwrite)
 

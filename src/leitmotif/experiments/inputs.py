@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from leitmotif.core.errors import file_error, require
-from leitmotif.inference.model import load_model
+from leitmotif.inference.model import Model, read_model
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,11 @@ class Inputs:
         )
         if self.init is None:
             return list(words)
-        card = load_model(self.init).card
+        card = Model(*read_model(self.init)).card
         model = dict(card.origin.get("config", {}).get("model", {}))
         if "name" not in model:
             raise file_error(self.init, "does not say which network it holds, so it cannot be fine-tuned")
         own = {"model": model.pop("name"), **{f"model.{key}": value for key, value in model.items()}}
-        own.update({f"features.{key}": value for key, value in asdict(card.features).items()})
+        own.update({f"features.{key}": value for key, value in asdict(card.features).items() if not card.judged})
         given = {word.partition("=")[0] for word in words}
         return [*(f"{key}={value}" for key, value in own.items() if key not in given), *words]

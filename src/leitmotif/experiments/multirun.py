@@ -20,6 +20,7 @@ from leitmotif.core.errors import LeitmotifError, describe, require, require_ext
 from leitmotif.corpus.checks import raise_all
 from leitmotif.experiments.config import compose, hydra_word
 from leitmotif.experiments.inputs import Inputs
+from leitmotif.experiments.runs import RECORD_FILE, with_model
 from leitmotif.io.files import read_record, write_json
 from leitmotif.io.resources import bundled
 
@@ -64,7 +65,8 @@ def multirun(inputs: Inputs, out: Path, settings: Sequence[str], overwrite: bool
         if key == "hydra/launcher" and (plugin := PLUGINS.get(launcher.partition("_")[0])):
             require_extra("cluster", f"the {launcher} launcher", "hydra_plugins")
             require_extra("cluster", f"the {launcher} launcher", f"hydra_plugins.{plugin}")
-    words = [hydra_word(word) for word in inputs.settings(settings)]
+    earlier = next((record.parent for record in sorted(out.glob(f"*/{RECORD_FILE}"))), None)
+    words = [hydra_word(word) for word in with_model(inputs.settings(settings), earlier, overwrite)]
     combinations, swept = _expand(words)
     for combination in combinations:
         Settings.of(compose("train", combination))

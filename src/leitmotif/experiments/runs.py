@@ -2,6 +2,7 @@
 
 import platform
 import shutil
+from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,17 @@ from typing import Any
 import yaml
 
 from leitmotif.core.errors import file_error, listing
-from leitmotif.experiments.config import Config, flatten
+from leitmotif.experiments.config import Config, compose, flatten
 from leitmotif.experiments.inputs import Inputs
 from leitmotif.inference.model import MODEL_FILE
 from leitmotif.io.files import read_record, write_json, write_text
+from leitmotif.models.catalogue import JUDGED
 from leitmotif.training.checkpoint import CHECKPOINT_FILE
 
 FORMAT_VERSION = 1
 RECORD_FILE = "run.json"
 CONFIG_FILE = "config.yaml"
+FORMER_DEFAULT = "invariant"
 RESULTS = (MODEL_FILE, CHECKPOINT_FILE)
 PACKAGES = ("leitmotif-detection", "torch", "pytorch-lightning", "hydra-core", "numpy", "onnx", "onnxruntime")
 # Limits and hardware may change when a run carries on; anything else would make it another run.
@@ -48,6 +51,20 @@ def record_run(run: Path, config: Config, overrides: list[str], inputs: Inputs, 
     }
     write_json(run / RECORD_FILE, record)
     write_text(run / CONFIG_FILE, yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
+
+
+def with_model(words: Sequence[str], run: Path | None = None, overwrite: bool = False) -> list[str]:
+    """`invariant` was the first release's default. Its runs carry on, and settings that only it has still select it."""
+    keys = [word.partition("=")[0].lstrip("+") for word in words]
+    recorded = {} if overwrite or not run else read_record(run / RECORD_FILE).get("config", {}).get("model", {})
+    needs_cqt = any(key == "model.filters" or key.partition(".")[0] == "features" for key in keys)
+    former = "model" not in keys and (recorded.get("name") == FORMER_DEFAULT or needs_cqt) and _is_default(words)
+    return [*[f"model={FORMER_DEFAULT}"] * former, *words]
+
+
+def _is_default(words: Sequence[str]) -> bool:
+    """An experiment may choose a model too."""
+    return bool(compose("train", [word for word in words if word.startswith("experiment=")])["model"]["name"] == JUDGED)
 
 
 def require_free(run: Path) -> None:

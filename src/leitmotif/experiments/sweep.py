@@ -114,7 +114,7 @@ def _cells(
     audio = cache(partial(read_audio, recording.audio_file))
     references = {name: trial.reference(passage, detector) for name, detector in detectors.items()}
     content = next(iter(trial.caches.values())).digest(recording.audio_file)
-    labelling = value_digest([astuple(event) for event in recording.instances])
+    labelling = value_digest([astuple(event) for event in (*recording.instances, *recording.unsure)])
     truths = {
         name: value_digest([r.labels, r.tolerance, r.seconds.tolist(), np.flatnonzero(r.active).tolist(), labelling])
         for name, r in references.items()

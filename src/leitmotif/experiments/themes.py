@@ -77,7 +77,9 @@ def _planted(themes: Mapping[str, Notes], audio: Sequence[Path], settings: Theme
                 samples, events = planted_track([items[number % len(items)] for number in order], backgrounds, rng)
                 write_audio(sound, samples, SAMPLE_RATE)
                 write_text(labels, format_csv(events))
-            recordings.append(Recording(f"planted-{track}", "", sound, tuple(read_events(labels)), label_file=labels))
+            recordings.append(
+                Recording(f"planted-{track}", "", sound, tuple(read_events(labels)), label_file=labels, planted=True)
+            )
     log.info("Planted %d themes in %d generated tracks: %s", len(themes), len(recordings), folder)
     return recordings
 

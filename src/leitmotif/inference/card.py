@@ -10,8 +10,10 @@ from typing import Any
 
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import LeitmotifError, file_error, require
+from leitmotif.features.spectrum import SpectrumSettings
 
-FORMAT_VERSION = 1
+FORMAT_VERSION, JUDGED_VERSION = 1, 2
+"""A model that needs nothing new is written in the first version, which every release reads."""
 METADATA_KEY = "leitmotif"
 CHECKSUM_KEY = "leitmotif.checksum"
 UNSEALED = "leitmotif-sha256:" + "0" * 64
@@ -43,17 +45,30 @@ class ModelCard:
         require(all(label in self.labels for group in self.exclusive for label in group), "an unknown exclusive label")
         require(isinstance(self.origin, dict), "its origin is not a mapping")
 
+    @property
+    def judged(self) -> bool:
+        """Then the graph reads note maps, marks starts as well, and has examples beside it."""
+        return isinstance(self.features, SpectrumSettings)
+
+    @property
+    def marks(self) -> int:
+        """The graph's outputs, without the one for "no motif"."""
+        return len(self.labels) * (2 if self.judged else 1)
+
     def to_json(self) -> str:
-        return json.dumps({"format_version": FORMAT_VERSION, **asdict(self)})
+        return json.dumps({"format_version": JUDGED_VERSION if self.judged else FORMAT_VERSION, **asdict(self)})
 
     @classmethod
     def from_json(cls, text: str, path: Path) -> "ModelCard":
         try:
             fields = json.loads(text)
             version = fields.pop("format_version")
-            require(version == FORMAT_VERSION, f"it has format version {version}; upgrade leitmotif to read it")
+            advice = f"it has format version {version}; upgrade leitmotif to read it"
+            require(version in (FORMAT_VERSION, JUDGED_VERSION), advice)
             fields.update(labels=tuple(fields["labels"]), thresholds=tuple(fields["thresholds"]))
-            return cls(**{**fields, "features": FeatureSettings(**fields["features"])})
+            features = (SpectrumSettings if version == JUDGED_VERSION else FeatureSettings)(**fields["features"])
+            require(version == FORMAT_VERSION or features == SpectrumSettings(), "its features are not the note maps'")
+            return cls(**{**fields, "features": features})
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError, LeitmotifError) as error:
             raise file_error(path, f"cannot use this model: {error}") from error
 

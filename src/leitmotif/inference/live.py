@@ -1,5 +1,6 @@
-"""Detection while the music plays. The events equal those of `Model.detect` at the same tuning."""
+"""Detection while the music plays."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -63,8 +64,23 @@ class Intake:
         return blocks
 
 
-class Stream:
-    """Made by `Model.stream`. `delay` is the most audio, in seconds, that passes before a change is reported."""
+class Stream(ABC):
+    """Made by `stream` of a model or a catalogue."""
+
+    delay: float
+    """The most audio, in seconds, that passes before a change is reported."""
+
+    @abstractmethod
+    def push(self, samples: ArrayLike) -> list[Change]:
+        """Takes any number of float samples, mono or as frames by channels."""
+
+    @abstractmethod
+    def close(self) -> list[Change]:
+        """Reports what the delay still held back, and ends every motif that is sounding."""
+
+
+class FrameStream(Stream):
+    """For a network whose frames are the result. The events equal those of `Model.detect` at the same tuning."""
 
     def __init__(self, network: OnnxNetwork, thresholds: Sequence[float], sample_rate: int, tuning: float) -> None:
         card = network.card
@@ -77,11 +93,9 @@ class Stream:
         self._open: dict[int, tuple[int, float]] = {}
 
     def push(self, samples: ArrayLike) -> list[Change]:
-        """Takes any number of float samples, mono or as frames by channels."""
         return self._advance(self._intake.push(samples))
 
     def close(self) -> list[Change]:
-        """Reports what the delay still held back, and ends every motif that is sounding."""
         changes = self._advance(self._intake.close())
         return changes + [self._end(column) for column in list(self._open)]
 

@@ -14,7 +14,7 @@ from leitmotif.core.events import Activity, Event
 from leitmotif.core.threads import ahead
 from leitmotif.features.extract import stream_features
 from leitmotif.inference.card import verified_checksum
-from leitmotif.inference.live import Stream
+from leitmotif.inference.live import FrameStream, Stream
 from leitmotif.inference.network import OnnxNetwork
 from leitmotif.inference.postprocess import to_events
 from leitmotif.io.audio import stream_audio
@@ -70,7 +70,7 @@ class Model:
 
     def stream(self, sample_rate: int, *, threshold: float | None = None, tuning: float = 0.0) -> Stream:
         """A detector to push samples into. It cannot wait to estimate the tuning, so that is given, in cents."""
-        return Stream(self._network, self._thresholds(threshold), sample_rate, _semitones(tuning))
+        return FrameStream(self._network, self._thresholds(threshold), sample_rate, _semitones(tuning))
 
     def _thresholds(self, threshold: float | None) -> Sequence[float]:
         require(threshold is None or 0 < threshold <= 1, "the threshold must be above 0 and at most 1")
@@ -98,12 +98,12 @@ def model_path(given: Path) -> Path:
     return given / MODEL_FILE
 
 
-def load_model(model: str | os.PathLike[str] | None = None, *, threads: int = 0) -> Model:
-    """Open a model file or a run folder; with no argument, the bundled model of the generated motifs."""
+def read_model(model: str | os.PathLike[str] | None) -> tuple[bytes, Path]:
+    """Of a model file or a run folder; with None, of the bundled model of the generated motifs."""
     path = bundled("checkpoints") / "demo.onnx" if model is None else model_path(Path(model))
     try:
         if path.stat().st_size > MAX_MODEL_BYTES:
             raise file_error(path, f"larger than the limit of {MAX_MODEL_BYTES >> 30} GB for a model")
-        return Model(path.read_bytes(), path, threads)
+        return path.read_bytes(), path
     except OSError as error:
         raise file_error(path, error.strerror or str(error)) from error

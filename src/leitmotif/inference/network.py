@@ -21,7 +21,8 @@ class OnnxNetwork:
         self.path = path
         try:
             self.session = open_session(content, threads)
-            description = self.session.get_modelmeta().custom_metadata_map[METADATA_KEY]
+            self.metadata: dict[str, str] = self.session.get_modelmeta().custom_metadata_map
+            description = self.metadata[METADATA_KEY]
         except Exception as error:  # ONNX Runtime's errors share no base class
             raise file_error(path, f"the model does not load ({_first_line(error)})") from error
         self.card = ModelCard.from_json(description, path)
@@ -36,7 +37,7 @@ class OnnxNetwork:
             activity, state = self._run(chunk, state)
             for group in ([card.labels.index(label) for label in labels] for labels in card.exclusive if labels):
                 activity[:, group] *= activity[:, group].argmax(axis=1)[:, None] == np.arange(len(group))
-            return activity[first:end, : len(card.labels)] * chunk[first:end].any(axis=1, keepdims=True)
+            return activity[first:end, : card.marks] * chunk[first:end].any(axis=1, keepdims=True)
 
         size = chunk_frames or max(CHUNK_FRAMES, CHUNK_TO_CONTEXT * card.context)
         return Stage(scores, *(frames + -frames % card.stride for frames in (size, card.context, step or size)))
@@ -50,7 +51,7 @@ class OnnxNetwork:
             scores, *state = self.session.run(None, dict(zip((i.name for i in inputs), values, strict=True)))
         except Exception as error:
             raise file_error(self.path, f"the model does not run ({_first_line(error)})") from error
-        if np.shape(scores) != (1, len(chunk), len(self.card.labels) + 1) or not np.isfinite(scores).all():
+        if np.shape(scores) != (1, len(chunk), self.card.marks + 1) or not np.isfinite(scores).all():
             raise file_error(self.path, "the model's output is not a finite score for each frame and label")
         return scores[0], state
 

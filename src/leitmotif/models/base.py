@@ -1,5 +1,6 @@
 """What training and export need to know about a network."""
 
+import torch
 from torch import Tensor, nn
 
 
@@ -10,6 +11,8 @@ class Network(nn.Module):
     """Frames on either side that an output depends on."""
     stride = 1
     """The output follows a shift of the input only if it is a multiple of this."""
+    marks_starts = False
+    """Whether the motifs' outputs are followed by as many for the starts of their statements."""
     head: nn.Module
 
     def initial_state(self) -> tuple[Tensor, ...]:
@@ -23,4 +26,6 @@ class Network(nn.Module):
     def start_from(self, prior_logits: Tensor) -> None:
         """Begin with each output at its base rate, which spares the steps that would only learn that."""
         assert isinstance(self.head.bias, Tensor)
+        if self.marks_starts:
+            prior_logits = torch.cat([prior_logits[:-1], prior_logits[:-1] - 2, prior_logits[-1:]])
         self.head.bias.data.copy_(prior_logits)

@@ -8,10 +8,18 @@ from leitmotif.core.errors import require, unknown
 from leitmotif.models.base import Network
 from leitmotif.models.cnn import Cnn
 from leitmotif.models.invariant import Invariant
+from leitmotif.models.judged import Judged
 from leitmotif.models.lstm import Lstm
 from leitmotif.models.patch_cnn import PatchCnn
 
-NETWORKS: dict[str, Callable[..., Network]] = {"invariant": Invariant, "lstm": Lstm, "cnn": Cnn, "patch_cnn": PatchCnn}
+JUDGED = "judged"
+NETWORKS: dict[str, Callable[..., Network]] = {
+    JUDGED: Judged,
+    "invariant": Invariant,
+    "lstm": Lstm,
+    "cnn": Cnn,
+    "patch_cnn": PatchCnn,
+}
 MAX_SIZE = 4096
 
 

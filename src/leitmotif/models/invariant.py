@@ -24,18 +24,14 @@ CIRCLE_DILATIONS = (1, 2, 4, 8)
 TIME_DILATIONS = (1, 2, 4, 8, 16)
 
 
-class Invariant(Network):
-    stride = POOLING
-    context = POOLING * (sum(CIRCLE_DILATIONS) + sum(TIME_DILATIONS) + 3)
-    fold: Tensor
+class KeyFree(Network):
+    """All that follows the folding onto pitch classes."""
 
-    def __init__(self, bins: int, outputs: int, filters: int = 8, channels: int = 32, width: int = 96) -> None:
-        super().__init__()
-        self.bins = bins
-        self.notes, self.notes_norm = HarmonicFilters(bins, filters), nn.BatchNorm1d(filters)
-        self.register_buffer("fold", _folding(bins), persistent=False)
+    reach = sum(CIRCLE_DILATIONS) + sum(TIME_DILATIONS) + 3
+
+    def build(self, inputs: int, channels: int, width: int, outputs: int) -> None:
         self.circle = nn.ModuleList(
-            CircleConvolution(channels if index else REGISTERS * filters, channels, dilation)
+            CircleConvolution(channels if index else inputs, channels, dilation)
             for index, dilation in enumerate(CIRCLE_DILATIONS)
         )
         self.patterns = _matrix(width, channels)
@@ -44,22 +40,38 @@ class Invariant(Network):
         self.head = nn.Linear(width, outputs)
         self.head.weight.data *= 0.1
 
+    def marks(self, maps: Tensor, pooling: int) -> Tensor:
+        """(12, inputs, batch, steps) to logits (batch, steps * pooling, outputs)."""
+        batch, steps = maps.shape[2:]
+        for index, layer in enumerate(self.circle):
+            maps = maps + layer(maps) if index else layer(maps)
+        maps = maps.flatten(2)
+        pooled = torch.cat([torch.bmm(self.patterns.expand(CLASSES, -1, -1), maps).amax(dim=0), maps.mean(dim=0)])
+        hidden = self.mix_norm((self.mix @ pooled)[None]).relu().view(-1, batch, steps)
+        for layer in self.time:
+            hidden = hidden + layer(hidden)
+        logits = self.head(hidden.permute(1, 2, 0)).transpose(1, 2)
+        return functional.interpolate(logits, scale_factor=pooling, mode="linear").transpose(1, 2)
+
+
+class Invariant(KeyFree):
+    stride = POOLING
+    context = POOLING * KeyFree.reach
+    fold: Tensor
+
+    def __init__(self, bins: int, outputs: int, filters: int = 8, channels: int = 32, width: int = 96) -> None:
+        super().__init__()
+        self.bins = bins
+        self.notes, self.notes_norm = HarmonicFilters(bins, filters), nn.BatchNorm1d(filters)
+        self.register_buffer("fold", _folding(bins), persistent=False)
+        self.build(REGISTERS * filters, channels, width, outputs)
+
     def forward(self, features: Tensor) -> Tensor:
         spectrum = level_and_rise(features, COMPRESSION, POOLING).transpose(0, 1)
         batch, frames = spectrum.shape[1:]
         notes = (self.notes.matrix() @ spectrum.flatten(1)).view(self.bins, -1, batch * frames)
         maps = (self.fold @ self.notes_norm(notes).relu().flatten(1)).view(CLASSES, -1, batch, frames)
-        for index, layer in enumerate(self.circle):
-            maps = maps + layer(maps) if index else layer(maps)
-        maps = maps.flatten(2)
-        pooled = torch.cat([torch.bmm(self.patterns.expand(CLASSES, -1, -1), maps).amax(dim=0), maps.mean(dim=0)])
-        hidden = self.mix_norm((self.mix @ pooled)[None]).relu().view(-1, batch, frames)
-        for layer in self.time:
-            hidden = hidden + layer(hidden)
-        logits = self.head(hidden.permute(1, 2, 0)).transpose(1, 2)
-        return functional.interpolate(logits, scale_factor=POOLING, mode="linear").transpose(1, 2)[
-            :, : features.shape[1]
-        ]
+        return self.marks(maps, POOLING)[:, : features.shape[1]]
 
 
 class CircleConvolution(nn.Module):

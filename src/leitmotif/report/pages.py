@@ -41,6 +41,8 @@ def recording_page(item: Item, result: Result, truth: Sequence[Event] | None, me
         if not (find := finds.get(event)):
             return cells
         level, forms = int(_levels(event.score or 0, thresholds[event.label])), motifs[lane].forms
+        if find.transposition is None or find.tempo is None:
+            return [*cells, level]
         form = forms.index(find.form) if find.form and find.form in forms else 0
         return [*cells, level, round(find.transposition), round(find.tempo, 3), form]
 

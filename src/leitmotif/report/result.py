@@ -13,9 +13,9 @@ class Find:
     """An event, and how it differs from the notes or the recording that it was found by."""
 
     event: Event
-    transposition: float
+    transposition: float | None = None
     """In semitones."""
-    tempo: float
+    tempo: float | None = None
     """2 is twice as fast."""
     form: MotifForm | None = None
 

@@ -5,10 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from leitmotif.core.errors import file_error
-from leitmotif.features.cache import FrameCache, cache_folder
+from leitmotif.features.cache import FeatureCache, FrameCache, cache_folder
+from leitmotif.features.extract import stream_file_features
 from leitmotif.io.audio import stream_audio
 from leitmotif.io.files import read_record, write_json
 from leitmotif.search.chroma import ChromaSearch
+from leitmotif.search.maps import FEATURES, LAYERS, PITCHES, stream_maps
+from leitmotif.search.networks import Network
 from leitmotif.search.notes import NoteSearch
 
 log = logging.getLogger(__name__)
@@ -17,6 +20,18 @@ Method = NoteSearch | ChromaSearch
 
 FORMAT_VERSION = 1
 RECORD_FILE = "index.json"
+
+
+class MapCache(FeatureCache):
+    """Note maps as the features of training. With the bundled front end they are the entries that `find` makes."""
+
+    BINS = LAYERS * PITCHES
+
+    def __init__(self, front_end: Network, threads: int) -> None:
+        super().__init__(FEATURES)
+        self.front_end, self.bins, self.dtype = front_end, self.BINS, "u1"
+        self.identity = {"method": "notes", "network": front_end.digest}
+        self.compute = lambda audio: stream_maps(stream_file_features(audio, FEATURES), front_end, threads)
 
 
 def open_index(method: Method, folder: Path | None = None, threads: int = 1) -> FrameCache:

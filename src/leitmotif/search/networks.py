@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from leitmotif.core.arrays import Floats
-from leitmotif.core.errors import file_error
+from leitmotif.core.errors import LeitmotifError
 from leitmotif.inference.network import open_session
 from leitmotif.io.resources import bundled
 
@@ -17,13 +17,14 @@ SETTINGS_KEY = "leitmotif.settings"
 
 
 class Network:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, source: Path | bytes) -> None:
         try:
-            content = path.read_bytes()
-            self._session = open_session(content, threads=1)
+            self.content = source.read_bytes() if isinstance(source, Path) else source
+            self._session = open_session(self.content, threads=1)
         except Exception as error:  # ONNX Runtime's errors share no base class
-            raise file_error(path, "this network of the theme search is missing or damaged") from error
-        self.digest = sha256(content).hexdigest()[:12]
+            place = f"{source}: this" if isinstance(source, Path) else "a"
+            raise LeitmotifError(f"{place} network of the theme search is missing or damaged") from error
+        self.digest = sha256(self.content).hexdigest()[:12]
 
     @cached_property
     def settings(self) -> dict[str, Any]:

@@ -50,6 +50,21 @@ class KeepBest(pl.Callback):
         self.best = checkpoint[KEY]["best"]
 
 
+class KeepLatest(KeepBest):
+    """For a run whose rate falls to zero, and which need not be validated: its last sound weights are its best."""
+
+    def on_validation_end(self, trainer: pl.Trainer, module: Any) -> None:
+        pass
+
+    def on_train_epoch_end(self, trainer: pl.Trainer, module: Any) -> None:
+        weights = {name: value.detach().cpu().clone() for name, value in module.network.state_dict().items()}
+        if all(value.isfinite().all() for value in weights.values()):
+            self.best = {"loss": 0.0, "epoch": trainer.current_epoch, "step": trainer.global_step, "weights": weights}
+        else:
+            trainer.should_stop = True
+        super().on_train_epoch_end(trainer, module)
+
+
 class SafeCheckpointIO(TorchCheckpointIO):
     """Writes atomically, and reports a full disk as an `OSError`."""
 
@@ -57,6 +72,16 @@ class SafeCheckpointIO(TorchCheckpointIO):
         buffer = io.BytesIO()
         torch.save(checkpoint, buffer)
         write_bytes(Path(path), buffer.getvalue())
+
+    def load_checkpoint(self, path: Any, *arguments: Any, **options: Any) -> dict[str, Any]:
+        """It was saved as an epoch ended. Unless that epoch counts as over, Lightning goes through its end again."""
+        checkpoint = read_checkpoint(Path(path))
+        loop = checkpoint["loops"]["fit_loop"]
+        for counts in loop["epoch_progress"].values():
+            counts.update(dict.fromkeys(counts, counts["processed"]))
+        for batches in (loop["epoch_loop.batch_progress"], loop["epoch_loop.val_loop.batch_progress"]):
+            batches.update(current=dict.fromkeys(batches["current"], 0), is_last_batch=False)
+        return checkpoint
 
 
 def read_checkpoint(path: Path) -> dict[str, Any]:

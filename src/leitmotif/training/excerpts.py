@@ -8,13 +8,15 @@ import numpy as np
 import torch
 from torch.utils.data import Dataset, Sampler
 
-from leitmotif.core.arrays import Floats, Ints, runs
+from leitmotif.core.arrays import Bools, Floats, Ints, runs
 from leitmotif.core.events import Event
 from leitmotif.corpus.recordings import Passage
 from leitmotif.features.cache import CachedFeatures, FeatureCache
 from leitmotif.training.settings import ExcerptSettings
 from leitmotif.transforms.augment import Batch
 
+START_REACH = 2
+"""Frames either side of a statement's start that count as that start."""
 # Each map holds a file descriptor, of which a process gets as few as 256.
 _open_map = lru_cache(maxsize=192)(CachedFeatures.open)
 
@@ -30,9 +32,10 @@ class Source:
     """Rows of (motif, first, end), cut to the passage."""
     unsure: Ints
     """The same for stretches that may hold the motif; they count neither for nor against it."""
+    marks_starts: bool = False
 
     @classmethod
-    def of(cls, passage: Passage, labels: Sequence[str], cache: FeatureCache) -> "Source":
+    def of(cls, passage: Passage, labels: Sequence[str], cache: FeatureCache, starts: bool = False) -> "Source":
         features, rate = cache.get(passage.recording.audio_file), cache.settings.rate
         first, end = (round(seconds * rate) for seconds in passage.span(features.frames / rate))
 
@@ -42,7 +45,9 @@ class Source:
             table[:, 1:] = table[:, 1:].clip(first, end)
             return table[table[:, 1] < table[:, 2]]
 
-        return cls(features, first, end, spans(passage.recording.instances), spans(passage.recording.unsure))
+        return cls(
+            features, first, end, spans(passage.recording.instances), spans(passage.recording.doubts(labels)), starts
+        )
 
     def excerpt(self, start: int, frames: int, motifs: int) -> Batch:
         features: Floats = np.zeros((frames, self.features.bins), np.float16)
@@ -54,7 +59,15 @@ class Source:
             for motif, onset, offset in spans[(spans[:, 1] < end) & (spans[:, 2] > first)].tolist():
                 cells = slice(max(onset - start, 0), offset - start), motif
                 targets[cells] = known[cells] = sounding
+        if self.marks_starts:
+            targets, known = np.hstack([targets, self._starts(start, frames, motifs)]), np.hstack([known, known])
         return Batch(torch.from_numpy(features), torch.from_numpy(targets), torch.from_numpy(known))
+
+    def _starts(self, start: int, frames: int, motifs: int) -> Bools:
+        starts, onsets = np.zeros((frames, motifs), bool), self.spans[:, 1] - start
+        for motif, onset, _ in self.spans[(onsets >= 0) & (onsets < frames)].tolist():
+            starts[max(onset - start - START_REACH, 0) : onset - start + START_REACH + 1, motif] = True
+        return starts
 
     def gaps(self) -> Ints:
         """Rows of (first, end) where no motif sounds."""

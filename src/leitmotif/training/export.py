@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import onnx
 import torch
@@ -26,13 +26,16 @@ class _WithSigmoid(nn.Module):
         return logits.sigmoid(), *next_state
 
 
-def to_onnx(network: Network, card: ModelCard) -> bytes:
+def to_onnx(
+    network: Network, card: ModelCard, bins: int | None = None, extras: Mapping[str, str] | None = None
+) -> bytes:
+    """`bins` is the width of the graph's input, where that is not the features. `extras` join its metadata."""
     state = network.initial_state()
     names = [f"state_{index}" for index in range(len(state))]
-    example = (torch.zeros(1, EXAMPLE_FRAMES, card.features.bins), *state)
+    example = (torch.zeros(1, EXAMPLE_FRAMES, bins or card.features.bins), *state)
     content = trace(_WithSigmoid(network), example, ["features", *names], ["activity", *(f"next_{n}" for n in names)])
     graph = onnx.load_model_from_string(content)
-    onnx.helper.set_model_props(graph, {METADATA_KEY: card.to_json(), CHECKSUM_KEY: UNSEALED})
+    onnx.helper.set_model_props(graph, {METADATA_KEY: card.to_json(), **(extras or {}), CHECKSUM_KEY: UNSEALED})
     return seal(graph.SerializeToString())
 
 
@@ -78,10 +81,14 @@ def start_from_model(network: Network, labels: Sequence[str], content: bytes, ca
         if not value.is_floating_point():
             continue
         old = stored.get(f"network.{name}")
-        shape = (len(card.labels) + 1, *value.shape[1:]) if name.startswith("head.") else value.shape
+        shape = (card.marks + 1, *value.shape[1:]) if name.startswith("head.") else value.shape
         if old is None or old.shape != shape:
             raise LeitmotifError(f"the model given with --init has no weights '{name}' that fit these model settings")
         if name.startswith("head."):
-            value[[labels.index(label) for label in shared]] = old[[card.labels.index(label) for label in shared]]
+            for kind in range(2 if card.judged else 1):
+                ours, theirs = (
+                    [kind * len(own) + own.index(label) for label in shared] for own in (labels, card.labels)
+                )
+                value[ours] = old[theirs]
         else:
             value.copy_(old)

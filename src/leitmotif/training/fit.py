@@ -6,6 +6,7 @@ import os
 import platform
 import sys
 import warnings
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,7 @@ from leitmotif.training.data import ExcerptData
 from leitmotif.training.module import ActivityModule
 from leitmotif.training.monitor import ActivityPictures, EpochLines
 from leitmotif.training.schedule import Annealing
-from leitmotif.training.settings import OptimSettings, TrainerSettings
+from leitmotif.training.settings import WHOLE, OptimSettings, Stage, TrainerSettings
 
 # Lightning's advice on choices that are made here on purpose.
 IRRELEVANT_WARNINGS = (
@@ -91,12 +92,13 @@ class _ProcessSetup(pl.Callback):
 
 
 def make_trainer(
-    settings: TrainerSettings, optim: OptimSettings, excerpts: int, keeper: KeepBest, seed: int
+    settings: TrainerSettings, optim: OptimSettings, excerpts: int, keeper: KeepBest, seed: int, stage: Stage = WHOLE
 ) -> pl.Trainer:
     _quieten()
     interactive = sys.stderr.isatty() or "ipykernel" in sys.modules
     processes = settings.nodes * (max(torch.cuda.device_count(), 1) if settings.devices == -1 else settings.devices)
     planned = optim.planned_steps(excerpts, processes)
+    settings = stage.limited(replace(settings, max_steps=settings.max_steps or planned))
     callbacks = [_ProcessSetup(seed), keeper, ActivityPictures()]
     callbacks += [Annealing(optim.lr)] if planned else []
     callbacks += [] if interactive else [EpochLines()]
@@ -115,16 +117,17 @@ def make_trainer(
             strategy="ddp" if launched_as_ranks() else "ddp_spawn" if processes > 1 else "auto",
             precision=precision,
             max_epochs=settings.max_epochs or -1,
-            max_steps=settings.max_steps or planned or -1,
+            max_steps=settings.max_steps or -1,
             max_time=timedelta(minutes=settings.max_minutes) if settings.max_minutes else None,
             callbacks=callbacks,
-            logger=TensorBoardLogger(keeper.path.parent, name="", version="tensorboard", default_hp_metric=False),
+            logger=TensorBoardLogger(keeper.path.parent, name="", version=stage.logs, default_hp_metric=False),
             plugins=plugins,
             default_root_dir=keeper.path.parent,
             enable_checkpointing=False,
             enable_model_summary=False,
             enable_progress_bar=interactive,
             use_distributed_sampler=False,
+            limit_val_batches=None if stage.validated else 0,
             num_sanity_val_steps=0,
             log_every_n_steps=10,
         )

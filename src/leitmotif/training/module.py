@@ -47,7 +47,8 @@ class ActivityModule(pl.LightningModule):
 
     def validation_step(self, batch: Batch, index: int) -> dict[str, Any]:
         logits = self.network(batch.features).float()
-        found, truth = (logits[..., :-1] > 0) & batch.known, batch.targets
+        motifs = batch.targets.shape[2] // (2 if self.network.marks_starts else 1)
+        found, truth = ((logits[..., :-1] > 0) & batch.known)[..., :motifs], batch.targets[..., :motifs]
         counts = [batch.known.any(dim=2).sum(), (found & truth).sum(), (found & ~truth).sum(), (~found & truth).sum()]
         self.totals += torch.stack([value.cpu().double() for value in (self._summed_loss(logits, batch), *counts)])
         return {"activity": logits[..., :-1].sigmoid()}

@@ -35,10 +35,9 @@ class EpochLines(pl.Callback):
 
     def on_train_epoch_end(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
         metrics = trainer.callback_metrics
-        if trainer.is_global_zero and "val/loss" in metrics:
-            print(
-                f"epoch {trainer.current_epoch + 1}, step {trainer.global_step}: "
-                f"validation loss {metrics['val/loss']:.4f}, frame F {metrics['val/frame_f']:.3f}",
-                file=sys.stderr,
-                flush=True,
-            )
+        if "val/loss" in metrics:
+            news = f"validation loss {metrics['val/loss']:.4f}, frame F {metrics['val/frame_f']:.3f}"
+        else:
+            news = f"training loss {metrics.get('train/loss', float('nan')):.4f}"
+        if trainer.is_global_zero:
+            print(f"epoch {trainer.current_epoch + 1}, step {trainer.global_step}: {news}", file=sys.stderr, flush=True)

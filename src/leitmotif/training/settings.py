@@ -1,6 +1,6 @@
 """The settings of a training run. `conf/` gives their values and says what each means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from leitmotif.core.errors import require
 
@@ -64,6 +64,31 @@ class TrainerSettings:
         for name in ("max_minutes", "max_epochs", "max_steps"):
             limit = getattr(self, name)
             require(limit is None or 0 < limit < 1e9, f"trainer.{name} must be positive, or null for no limit")
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A part of a run, with its own rise and fall of the learning rate."""
+
+    begins: float
+    ends: float
+    """Shares of the run's limits."""
+    validated: bool
+    """Else it learns from the validation part too."""
+    logs: str = "tensorboard"
+
+    def limited(self, settings: TrainerSettings) -> TrainerSettings:
+        def part(count: int | None) -> int | None:
+            return count and max(1, round(self.ends * count) - round(self.begins * count))
+
+        minutes = settings.max_minutes and settings.max_minutes * (self.ends - self.begins)
+        return replace(
+            settings, max_minutes=minutes, max_epochs=part(settings.max_epochs), max_steps=part(settings.max_steps)
+        )
+
+
+WHOLE = Stage(0, 1, validated=True)
+HELD_OUT, EVERYTHING = Stage(0, 0.4, validated=True, logs="tensorboard/held-out"), Stage(0.4, 1, validated=False)
 
 
 @dataclass(frozen=True)

@@ -39,40 +39,44 @@ class Augmentation:
     scramble: float = 0.0
     scale: float = 0.0
     filter_db: float = 0.0
+    thin: float = 0.0
+    holes: float = 0.0
 
     def __post_init__(self) -> None:
         require(0 <= self.tempo <= 3, "augment.tempo must be from 0 to 3 (0.2 means 20%)")
         require(0 <= self.pitch <= 24, "augment.pitch must be from 0 to 24 semitones")
         require(0 <= self.timbre <= 2, "augment.timbre must be from 0 to 2")
-        for name in ("rubato", "mix", "scramble", "scale"):
+        for name in ("rubato", "mix", "scramble", "scale", "thin", "holes"):
             require(0 <= getattr(self, name) <= 1, f"augment.{name} must be from 0 to 1")
         require(0 <= self.filter_db <= 40, "augment.filter_db must be from 0 to 40")
 
     def require_suits(self, settings: FeatureSettings) -> None:
         others = ("pitch", "timbre", "mix") if settings.mel_bands else ("scale", "filter_db")
-        for name in others:
-            require(
-                not getattr(self, name),
-                f"augment.{name} does not suit {'mel' if settings.mel_bands else 'CQT'} features",
-            )
+        self.require_unset((*others, "thin", "holes"), f"{'mel' if settings.mel_bands else 'CQT'} features")
+
+    def require_unset(self, names: tuple[str, ...], features: str) -> None:
+        for name in names:
+            require(not getattr(self, name), f"augment.{name} does not suit {features}")
 
     def margin(self, frames: int) -> int:
         """Extra frames to load on either side, so that the fastest tempo still fills an excerpt."""
         return math.ceil(frames * ((1 + self.tempo) * (1 + self.rubato) - 1) / 2)
 
-    def __call__(self, batch: Batch, frames: int, settings: FeatureSettings) -> Batch:
+    def in_time(self, batch: Batch, frames: int) -> Batch:
         size, device = len(batch.features), batch.features.device
         if self.tempo or self.rubato:
             tempos = (1 + self.tempo) ** (2 * torch.rand(size, 1, device=device) - 1)
-            batch = change_tempo(batch, tempos * torch.exp(self.rubato * _wavy(size, RUBATO_KNOTS, frames, device)))
-        if self.scramble:
-            batch = scramble(batch, self.scramble)
-        features = batch.features.float()
+            batch = change_tempo(batch, tempos * torch.exp(self.rubato * wavy(size, RUBATO_KNOTS, frames, device)))
+        return scramble(batch, self.scramble) if self.scramble else batch
+
+    def __call__(self, batch: Batch, frames: int, settings: FeatureSettings) -> Batch:
+        batch = self.in_time(batch, frames)
+        features, size, device = batch.features.float(), len(batch.features), batch.features.device
         if self.pitch:
             features = shift_pitch(features, torch.randint(-self.pitch, self.pitch + 1, (size,), device=device))
         if self.mix:
             # Backwards, the other excerpt brings real sound but states no motif.
-            features = torch.hypot(features, _amount(features, self.mix, 0.7) * features.roll(1, 0).flip(1))
+            features = torch.hypot(features, amount(features, self.mix, 0.7) * features.roll(1, 0).flip(1))
         if self.scale or self.filter_db:
             features = scale_and_filter(features, self.scale, self.filter_db)
         if self.timbre:
@@ -121,13 +125,13 @@ def recolour(features: Tensor, strength: float) -> Tensor:
     power = features.square()
     coloured = power.clone()
     for semitones in (12, 19):
-        coloured[..., semitones:].addcmul_(_amount(power, 0.3, 0.4 * strength), power[..., :-semitones])
-    echo, fall = _amount(power, 0.3, 0.5 * strength), 0.85 + 0.15 * torch.rand(size, 1, 1, device=power.device)
+        coloured[..., semitones:].addcmul_(amount(power, 0.3, 0.4 * strength), power[..., :-semitones])
+    echo, fall = amount(power, 0.3, 0.5 * strength), 0.85 + 0.15 * torch.rand(size, 1, 1, device=power.device)
     for delay in ECHO_FRAMES:
         coloured[:, delay:].addcmul_(echo * fall**delay, power[:, : max(frames - delay, 0)])
-    curve = 0.6 * _wavy(size, EQUALISER_BANDS, bins, power.device) + 0.15 * torch.randn(size, bins, device=power.device)
+    curve = 0.6 * wavy(size, EQUALISER_BANDS, bins, power.device) + 0.15 * torch.randn(size, bins, device=power.device)
     coloured *= torch.exp(2 * strength * curve)[:, None]
-    return coloured.addcmul_(_amount(power, 0.3, 0.1 * strength) ** 2, torch.rand_like(power)).sqrt_()
+    return coloured.addcmul_(amount(power, 0.3, 0.1 * strength) ** 2, torch.rand_like(power)).sqrt_()
 
 
 def scale_and_filter(bands: Tensor, scale: float, decibels: float) -> Tensor:
@@ -154,12 +158,12 @@ def relevel(features: Tensor, reach: int) -> Tensor:
     return features / level.transpose(1, 2).clamp(min=1e-6)
 
 
-def _wavy(size: int, knots: int, length: int, device: torch.device) -> Tensor:
+def wavy(size: int, knots: int, length: int, device: torch.device) -> Tensor:
     """Random curves that run straight between normally distributed knots."""
     return functional.interpolate(torch.randn(size, 1, knots, device=device), length, mode="linear")[:, 0]
 
 
-def _amount(like: Tensor, chance: float, most: float) -> Tensor:
+def amount(like: Tensor, chance: float, most: float) -> Tensor:
     """For each excerpt: with the given chance a uniform draw up to `most`, else 0."""
     draws = torch.rand(2, len(like), 1, 1, device=like.device)
     return most * draws[0] * (draws[1] < chance)

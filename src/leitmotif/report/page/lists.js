@@ -85,6 +85,6 @@ function connectLists() {
   $("remarks").append(...data.remarks.map((remark) => make("li", {}, remark[0].toUpperCase() + remark.slice(1))));
   $("sounding").classList.toggle("staves", data.motifs.some((motif) => motif.forms.some((form) => form.abc)));
   $("curve-text").textContent = data.carried ? "likeness to the reference" : "how well the motif fits; half height is the threshold";
-  $("about-keys").hidden = !data.finds;
+  $("about-keys").hidden = data.finds?.[0]?.[5] === undefined;
   $("about-keys").textContent = `Key and tempo are against the ${data.carried ? "reference recording" : "motif as written"}; +2 is two semitones higher.`;
 }

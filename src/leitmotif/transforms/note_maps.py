@@ -1,0 +1,69 @@
+"""Augmentation of note maps: other players, another balance, and other music at the same time."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from leitmotif.core.detector import FeatureSettings
+from leitmotif.transforms.augment import Augmentation, Batch, amount, wavy
+
+SOUNDING, ONSET, LEADING, LAYERS = 0, 1, 2, 3
+FULL = 255
+PATCH_FRAMES, BANDS = 8, 8
+LONGEST_HOLE_FRAMES = 40
+
+
+@dataclass(frozen=True)
+class MapAugmentation(Augmentation):
+    def require_suits(self, settings: FeatureSettings) -> None:
+        self.require_unset(("scale", "filter_db"), "note maps")
+
+    def __call__(self, batch: Batch, frames: int, settings: FeatureSettings) -> Batch:
+        batch = self.in_time(batch, frames)
+        maps = (batch.features.float() / FULL).unflatten(2, (LAYERS, -1))
+        if self.pitch:
+            maps = moved(maps, torch.randint(-self.pitch, self.pitch + 1, (len(maps),), device=maps.device))
+        if self.thin:
+            maps = maps * (1 - _amount(maps, self.thin, 0.9) * (1 - (1.6 * maps[:, :, LEADING:]).clamp(max=1)))
+        if self.timbre:
+            maps = rebalanced(rescored(maps, 0.4 * self.timbre), self.timbre)
+        if self.mix:
+            # Backwards, the other excerpt brings real notes but states no motif.
+            maps = torch.maximum(maps, _amount(maps, self.mix, 0.9) * maps.roll(1, 0).flip(1))
+        if self.holes:
+            middle, reach, draw = torch.rand(3, len(maps), 1, device=maps.device)
+            distance = (torch.arange(maps.shape[1], device=maps.device) - middle * maps.shape[1]).abs()
+            maps = maps * (distance >= reach * (draw < self.holes) * LONGEST_HOLE_FRAMES / 2)[..., None, None]
+        return batch._replace(features=FULL * maps.flatten(2))
+
+
+def moved(maps: Tensor, semitones: Tensor) -> Tensor:
+    """Each excerpt up by its own number of semitones. What leaves the range is lost."""
+    pitches = maps.shape[3]
+    sources = (torch.arange(pitches, device=maps.device) - semitones[:, None])[:, None, None]
+    return maps.gather(3, sources.clamp(0, pitches - 1).expand_as(maps)) * ((sources >= 0) & (sources < pitches))
+
+
+def rescored(maps: Tensor, chance: float) -> Tensor:
+    """Notes doubled at the octave, and other voices taken for the melody."""
+    octaves = 24 * torch.randint(2, (len(maps),), device=maps.device) - 12
+    maps = torch.maximum(maps, _amount(maps, chance, 1) * moved(maps, octaves))
+    maps[:, :, LEADING] = torch.lerp(maps[:, :, LEADING], maps[:, :, SOUNDING] ** 2, amount(maps[:, :, 0], chance, 0.7))
+    return maps
+
+
+def rebalanced(maps: Tensor, strength: float) -> Tensor:
+    """Registers, layers and single notes grow louder or softer, and onsets blur."""
+    size, frames, _, pitches = maps.shape
+    notes = torch.randn(size, pitches, frames // PATCH_FRAMES + 2, device=maps.device)
+    gains = 0.5 * functional.interpolate(notes, frames, mode="linear").transpose(1, 2)
+    gains = (gains + 0.5 * wavy(size, BANDS, pitches, maps.device)[:, None]).mul(strength).exp()
+    layers = (0.3 * strength * torch.randn(size, 1, LAYERS, 1, device=maps.device)).exp()
+    maps = (maps * layers * gains[:, :, None]).clamp(max=1)
+    return torch.lerp(maps, (maps.roll(1, 1) + maps.roll(2, 1) + maps.roll(-1, 1)) / 3, _amount(maps, 0.5, 0.8))
+
+
+def _amount(maps: Tensor, chance: float, most: float) -> Tensor:
+    return amount(maps, chance, most)[..., None]
