@@ -22,7 +22,7 @@ demo: install
 		--format csv,audacity,png --report --truth $(DEMO)/corpus/instances/P6 --overwrite
 
 test: install
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .

@@ -31,7 +31,8 @@ def loader(bench: Bench) -> None:
     from torch.utils.flop_counter import FlopCounterMode
 
     from leitmotif.experiments.config import compose
-    from leitmotif.experiments.train import Settings, assemble
+    from leitmotif.experiments.settings import Settings
+    from leitmotif.experiments.stages import assemble
     from leitmotif.training.excerpts import EpochSampler, Source
     from leitmotif.training.fit import reuse_freed_memory
 
@@ -41,7 +42,7 @@ def loader(bench: Bench) -> None:
         settings = Settings.of(compose("train", [f"model={name}"]))
         sources, size = [Source.of(Passage(recording), LABELS, settings.cache())], settings.optim.batch_size
         module, data = assemble(settings, len(LABELS), sources, sources)
-        batches = DataLoader(data.train, size, sampler=EpochSampler(len(data.train), 50 * size, 0, lambda: 0))
+        batches = DataLoader(data.train, size, sampler=EpochSampler(len(data.train), 50 * size, 0, lambda: (0, 0)))
         batch = next(iter(batches))
 
         def step(module: torch.nn.Module = module, batch: object = batch) -> None:

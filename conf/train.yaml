@@ -28,3 +28,9 @@ postprocess:
   median_seconds: 0.5
   exclusive: []         # groups of labels of which only the most active may sound, like [[a, b]]
   threshold_slack: 0.0  # take the middle of the thresholds whose validation F is within this of the best
+
+online:        # for features.backend=online: changes to the sound itself
+  noise: 0.3   # share of excerpts that get noise, up to 10 dB below the music
+  room: 0.3    # share that get up to 2 s of reverberation
+  band: 0.2    # share that lose bass and treble, as on an old disc
+  detune: 15.0 # largest change of tuning, in cents

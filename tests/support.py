@@ -29,6 +29,12 @@ TINY = [
 ]
 
 
+SARAGA_FILES = (
+    "audio-mix audio-ghatam audio-mridangam-left audio-mridangam-right audio-violin audio-vocal-s audio-vocal"
+)
+SARAGA_FILES += " ctonic pitch pitch-vocal tempo sama sections phrases metadata"
+
+
 class Result(NamedTuple):
     code: int
     out: str

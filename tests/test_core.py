@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -43,3 +47,11 @@ def test_every_public_name_resolves_and_no_other():
     assert [getattr(leitmotif, name).__name__ for name in leitmotif.__all__] == leitmotif.__all__
     with pytest.raises(AttributeError):
         leitmotif.nonsense  # noqa: B018
+
+
+@pytest.mark.parametrize(("given", "expected"), [({}, "1"), ({"ORT_DISABLE_TELEMETRY": "0"}, "0")])
+def test_telemetry_is_off_before_onnx_runtime_is_imported_unless_the_user_chose(given, expected):
+    environment = {key: value for key, value in os.environ.items() if key != "ORT_DISABLE_TELEMETRY"}
+    code = "import leitmotif, os, sys; print(os.environ['ORT_DISABLE_TELEMETRY'], 'onnxruntime' in sys.modules)"
+    printed = subprocess.check_output([sys.executable, "-c", code], env={**environment, **given}, text=True)
+    assert printed.split() == [expected, "False"]

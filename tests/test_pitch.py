@@ -14,7 +14,7 @@ from leitmotif.features.pitch import TRACKERS, track_pitch
 from leitmotif.io.melodies import read_melody_table
 from leitmotif.melody.sources import MelodyReader
 from leitmotif.melody.transcribe import fit_steps, segment_notes
-from support import RATE, tone, write_wav
+from support import RATE, SARAGA_FILES, tone, write_wav
 
 TRACK = "0.0,0\n0.01,220.5\n0.02,221\n0.03,0\n0.04,330\n"
 
@@ -103,8 +103,8 @@ def test_separation_passes_the_mixture_to_demucs_and_tracks_its_vocals(tmp_path,
     class Separator:
         samplerate, audio_channels = 44100, 2
 
-        def __init__(self, model):
-            assert model == "htdemucs"
+        def __init__(self, model, shifts=1):
+            assert (model, shifts) == ("htdemucs", 0)
 
         def separate_tensor(self, mixture):
             assert mixture.shape == (2, 44100)
@@ -116,10 +116,6 @@ def test_separation_passes_the_mixture_to_demucs_and_tracks_its_vocals(tmp_path,
     assert np.median(to_midi(track.hertz)) == pytest.approx(60, abs=0.3)
 
 
-SARAGA_FILES = (
-    "audio-mix audio-ghatam audio-mridangam-left audio-mridangam-right audio-violin audio-vocal-s audio-vocal"
-)
-SARAGA_FILES += " ctonic pitch pitch-vocal tempo sama sections phrases metadata"
 FRAMES = [(frame / 100, 220.0 if frame < 50 else 440.0) for frame in range(100)]
 TREES = {
     "saraga_carnatic": (SARAGA_FILES, {"pitch-vocal": "".join(f"{t}\t{f}\n" for t, f in FRAMES)}),

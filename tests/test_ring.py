@@ -190,6 +190,13 @@ def test_a_download_says_what_is_still_to_be_added(cli, zenodo, tmp_path):
     assert "C-2_Krauss1953.wav: the audio file is missing" in download(cli, zenodo, tmp_path).out
 
 
+def test_a_download_first_checks_for_room_to_unpack(cli, zenodo, tmp_path, monkeypatch):
+    usage = shutil.disk_usage(tmp_path)._replace(free=2 * len(zenodo.published))
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: usage)
+    download(cli, zenodo, tmp_path).refuses("the download and its content need")
+    assert not zenodo.requests
+
+
 def test_a_download_with_a_wrong_checksum_is_not_kept(cli, zenodo, tmp_path):
     zenodo.content = archive_of("Ring/b.wav")
     download(cli, zenodo, tmp_path).refuses("does not match its checksum")

@@ -39,7 +39,8 @@ def validate_in_one_process(data, run, words):
     from leitmotif.corpus.layout import read_corpus
     from leitmotif.corpus.splits import choose_split
     from leitmotif.experiments.config import compose
-    from leitmotif.experiments.train import Settings, assemble
+    from leitmotif.experiments.settings import Settings
+    from leitmotif.experiments.stages import assemble
     from leitmotif.training.checkpoint import read_checkpoint
     from leitmotif.training.excerpts import Source
 
@@ -55,7 +56,8 @@ def validate_in_one_process(data, run, words):
 
 
 @pytest.mark.parametrize(
-    "launcher", [["hydra/launcher=joblib", "hydra.launcher.n_jobs=2"], ["hydra/launcher=submitit_local"]]
+    "launcher",
+    [["hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "trainer.workers=1"], ["hydra/launcher=submitit_local"]],
 )
 def test_multirun_trains_each_combination(corpus, tmp_path, launcher):
     out = tmp_path / AWKWARD

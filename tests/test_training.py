@@ -11,9 +11,9 @@ from leitmotif import FeatureSettings, LeitmotifError
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.splits import choose_split
 from leitmotif.experiments.config import compose, groups
-from leitmotif.experiments.train import Settings
+from leitmotif.experiments.settings import Settings
 from leitmotif.features.cache import CachedFeatures, FeatureCache
-from leitmotif.training import fit
+from leitmotif.training import devices
 from leitmotif.training.checkpoint import read_checkpoint
 from leitmotif.training.excerpts import EpochSampler, Source, TrainingExcerpts, ValidationTiles
 from leitmotif.training.settings import ExcerptSettings
@@ -116,10 +116,10 @@ def test_precision_is_mixed_where_the_device_has_it(monkeypatch, bf16, on_cpu, o
     settings = Settings.of(compose("train")).trainer
     monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
     monkeypatch.setattr(torch.cpu, "get_capabilities", lambda: {"avx512_bf16": bf16})
-    assert fit.choose_precision(settings) == on_cpu
+    assert devices.choose_precision(settings) == on_cpu
     monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
     monkeypatch.setattr(torch.cuda, "is_bf16_supported", lambda including_emulation: bf16)
-    assert fit.choose_precision(settings) == on_cuda
+    assert devices.choose_precision(settings) == on_cuda
 
 
 def curves(run):

@@ -6,3 +6,4 @@ workers: null      # loader processes; null is 4 on CUDA, none elsewhere
 max_minutes: null  # training time, summed over resumes
 max_epochs: null
 max_steps: null
+deterministic: false  # true makes a seed repeat a run on CUDA too, more slowly; torch warns of what it cannot repeat

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from leitmotif import __version__
 from leitmotif.cli import corpus, discover, find, listen, melody, recordings, research, transfer
 from leitmotif.cli.arguments import Command, dispatch
-from leitmotif.core.errors import LeitmotifError, describe
+from leitmotif.core.errors import TERMINATED, LeitmotifError, Terminated, describe
 
 COMMANDS = {
     "demo": Command("run the bundled model on a new generated performance", recordings.demo_arguments, recordings.demo),
@@ -25,6 +25,7 @@ COMMANDS = {
     "evaluate": Command("score a detector on a corpus", research.evaluate_arguments, research.evaluate),
     "sweep": Command("test detectors under changes of tempo, key and sound", research.sweep_arguments, research.sweep),
     "export": Command("write a run's best weights as a model file", research.export_arguments, research.export),
+    "doctor": Command("check that this machine can train", research.doctor_arguments, research.doctor),
     "corpus": Command(
         "check, summarise, convert, fill, mine, generate or download corpora", subcommands=corpus.COMMANDS
     ),
@@ -60,6 +61,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         print(f"error: {describe(error)}", file=sys.stderr)
         return 1
+    except Terminated:
+        print("Terminated. The same command carries on from here.", file=sys.stderr)
+        return TERMINATED
     except KeyboardInterrupt:
         print("Interrupted. The same command carries on from here.", file=sys.stderr)
         return INTERRUPTED

@@ -1,6 +1,7 @@
 """Commands that take KEY=VALUE settings, and `export`."""
 
 import json
+import logging
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -11,15 +12,16 @@ DEFAULT_RUN = Path("runs/default")
 
 
 def _data_argument(parser: ArgumentParser, default: str = "the generated corpus") -> None:
-    parser.add_argument("--data", type=Path, metavar="CORPUS", help=f"the corpus folder; default: {default}")
+    parser.add_argument("--data", type=Path, metavar="CORPUS", help=f"a folder, or mirdata:NAME; default: {default}")
 
 
 def _print_config(settings: list[str]) -> None:
     import yaml
 
     from leitmotif.experiments.config import compose, groups
+    from leitmotif.experiments.runs import with_model
 
-    config = compose("train", settings)
+    config = compose("train", with_model(settings))
     print(yaml.safe_dump(config, sort_keys=False, default_flow_style=False), end="")
     for group, options in groups().items():
         if group in config or group == "experiment":
@@ -41,18 +43,26 @@ def train_arguments(parser: ArgumentParser) -> None:
     start.add_argument("--resume", action="store_true", help="carry on with the data and settings that RUN records")
     start.add_argument("--overwrite", action="store_true", help="discard what RUN holds and start again")
     parser.add_argument("-m", "--multirun", action="store_true", help="a run for each combination, as in seed=1,2,3")
+    parser.add_argument("--config-dir", type=Path, metavar="DIR", help="your own config groups, laid out like conf/")
     parser.add_argument("--show-config", action="store_true", help="print every setting and stop")
 
 
 def train(args: Namespace) -> None:
+    from leitmotif.experiments.config import own_configs
+
+    with own_configs(args.config_dir):
+        _train(args)
+
+
+def _train(args: Namespace) -> None:
     from leitmotif.experiments import api
     from leitmotif.experiments.inputs import Inputs
 
     audio, trailing = paths_and_settings(args.audio)
     settings = [*args.settings, *trailing]
+    api.require_training()
     if args.show_config:
         return _print_config(settings)
-    api.require_training()
     inputs = Inputs(args.data, args.themes, tuple(map(Path, audio)), args.init)
     if args.multirun:
         from leitmotif.experiments.multirun import multirun
@@ -67,7 +77,7 @@ def train(args: Namespace) -> None:
 
 
 def evaluate_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a model file, a run, transfer, find, or module:factory")
+    parser.add_argument("model", metavar="MODEL", help="a model, a run, a catalogue, a baseline, or module:factory")
     parser.add_argument("settings", nargs="*", metavar="KEY=VALUE", help="split=unseen part=val evaluation.tolerance=1")
     _data_argument(parser)
     parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
@@ -103,6 +113,7 @@ def sweep(args: Namespace) -> None:
 
 def export_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("run", type=Path, metavar="RUN", help="a run folder, finished or not")
+    parser.add_argument("settings", nargs="*", metavar="model=MODULE:CLASS", help="for a network of your own")
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the model file, such as model.onnx")
     _data_argument(parser, "the one that RUN records")
     parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
@@ -117,5 +128,23 @@ def export(args: Namespace) -> None:
         raise file_error(args.out, "is a folder; name a file" if args.out.is_dir() else "exists; pass --overwrite")
     from leitmotif.experiments import train as training
 
-    write_bytes(args.out, training.export(args.run, args.data))
+    write_bytes(args.out, training.export(args.run, args.data, args.settings))
     print(args.out)
+
+
+def doctor_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("settings", nargs="*", metavar="KEY=VALUE", help="trainer.devices=2 trainer.precision=32-true")
+
+
+def doctor(args: Namespace) -> int:
+    from leitmotif.experiments import api
+
+    api.require_training()
+    from leitmotif.experiments.doctor import examine
+
+    logging.getLogger("leitmotif").setLevel(logging.WARNING)
+    failures = 0
+    for finding in examine(args.settings):
+        print(f"{'ok' if finding.well else 'FAILED':7}{finding.text}", flush=True)
+        failures += not finding.well
+    return int(failures > 0)

@@ -10,6 +10,16 @@ class LeitmotifError(Exception):
     """Bad input or settings; the message names the cause."""
 
 
+TERMINATED = 143
+
+
+class Terminated(SystemExit):
+    """SIGTERM ended a training run, which can carry on."""
+
+    def __init__(self) -> None:
+        super().__init__(TERMINATED)
+
+
 def file_error(path: Path, cause: str, line: int | None = None) -> LeitmotifError:
     place = f"{path}, line {line}" if line else str(path)
     return LeitmotifError(f"{place}: {cause}")

@@ -19,6 +19,8 @@ from leitmotif.io.files import atomic_file
 TIMEOUT_SECONDS = 60
 BLOCK_BYTES = 1 << 20
 MAX_RECORD_BYTES = 1 << 24
+UNPACKED_SIZE = 1.35
+"""Times an archive's: WAV files hardly shrink."""
 
 
 def download_record(record_url: str, folder: Path) -> list[Path]:
@@ -26,10 +28,21 @@ def download_record(record_url: str, folder: Path) -> list[Path]:
     archives = _archives(record_url)
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / ".download.lock"):
+        _require_room(folder, {name: size for name, _, size, _ in archives})
         for name, url, size, checksum in archives:
             fetch(url, folder / name, size, checksum)
             unpack(folder / name, folder)
     return [folder / name for name, *_ in archives]
+
+
+def _require_room(folder: Path, sizes: dict[str, int]) -> None:
+    """For the archives and for what they hold, less what an earlier run has left."""
+    there = sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
+    needed, free = (1 + UNPACKED_SIZE) * sum(sizes.values()) - there, shutil.disk_usage(folder).free
+    if needed > free and not all((folder / name).exists() for name in sizes):
+        raise file_error(
+            folder, f"the download and its content need {needed / 1e9:.1f} GB, and {free / 1e9:.1f} GB are free"
+        )
 
 
 def fetch(url: str, path: Path, size: int, checksum: str) -> None:

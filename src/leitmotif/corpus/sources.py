@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from leitmotif.core.errors import require, unknown
+from leitmotif.corpus.datasets import is_dataset, read_dataset
 from leitmotif.corpus.layout import is_structured, read_corpus
 from leitmotif.corpus.recordings import Corpus
 from leitmotif.corpus.ring import looks_like_ring, read_ring
@@ -24,6 +25,8 @@ def open_corpus(folder: Path | None, layout: str = "auto") -> Corpus:
 
         require(layout == "auto", f"data={layout} needs the corpus's folder: pass --data")
         return read_corpus(cached_corpus(Recipe()))
+    if is_dataset(folder):
+        return read_dataset(folder)
     return (
         read_ring(folder) if layout == "ring" or (layout == "auto" and looks_like_ring(folder)) else read_corpus(folder)
     )

@@ -18,8 +18,10 @@ POSSIBLE, LIKELY = 0.1, 0.3
 MARGIN_FRAMES, SHORTEST_FRAMES = 32, 8
 WORST_VERDICT, FAIR_VERDICT = -4.0, -1.0
 """The judge cannot say less than the first. From the second on, its start and end replace the network's."""
-LEAST_WEIGHT, MOST_WEIGHT, HALFWAY_STATEMENTS = 0.2, 0.72, 12
+LEAST_WEIGHT, MOST_WEIGHT, HALFWAY_STATEMENTS = 0.2, 0.66, 12
 """The network's say grows with the statements that it learned from."""
+NEAR_SECONDS, SURE, MOST_SUPPORT = 30, 3.0, 1.6
+"""A motif that has many labels tends to come again soon, so a sure statement raises the log odds of those near it."""
 BIAS, NEGLIGIBLE = 0.4, -4.0
 
 
@@ -33,11 +35,20 @@ def statements(
     rows = np.concatenate([matches, own])
     sums, (first, end) = np.append(0, activity.cumsum(dtype=float)), np.rint(rows[:, :LOGIT].T * RATE).astype(int)
     means = ((sums[end] - sums[first]) / np.maximum(end - first, 1)).clip(1e-5, 1 - 1e-5)
-    weight = LEAST_WEIGHT + (MOST_WEIGHT - LEAST_WEIGHT) * learned / (learned + HALFWAY_STATEMENTS) if patterns else 1
+    known = learned / (learned + HALFWAY_STATEMENTS)
+    weight = LEAST_WEIGHT + (MOST_WEIGHT - LEAST_WEIGHT) * known if patterns else 1
     logits = weight * np.log(means / (1 - means)) + (1 - weight) * rows[:, LOGIT].clip(WORST_VERDICT) + BIAS
     preferred = (np.arange(len(rows)) < len(matches)) & (rows[:, LOGIT] > FAIR_VERDICT) & (logits > 0)
     kept = [row for row in apart(rows[:, START], rows[:, END], logits + 3 * preferred) if logits[row] > NEGLIGIBLE]
-    return np.column_stack([rows[kept, :LOGIT], 1 / (1 + np.exp(-logits[kept]))])
+    logits = logits[kept] + MOST_SUPPORT * known**2 * _best_neighbours(rows[kept, START], logits[kept]) / SURE
+    return np.column_stack([rows[kept, :LOGIT], 1 / (1 + np.exp(-logits))])
+
+
+def _best_neighbours(starts: Floats, logits: Floats) -> Floats:
+    """From 0 to `SURE`. The starts rise."""
+    near = np.searchsorted(starts, starts[:, None] + [-NEAR_SECONDS, NEAR_SECONDS]).tolist()
+    others = (np.delete(logits[first:end], own - first) for own, (first, end) in enumerate(near))
+    return np.array([min(SURE, own.max(initial=0)) for own in others])
 
 
 def _matches(activity: Floats, maps: Ints, patterns: Sequence[Pattern], judge: Network) -> Floats:

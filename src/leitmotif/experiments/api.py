@@ -8,7 +8,7 @@ from typing import Any
 
 from leitmotif.core.errors import require, require_extra
 from leitmotif.corpus.sources import open_corpus
-from leitmotif.experiments.config import compose
+from leitmotif.experiments.config import compose, own_configs
 from leitmotif.experiments.detectors import DetectorSource, detector_name, open_trial
 from leitmotif.experiments.inputs import Inputs
 
@@ -29,21 +29,26 @@ def train(
     audio: Sequence[PathLike] = (),
     init: PathLike | None = None,
     overwrite: bool = False,
+    config_dir: PathLike | None = None,
 ) -> Path:
     """Train with KEY=VALUE settings, and return the model file. An unfinished run in `out` carries on.
 
     `data` is a labelled corpus, and `themes` a folder of MIDI or MusicXML themes, to go with unlabelled `audio`.
-    With neither, the generated corpus is used. `init` is a model to fine-tune.
+    With neither, the generated corpus is used. `init` is a model to fine-tune, and `config_dir` a folder of
+    further config groups.
     """
     require_training()
     require(not isinstance(audio, str | os.PathLike), "audio must be a list of files or folders")
     inputs = Inputs(_path(data), _path(themes), tuple(map(Path, audio)), _path(init))
     words = inputs.settings(_words(settings))
     from leitmotif.experiments import train as training
-    from leitmotif.experiments.runs import with_model
+    from leitmotif.experiments.runs import require_named, with_model
 
-    words = with_model(words, Path(out), overwrite)
-    config = compose("train", words)
+    with own_configs(_path(config_dir)):
+        words = with_model(words, Path(out), overwrite)
+        config = compose("train", words)
+    if inputs.init:
+        require_named(inputs.init, config, settings)
 
     return training.train(config, inputs, Path(out), words, overwrite)
 

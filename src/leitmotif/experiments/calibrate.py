@@ -20,7 +20,7 @@ from leitmotif.inference.card import ModelCard
 from leitmotif.inference.model import Model
 from leitmotif.inference.postprocess import median_filtered
 from leitmotif.models.catalogue import build_network
-from leitmotif.training.checkpoint import KEY, read_checkpoint
+from leitmotif.training.checkpoint import KEY, NO_WEIGHTS, read_checkpoint
 from leitmotif.training.export import to_onnx
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ def calibrated_model(checkpoint: Path, validation: Sequence[Passage], cache: Fea
     stored: dict[str, Any] = read_checkpoint(checkpoint)[KEY]
     config, labels, best = stored["config"], tuple(stored["labels"]), stored["best"]
     if best["weights"] is None:
-        raise file_error(checkpoint, "training diverged: no epoch had a finite validation loss; lower optim.lr")
+        raise file_error(checkpoint, NO_WEIGHTS)
     features: FeatureSettings = cache.settings
     network = build_network(config["model"], features.bins, len(labels))
     network.load_state_dict(best["weights"])

@@ -2,64 +2,115 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import fields
+from pathlib import Path
 from typing import Any, TypeVar
 
-from leitmotif.core.errors import LeitmotifError, require, require_extra, unknown
+from leitmotif.core.errors import LeitmotifError, file_error, require, require_extra, unknown
 from leitmotif.io.resources import bundled
 
 T = TypeVar("T")
 Config = dict[str, Any]
 
 OVERRIDE = re.compile(r"(?P<sign>[+~]*)(?P<key>[A-Za-z_][\w./@-]*)=(?P<value>.*)", re.DOTALL)
+_OWN_FOLDER: ContextVar[Path | None] = ContextVar("own config folder", default=None)
 
 
 def compose(name: str, overrides: Sequence[str] = ()) -> Config:
     require_extra("train", f"`{name}`", "hydra")
-    import hydra
-    from hydra.core.global_hydra import GlobalHydra
     from hydra.errors import HydraException
+    from hydra.types import RunMode
     from omegaconf import OmegaConf
     from omegaconf.errors import OmegaConfBaseException
 
     def composed(words: Sequence[str]) -> Config:
-        config: Any = OmegaConf.to_container(hydra.compose(name, list(words)), resolve=True)
-        return dict(config)
+        config = hydra.compose_config(name, list(words), RunMode.RUN, from_shell=False)
+        values: Any = OmegaConf.to_container(
+            OmegaConf.masked_copy(config, [k for k in config if k != "hydra"]), resolve=True
+        )
+        return dict(values)
 
-    words = [hydra_word(word) for word in overrides]
-    callers = GlobalHydra.instance().hydra  # the calling program may be a Hydra application itself
-    GlobalHydra.instance().clear()
+    words = hydra_words(overrides)
     try:
-        with hydra.initialize_config_dir(str(bundled("conf")), version_base="1.3"):
-            known = list(_keys(composed([word for word in words if _key(word) in groups()])))
+        with hydra_application() as hydra:
+            base = composed([word for word in words if _key(word) in (*groups(), "model.name")])
+            known, own_network = list(_keys(base)), ":" in str(base.get("model", {}).get("name"))
             for key in map(_key, words):
-                if key not in (*known, *groups()) and not key.startswith("hydra"):
+                is_argument = own_network and key.startswith("model.")
+                if key not in (*known, *groups()) and not (key.startswith("hydra") or is_argument):
                     raise unknown("config key", key, known)
-            return composed(words)
+            return composed(
+                [f"++{w.lstrip('+')}" if own_network and _key(w).startswith("model.") else w for w in words]
+            )
     except (HydraException, OmegaConfBaseException) as error:
         cause = str(error).partition("\n")[0]
         raise LeitmotifError(f"cannot apply the settings {' '.join(overrides)}: {cause}") from error
+
+
+@contextmanager
+def hydra_application() -> Iterator[Any]:
+    """Hydra without its own argument parser, which fails on Python 3.14, and with the user's config folder."""
+    from hydra._internal.hydra import Hydra
+    from hydra._internal.utils import create_config_search_path
+    from hydra.core.global_hydra import GlobalHydra
+    from hydra.version import setbase
+
+    callers = GlobalHydra.instance().hydra  # the calling program may be a Hydra application itself
+    GlobalHydra.instance().clear()
+    setbase("1.3")
+    try:
+        path = create_config_search_path(None)
+        for folder in _folders():
+            path.prepend("leitmotif", f"file://{folder}")
+        yield Hydra.create_main_hydra2("leitmotif", path)
     finally:
         GlobalHydra.instance().hydra = callers
 
 
+@contextmanager
+def own_configs(folder: Path | None) -> Iterator[None]:
+    """Within this, the groups in `folder` join the bundled ones, and win over those of the same name."""
+    if folder and not folder.is_dir():
+        raise file_error(folder, "no such config folder")
+    token = _OWN_FOLDER.set(folder.absolute() if folder else _OWN_FOLDER.get())
+    try:
+        yield
+    finally:
+        _OWN_FOLDER.reset(token)
+
+
 def groups() -> dict[str, list[str]]:
-    folders = sorted(path for path in bundled("conf").iterdir() if path.is_dir())
-    return {folder.name: sorted(path.stem for path in folder.glob("*.yaml")) for folder in folders}
+    found: dict[str, set[str]] = {}
+    for path in (path for folder in _folders() for path in folder.glob("*/*.yaml")):
+        found.setdefault(path.parent.name, set()).add(path.stem)
+    return {group: sorted(found[group]) for group in sorted(found) if group != "hydra"}
 
 
-def hydra_word(word: str) -> str:
-    """Checks a group's option, and lets `split=` name any split of the user's splits.yaml."""
-    key, value = _key(word), word.partition("=")[2]
-    options = groups().get(key)
-    if options is None:
-        return word
-    strangers = [option for option in value.split(",") if option not in options]
-    if strangers and key == "split":
-        return "split.name=" + ",".join("'" + name.replace("'", "\\'") + "'" for name in value.split(","))
-    if strangers:
-        raise unknown(key, strangers[0], options)
-    return f"{key}={value}"
+def hydra_words(words: Sequence[str]) -> list[str]:
+    """Checks each group's option. `split=` may name any split of splits.yaml, and `model=` a `module:Class`."""
+    own_network = any(_key(word) == "model" and ":" in word for word in words)
+    translated = []
+    for word in words:
+        key, value = _key(word), word.partition("=")[2]
+        options = groups().get(key)
+        strangers = [option for option in value.split(",") if options and option not in options]
+        quoted = ",".join("'" + name.replace("'", "\\'") + "'" for name in value.split(","))
+        if strangers and key == "split":
+            translated.append(f"split.name={quoted}")
+        elif strangers and key == "model" and all(":" in name for name in value.split(",")):
+            translated += ["model=own", f"++model.name={quoted}"]
+        elif strangers:
+            raise unknown(key, strangers[0], options or ())
+        else:
+            argument = own_network and key.startswith("model.")
+            translated.append(f"{key}={value}" if options else f"++{word.lstrip('+')}" if argument else word)
+    return translated
+
+
+def _folders() -> list[Path]:
+    return [bundled("conf"), *filter(None, [_OWN_FOLDER.get()])]
 
 
 def section(config: Mapping[str, Any], key: str, kind: type[T]) -> T:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from leitmotif.core.errors import file_error, require
+from leitmotif.corpus.datasets import is_dataset
 from leitmotif.inference.model import Model, read_model
 
 
@@ -35,7 +36,11 @@ class Inputs:
         return cls(data, themes, tuple(map(Path, record["audio"])), init)
 
     def record(self) -> dict[str, Any]:
-        paths = {name: path and str(path.absolute()) for name, path in vars(self).items() if name != "audio"}
+        paths = {
+            name: path and str(path if is_dataset(path) else path.absolute())
+            for name, path in vars(self).items()
+            if name != "audio"
+        }
         return {**paths, "audio": [str(path.absolute()) for path in self.audio]}
 
     def updated(self, given: "Inputs") -> "Inputs":
@@ -52,6 +57,8 @@ class Inputs:
         model = dict(card.origin.get("config", {}).get("model", {}))
         if "name" not in model:
             raise file_error(self.init, "does not say which network it holds, so it cannot be fine-tuned")
+        if ":" in str(model["name"]):
+            raise file_error(self.init, "only the bundled kinds of network can be fine-tuned")
         own = {"model": model.pop("name"), **{f"model.{key}": value for key, value in model.items()}}
         own.update({f"features.{key}": value for key, value in asdict(card.features).items() if not card.judged})
         given = {word.partition("=")[0] for word in words}

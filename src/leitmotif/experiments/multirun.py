@@ -2,7 +2,6 @@
 
 import logging
 import os
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,6 @@ from typing import Any
 from unittest.mock import patch
 from urllib.parse import quote
 
-import hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
@@ -18,11 +16,10 @@ from omegaconf import OmegaConf
 
 from leitmotif.core.errors import LeitmotifError, describe, require, require_extra
 from leitmotif.corpus.checks import raise_all
-from leitmotif.experiments.config import compose, hydra_word
+from leitmotif.experiments.config import compose, hydra_application, hydra_words
 from leitmotif.experiments.inputs import Inputs
 from leitmotif.experiments.runs import RECORD_FILE, with_model
 from leitmotif.io.files import read_record, write_json
-from leitmotif.io.resources import bundled
 
 # Hydra's grammar cannot carry every path, so the folder reaches it through the environment.
 FOLDER_VARIABLE = "LEITMOTIF_MULTIRUN"
@@ -37,7 +34,6 @@ class _Job:
     inputs: Inputs
     out: Path
     swept: tuple[str, ...]
-    overwrite: bool
 
     def folder(self, words: Sequence[str]) -> Path:
         chosen = [word.lstrip("+") for word in words if word.lstrip("+").partition("=")[0] in self.swept]
@@ -50,7 +46,7 @@ class _Job:
         values: Any = OmegaConf.to_container(config, resolve=True)
         run, error = self.folder(words), None
         try:
-            train(values, self.inputs, run, words, self.overwrite)
+            train(values, self.inputs, run, words)
         except (LeitmotifError, OSError) as failure:
             error = describe(failure)
         write_json(self.out / ".jobs" / run.name / OUTCOME_FILE, {"error": error})
@@ -58,7 +54,8 @@ class _Job:
 
 def multirun(inputs: Inputs, out: Path, settings: Sequence[str], overwrite: bool = False) -> list[Path]:
     """Returns the run folders, named by the settings that vary. One failure does not stop the others."""
-    from leitmotif.experiments.train import Settings
+    from leitmotif.experiments.settings import Settings
+    from leitmotif.experiments.train import clear
 
     for word in settings:
         key, _, launcher = word.partition("=")
@@ -66,15 +63,17 @@ def multirun(inputs: Inputs, out: Path, settings: Sequence[str], overwrite: bool
             require_extra("cluster", f"the {launcher} launcher", "hydra_plugins")
             require_extra("cluster", f"the {launcher} launcher", f"hydra_plugins.{plugin}")
     earlier = next((record.parent for record in sorted(out.glob(f"*/{RECORD_FILE}"))), None)
-    words = [hydra_word(word) for word in with_model(inputs.settings(settings), earlier, overwrite)]
+    words = hydra_words(with_model(inputs.settings(settings), earlier, overwrite))
     combinations, swept = _expand(words)
     for combination in combinations:
         Settings.of(compose("train", combination))
-    job = _Job(Inputs.from_record(inputs.record()), out.absolute(), swept, overwrite)
+    job = _Job(Inputs.from_record(inputs.record()), out.absolute(), swept)
     runs = [job.folder(combination) for combination in combinations]
     outcomes = [job.out / ".jobs" / run.name / OUTCOME_FILE for run in runs]
     for outcome in outcomes:
         outcome.unlink(missing_ok=True)
+    for run in runs if overwrite else ():
+        clear(run)
     _launch(job, words)
     errors = [read_record(outcome).get("error", "the job did not finish") for outcome in outcomes]
     raise_all(f"{run.name}: {error}" for run, error in zip(runs, errors, strict=True) if error)
@@ -111,12 +110,9 @@ def _launch(job: _Job, words: Sequence[str]) -> None:
         "hydra/job_logging=none",
         "hydra/hydra_logging=none",
     ]
-    arguments = ["leitmotif", "--multirun", "--config-path", str(bundled("conf")), *fixed, *words]
-    environment = {FOLDER_VARIABLE: str(job.out / ".jobs"), "HYDRA_FULL_ERROR": "1"}
-    # Hydra offers its launchers only through `sys.argv`.
-    with patch.object(sys, "argv", arguments), patch.dict(os.environ, environment):
+    with patch.dict(os.environ, {FOLDER_VARIABLE: str(job.out / ".jobs")}), hydra_application() as hydra:
         try:
-            hydra.main(config_path=None, config_name="train", version_base="1.3")(task)()
+            hydra.multirun("train", task, ["hydra.mode=MULTIRUN", *fixed, *words])
         except Exception as error:  # launchers raise their own kinds for a missing Slurm or a lost job
             cause = str(error).strip().partition("\n")[0]
             raise LeitmotifError(f"the launcher failed: {cause} (its logs are in {job.out / '.jobs'})") from error

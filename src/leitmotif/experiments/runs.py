@@ -1,9 +1,7 @@
 """A run folder: what it records, and when training may carry on in it."""
 
-import platform
 import shutil
 from collections.abc import Sequence
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -16,19 +14,15 @@ from leitmotif.inference.model import MODEL_FILE
 from leitmotif.io.files import read_record, write_json, write_text
 from leitmotif.models.catalogue import JUDGED
 from leitmotif.training.checkpoint import CHECKPOINT_FILE
+from leitmotif.training.devices import versions
 
 FORMAT_VERSION = 1
 RECORD_FILE = "run.json"
 CONFIG_FILE = "config.yaml"
 FORMER_DEFAULT = "invariant"
 RESULTS = (MODEL_FILE, CHECKPOINT_FILE)
-PACKAGES = ("leitmotif-detection", "torch", "pytorch-lightning", "hydra-core", "numpy", "onnx", "onnxruntime")
 # Limits and hardware may change when a run carries on; anything else would make it another run.
 CHANGEABLE = ("trainer.", "optim.patience", "features.backend")
-
-
-def versions() -> dict[str, str]:
-    return {"python": platform.python_version(), **{package: metadata.version(package) for package in PACKAGES}}
 
 
 def read_run(run: Path) -> dict[str, Any]:
@@ -40,7 +34,9 @@ def read_run(run: Path) -> dict[str, Any]:
     return record
 
 
-def record_run(run: Path, config: Config, overrides: list[str], inputs: Inputs, split: str) -> None:
+def record_run(
+    run: Path, config: Config, overrides: list[str], inputs: Inputs, split: str, hardware: dict[str, Any]
+) -> None:
     record = {
         "format_version": FORMAT_VERSION,
         "inputs": inputs.record(),
@@ -48,6 +44,7 @@ def record_run(run: Path, config: Config, overrides: list[str], inputs: Inputs, 
         "config": config,
         "split": split.split("\n"),
         "versions": versions(),
+        "hardware": hardware,
     }
     write_json(run / RECORD_FILE, record)
     write_text(run / CONFIG_FILE, yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
@@ -98,5 +95,15 @@ def clear_run(run: Path) -> None:
 def resumed_arguments(run: Path, inputs: Inputs, settings: list[str]) -> tuple[Inputs, list[str]]:
     """The run's own inputs and settings, unless they are given anew."""
     record = read_run(run)
-    words = {word.partition("=")[0].lstrip("+"): word for word in (*record["overrides"], *settings)}
-    return Inputs.from_record(record["inputs"]).updated(inputs), list(words.values())
+    recorded = [word for word in record["overrides"] if not word.lstrip("+").startswith("hydra")]
+    words = list({word.partition("=")[0].lstrip("+"): word for word in (*recorded, *settings)}.values())
+    require_named(run, compose("train", words), settings)
+    return Inputs.from_record(record["inputs"]).updated(inputs), words
+
+
+def require_named(source: Path, config: Config, given: Sequence[str]) -> None:
+    """A run or a model may come from a stranger, so code is imported only if the user's own settings name it."""
+    name = str(config["model"].get("name"))
+    chosen = [word for word in given if word.partition("=")[0] in ("model", "model.name", "experiment")]
+    if ":" in name and compose("train", chosen)["model"]["name"] != name:
+        raise file_error(source, f"its network is the code {name}; if you trust that, name it again: model={name}")

@@ -47,7 +47,7 @@ def separated_vocals(path: Path, rate: int) -> Floats:
     from demucs.api import Separator
 
     try:
-        separator = Separator(model=SEPARATION_MODEL)
+        separator = Separator(model=SEPARATION_MODEL, shifts=0)  # its shifts are random
     except Exception as error:  # the hub's client raises many kinds
         raise LeitmotifError(f"cannot load the separation model {SEPARATION_MODEL}: {error}") from error
     mixture = torch.from_numpy(read_audio(path, separator.samplerate)).repeat(separator.audio_channels, 1)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Literal
 
 from leitmotif.core.errors import LeitmotifError, describe, require
+from leitmotif.core.threads import usable_cpus
 from leitmotif.io.audio import audio_files
 from leitmotif.io.files import composed
 from leitmotif.io.results import Product, save_results
@@ -82,7 +83,7 @@ def run_batch(items: Sequence[Item], job: Job, overwrite: bool = False, processe
 
     # Workers read these as they start; each would otherwise start a thread for every core.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(variable, str(max(1, (os.cpu_count() or 1) // processes)))
+        os.environ.setdefault(variable, str(max(1, usable_cpus() // processes)))
     pool = ProcessPoolExecutor(min(processes, len(items)), multiprocessing.get_context("spawn"), _log_in_worker)
     try:
         yield from pool.map(work, items)

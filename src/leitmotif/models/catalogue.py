@@ -1,4 +1,4 @@
-"""Networks by name. A config or checkpoint can name only these, so it cannot run code."""
+"""Networks by name. For `module:Class` code is imported, so a stored config must first pass `require_named`."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -10,6 +10,7 @@ from leitmotif.models.cnn import Cnn
 from leitmotif.models.invariant import Invariant
 from leitmotif.models.judged import Judged
 from leitmotif.models.lstm import Lstm
+from leitmotif.models.own import NAME, Own
 from leitmotif.models.patch_cnn import PatchCnn
 
 JUDGED = "judged"
@@ -26,6 +27,8 @@ MAX_SIZE = 4096
 def build_network(settings: Mapping[str, Any], bins: int, motifs: int) -> Network:
     options = dict(settings)
     name = options.pop("name", "")
+    if NAME.fullmatch(str(name)):
+        return Own(name, bins, motifs + 1, options)
     if name not in NETWORKS:
         raise unknown("model", name, NETWORKS)
     known = list(inspect.signature(NETWORKS[name]).parameters)[2:]

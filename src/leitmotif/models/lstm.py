@@ -1,5 +1,7 @@
 """The recurrent network of Krause et al. (2021), Table 2."""
 
+from contextlib import nullcontext
+
 import torch
 from torch import Tensor, nn
 
@@ -23,7 +25,10 @@ class Lstm(Network):
                 parameter.data[width : 2 * width] = float(name.startswith("bias_ih"))
 
     def forward(self, features: Tensor) -> Tensor:
-        return self._logits(self.lstm(features)[0])
+        # Even under bf16 autocast, cuDNN's LSTM would run in fp16, and with no loss scaling.
+        with torch.autocast("cuda", enabled=False) if features.is_cuda else nullcontext():
+            hidden = self.lstm(features.float())[0]
+        return self._logits(hidden)
 
     def initial_state(self) -> tuple[Tensor, ...]:
         return tuple(torch.zeros(self.lstm.num_layers, 1, self.lstm.hidden_size) for _ in range(2))

@@ -1,7 +1,6 @@
 """Queries over many recordings."""
 
 import logging
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from leitmotif.core.errors import LeitmotifError, describe, file_error, require
 from leitmotif.core.motifs import Motif
-from leitmotif.core.threads import in_parallel
+from leitmotif.core.threads import in_parallel, usable_cpus
 from leitmotif.features.cache import FrameCache
 from leitmotif.report.result import Find
 from leitmotif.search.index import Method
@@ -85,7 +84,7 @@ def finds(found: Mapping[str, Sequence[Match]]) -> list[Find]:
 
 
 def default_threads() -> int:
-    return min(os.cpu_count() or 1, 8)
+    return min(usable_cpus(), 8)
 
 
 def shared_threads(recordings: int, threads: int | None) -> tuple[int, int]:

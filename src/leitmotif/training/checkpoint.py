@@ -19,6 +19,7 @@ from leitmotif.io.files import write_bytes
 CHECKPOINT_FILE = "checkpoint.ckpt"
 FORMAT_VERSION = 1
 KEY = "leitmotif"
+NO_WEIGHTS = "no epoch has ended soundly: either the run was stopped before one, or training diverged (lower optim.lr)"
 
 
 class KeepBest(pl.Callback):
@@ -27,6 +28,10 @@ class KeepBest(pl.Callback):
     def __init__(self, path: Path, patience: int, description: dict[str, Any]) -> None:
         self.path, self.patience, self.description = path, patience, description
         self.best: dict[str, Any] = {"loss": math.inf, "epoch": -1, "step": 0, "weights": None}
+
+    def on_train_start(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
+        if trainer.current_epoch - 1 - self.best["epoch"] >= self.patience:
+            trainer.should_stop = True  # patience has ended it before
 
     def on_train_batch_end(self, trainer: pl.Trainer, *_: Any) -> None:
         if trainer.global_step == trainer.max_steps:
@@ -44,7 +49,12 @@ class KeepBest(pl.Callback):
         trainer.save_checkpoint(self.path, weights_only=False)  # here it means "with the optimiser's state"
 
     def on_save_checkpoint(self, trainer: pl.Trainer, module: pl.LightningModule, checkpoint: dict[str, Any]) -> None:
-        checkpoint[KEY] = {"format_version": FORMAT_VERSION, "best": self.best, **self.description}
+        checkpoint[KEY] = {
+            "format_version": FORMAT_VERSION,
+            "best": self.best,
+            "processes": trainer.world_size,
+            **self.description,
+        }
 
     def on_load_checkpoint(self, trainer: pl.Trainer, module: pl.LightningModule, checkpoint: dict[str, Any]) -> None:
         self.best = checkpoint[KEY]["best"]
@@ -52,6 +62,9 @@ class KeepBest(pl.Callback):
 
 class KeepLatest(KeepBest):
     """For a run whose rate falls to zero, and which need not be validated: its last sound weights are its best."""
+
+    def on_train_start(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
+        pass
 
     def on_validation_end(self, trainer: pl.Trainer, module: Any) -> None:
         pass
@@ -68,19 +81,32 @@ class KeepLatest(KeepBest):
 class SafeCheckpointIO(TorchCheckpointIO):
     """Writes atomically, and reports a full disk as an `OSError`."""
 
+    def __init__(self, processes: int) -> None:
+        super().__init__()
+        self.processes = processes
+
     def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
         buffer = io.BytesIO()
         torch.save(checkpoint, buffer)
         write_bytes(Path(path), buffer.getvalue())
 
     def load_checkpoint(self, path: Any, *arguments: Any, **options: Any) -> dict[str, Any]:
-        """It was saved as an epoch ended. Unless that epoch counts as over, Lightning goes through its end again."""
+        """It was saved from a hook, with an epoch or a batch half counted that Lightning would go through again."""
+        if Path(path).name != CHECKPOINT_FILE:  # the weights that spawned processes hand back
+            return super().load_checkpoint(path, *arguments, **options)
         checkpoint = read_checkpoint(Path(path))
         loop = checkpoint["loops"]["fit_loop"]
-        for counts in loop["epoch_progress"].values():
-            counts.update(dict.fromkeys(counts, counts["processed"]))
-        for batches in (loop["epoch_loop.batch_progress"], loop["epoch_loop.val_loop.batch_progress"]):
-            batches.update(current=dict.fromkeys(batches["current"], 0), is_last_batch=False)
+        epochs, batches = loop["epoch_progress"], loop["epoch_loop.batch_progress"]
+        midway = epochs["current"]["processed"] < epochs["current"]["started"]
+        # On other devices an epoch has other batches, so a fresh one is begun.
+        goes_on = midway and checkpoint[KEY].get("processes") == self.processes
+        for counts in epochs.values():
+            counts.update(dict.fromkeys(counts, counts["processed" if goes_on else "started"]))
+        for counts in (batches["total"], batches["current"]):
+            counts.update(dict.fromkeys(counts, counts["completed"] * (goes_on or counts is batches["total"])))
+        validation = loop["epoch_loop.val_loop.batch_progress"]
+        validation["current"] = dict.fromkeys(validation["current"], 0)
+        batches["is_last_batch"] = validation["is_last_batch"] = False
         return checkpoint
 
 

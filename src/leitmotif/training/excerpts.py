@@ -114,14 +114,20 @@ class TrainingExcerpts(Dataset[Batch]):
 class EpochSampler(Sampler[tuple[int, int]]):
     """This process's share of an epoch, cut from an endless series of shuffles of all excerpts.
 
-    It asks for the epoch, since the one that Lightning gives to `set_epoch` runs ahead after a resume.
+    It asks for its `position`, the epoch and the draws of it that are done, since a run may be resumed midway.
     """
 
     def __init__(
-        self, excerpts: int, per_epoch: int, seed: int, epoch: Callable[[], int], rank: int = 0, processes: int = 1
+        self,
+        excerpts: int,
+        per_epoch: int,
+        seed: int,
+        position: Callable[[], tuple[int, int]],
+        rank: int = 0,
+        processes: int = 1,
     ) -> None:
         self.excerpts, self.per_epoch, self.seed = excerpts, per_epoch, seed
-        self.epoch, self.rank, self.processes = epoch, rank, processes
+        self.position, self.rank, self.processes = position, rank, processes
 
     def __len__(self) -> int:
         return self.per_epoch // self.processes
@@ -131,26 +137,28 @@ class EpochSampler(Sampler[tuple[int, int]]):
         def shuffle(number: int) -> Ints:
             return np.random.default_rng([self.seed, number, 1]).permutation(self.excerpts)
 
-        first = self.epoch() * self.per_epoch
-        for draw in range(first + self.rank, first + self.per_epoch, self.processes):
+        epoch, done = self.position()
+        for draw in range(epoch * self.per_epoch + self.rank, (epoch + 1) * self.per_epoch, self.processes)[done:]:
             yield draw, int(shuffle(draw // self.excerpts)[draw % self.excerpts])
 
 
 class ValidationTiles(Dataset[Batch]):
     """Excerpts that cover each frame once. Processes take turns, with no padding, so none is scored twice."""
 
-    def __init__(self, sources: Sequence[Source], motifs: int, frames: int, rank: int = 0, processes: int = 1) -> None:
+    def __init__(
+        self, sources: Sequence[Source], motifs: int, frames: int, rank: int = 0, processes: int = 1, margin: int = 0
+    ) -> None:
         tiles = [(source, start) for source in sources for start in range(source.first, source.end, frames)]
         # A process with no batch would leave the others waiting, so it gets a tile with nothing in it.
         self.tiles = tiles[rank::processes] or [(sources[0], sources[0].end)]
-        self.motifs, self.frames = motifs, frames
+        self.motifs, self.frames, self.margin = motifs, frames, margin
 
     def __len__(self) -> int:
         return len(self.tiles)
 
     def __getitem__(self, index: int) -> Batch:
         source, start = self.tiles[index]
-        return source.excerpt(start, self.frames, self.motifs)
+        return source.excerpt(start - self.margin, self.frames + 2 * self.margin, self.motifs)
 
 
 def base_rates(sources: Sequence[Source], motifs: int) -> Floats:

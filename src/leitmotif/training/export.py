@@ -1,5 +1,6 @@
 """A torch network as one self-describing ONNX file."""
 
+import copy
 import io
 import warnings
 from collections.abc import Mapping, Sequence
@@ -8,8 +9,9 @@ import onnx
 import torch
 from torch import Tensor, nn
 
-from leitmotif.core.errors import LeitmotifError
+from leitmotif.core.errors import LeitmotifError, require
 from leitmotif.inference.card import CHECKSUM_KEY, METADATA_KEY, UNSEALED, ModelCard, seal
+from leitmotif.inference.network import open_session
 from leitmotif.models.base import Network
 
 OPSET = 17
@@ -30,13 +32,30 @@ def to_onnx(
     network: Network, card: ModelCard, bins: int | None = None, extras: Mapping[str, str] | None = None
 ) -> bytes:
     """`bins` is the width of the graph's input, where that is not the features. `extras` join its metadata."""
-    state = network.initial_state()
-    names = [f"state_{index}" for index in range(len(state))]
-    example = (torch.zeros(1, EXAMPLE_FRAMES, bins or card.features.bins), *state)
-    content = trace(_WithSigmoid(network), example, ["features", *names], ["activity", *(f"next_{n}" for n in names)])
-    graph = onnx.load_model_from_string(content)
+    graph = onnx.load_model_from_string(to_graph(network, bins or card.features.bins))
     onnx.helper.set_model_props(graph, {METADATA_KEY: card.to_json(), **(extras or {}), CHECKSUM_KEY: UNSEALED})
     return seal(graph.SerializeToString())
+
+
+def to_graph(network: Network, bins: int) -> bytes:
+    state = network.initial_state()
+    names = [f"state_{index}" for index in range(len(state))]
+    example = (torch.zeros(1, EXAMPLE_FRAMES, bins), *state)
+    return trace(_WithSigmoid(network), example, ["features", *names], ["activity", *(f"next_{n}" for n in names)])
+
+
+def require_exportable(network: Network, bins: int, outputs: int) -> None:
+    """Tried on a copy, and at another length than it was traced with, before any time goes into training."""
+    features = torch.zeros(1, EXAMPLE_FRAMES + 3 * network.stride, bins)
+    try:
+        session = open_session(to_graph(copy.deepcopy(network), bins), 1)
+        values = (value.numpy() for value in (features, *network.initial_state()))
+        shape = session.run(None, dict(zip((own.name for own in session.get_inputs()), values, strict=True)))[0].shape
+    except Exception as error:  # the exporter and the runtime share no base class
+        cause = str(error).strip().partition("\n")[0][:300]
+        raise LeitmotifError(f"the network cannot be exported to ONNX, so it is not trained: {cause}") from error
+    wanted = (*features.shape[:2], outputs)
+    require(shape == wanted, f"from {tuple(features.shape)} the exported network must give {wanted}, but gives {shape}")
 
 
 def trace(

@@ -6,23 +6,27 @@ import os
 import platform
 import sys
 import warnings
-from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import pytorch_lightning as pl
 import torch
 from lightning_fabric.plugins.environments.lightning import LightningEnvironment
 from lightning_fabric.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.loggers import TensorBoardLogger
+from pytorch_lightning.strategies import DDPStrategy
+from pytorch_lightning.strategies.launchers.multiprocessing import _MultiProcessingLauncher
 
 from leitmotif.core.errors import LeitmotifError
 from leitmotif.training.checkpoint import KeepBest, SafeCheckpointIO
 from leitmotif.training.data import ExcerptData
+from leitmotif.training.devices import choose_precision, launched_as_ranks, process_count
+from leitmotif.training.ending import SaveOnSigterm, terminable
 from leitmotif.training.module import ActivityModule
 from leitmotif.training.monitor import ActivityPictures, EpochLines
-from leitmotif.training.schedule import Annealing
+from leitmotif.training.schedule import Annealing, Plan
 from leitmotif.training.settings import WHOLE, OptimSettings, Stage, TrainerSettings
 
 # Lightning's advice on choices that are made here on purpose.
@@ -37,28 +41,6 @@ IRRELEVANT_WARNINGS = (
 )
 
 
-def launched_as_ranks() -> bool:
-    """Whether torchrun or Slurm started one process for each device, in place of leaving that to us."""
-    return "TORCHELASTIC_RUN_ID" in os.environ or int(os.environ.get("SLURM_STEP_NUM_TASKS", 1)) > 1
-
-
-def launcher_rank() -> int:
-    return int(os.environ.get("RANK") or os.environ.get("SLURM_PROCID") or 0) if launched_as_ranks() else 0
-
-
-def uses_cuda(settings: TrainerSettings) -> bool:
-    return settings.accelerator in ("auto", "gpu", "cuda") and torch.cuda.is_available()
-
-
-def choose_precision(settings: TrainerSettings) -> str:
-    if settings.precision != "auto":
-        return settings.precision
-    if not uses_cuda(settings):
-        capabilities: dict[str, Any] = getattr(torch.cpu, "get_capabilities", dict)()  # older torch does not tell
-        return "bf16-mixed" if capabilities.get("avx512_bf16") else "32-true"
-    return "bf16-mixed" if torch.cuda.is_bf16_supported(including_emulation=False) else "16-mixed"
-
-
 def reuse_freed_memory() -> None:
     """glibc returns each large tensor to the kernel and faults it in again, which costs a fifth of a CPU step."""
     if platform.libc_ver()[0] == "glibc":
@@ -71,38 +53,45 @@ def reuse_freed_memory() -> None:
 class _ProcessSetup(pl.Callback):
     """Runs in every training process, since spawned ones inherit no state."""
 
-    def __init__(self, seed: int) -> None:
-        self.seed = seed
-
     def setup(self, trainer: pl.Trainer, module: pl.LightningModule, stage: str) -> None:
         _quieten()
         torch.set_flush_denormal(True)  # vanishing LSTM gradients otherwise slow a CPU severalfold
         if trainer.strategy.root_device.type == "cpu":
             reuse_freed_memory()
 
-    def on_train_epoch_start(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
-        # Seeded anew each epoch, so that a resumed run draws what an unbroken one would.
-        torch.manual_seed(hash((self.seed, trainer.current_epoch, trainer.global_rank)))
-
-    def on_train_start(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
-        self.on_train_epoch_start(trainer, module)  # Lightning skips that hook on resuming
-
     def teardown(self, trainer: pl.Trainer, module: pl.LightningModule, stage: str) -> None:
         torch.set_flush_denormal(False)
 
 
+class _Launcher(_MultiProcessingLauncher):
+    """In a notebook Lightning would only fork, which fails once CUDA is in use. Nothing here lives in `__main__`."""
+
+    @property
+    def is_interactive_compatible(self) -> bool:
+        return True
+
+
+class _Spawning(DDPStrategy):
+    def _configure_launcher(self) -> None:
+        self._launcher = _Launcher(self)
+
+
+def plan_of(settings: TrainerSettings, optim: OptimSettings, excerpts: int, stage: Stage) -> Plan | None:
+    """None for a run at a constant rate."""
+    planned = optim.planned_steps(excerpts, process_count(settings))
+    return Plan(stage.part(settings.max_steps or planned)) if planned else None
+
+
 def make_trainer(
-    settings: TrainerSettings, optim: OptimSettings, excerpts: int, keeper: KeepBest, seed: int, stage: Stage = WHOLE
+    settings: TrainerSettings, optim: OptimSettings, plan: Plan | None, keeper: KeepBest, stage: Stage = WHOLE
 ) -> pl.Trainer:
     _quieten()
-    interactive = sys.stderr.isatty() or "ipykernel" in sys.modules
-    processes = settings.nodes * (max(torch.cuda.device_count(), 1) if settings.devices == -1 else settings.devices)
-    planned = optim.planned_steps(excerpts, processes)
-    settings = stage.limited(replace(settings, max_steps=settings.max_steps or planned))
-    callbacks = [_ProcessSetup(seed), keeper, ActivityPictures()]
-    callbacks += [Annealing(optim.lr)] if planned else []
+    interactive, processes = sys.stderr.isatty() or "ipykernel" in sys.modules, process_count(settings)
+    settings = stage.limited(settings)
+    callbacks = [_ProcessSetup(), SaveOnSigterm(keeper.path), keeper, ActivityPictures()]
+    callbacks += [Annealing(optim.lr, plan)] if plan else []
     callbacks += [] if interactive else [EpochLines()]
-    plugins: list[Any] = [SafeCheckpointIO()]
+    plugins: list[Any] = [SafeCheckpointIO(processes)]
     if not launched_as_ranks():
         if settings.nodes > 1:
             raise LeitmotifError("trainer.nodes above 1 needs one process for each device, from srun or torchrun")
@@ -114,10 +103,11 @@ def make_trainer(
             devices="auto" if settings.devices == -1 else settings.devices,
             num_nodes=settings.nodes,
             # Plain `ddp` would start this program again, which a notebook or a multirun cannot survive.
-            strategy="ddp" if launched_as_ranks() else "ddp_spawn" if processes > 1 else "auto",
+            strategy="ddp" if launched_as_ranks() else _Spawning(start_method="spawn") if processes > 1 else "auto",
             precision=precision,
             max_epochs=settings.max_epochs or -1,
-            max_steps=settings.max_steps or -1,
+            max_steps=plan.last_step if plan else settings.max_steps or -1,
+            deterministic="warn" if settings.deterministic else None,
             max_time=timedelta(minutes=settings.max_minutes) if settings.max_minutes else None,
             callbacks=callbacks,
             logger=TensorBoardLogger(keeper.path.parent, name="", version=stage.logs, default_hp_metric=False),
@@ -136,7 +126,11 @@ def make_trainer(
 
 
 def fit(trainer: pl.Trainer, module: ActivityModule, data: ExcerptData, resume_from: Path | None) -> None:
-    trainer.fit(module, datamodule=data, ckpt_path=resume_from, weights_only=True)
+    spawns = isinstance(trainer.strategy, _Spawning)
+    # In a one-task `srun` shell, every spawned process would take itself for Slurm's task 0.
+    environment = {key: value for key, value in os.environ.items() if not (spawns and key.startswith("SLURM_"))}
+    with patch.dict(os.environ, environment, clear=True), terminable(spawns):
+        trainer.fit(module, datamodule=data, ckpt_path=resume_from, weights_only=True)
 
 
 def _quieten() -> None:

@@ -12,17 +12,25 @@ from leitmotif.models.base import Network
 from leitmotif.training.muon import Muon
 from leitmotif.training.settings import OptimSettings
 from leitmotif.transforms.augment import Augmentation, Batch
+from leitmotif.transforms.online import OnlineConstantQ
 
 VALIDATION_TOTALS = ("loss", "frames", "tp", "fp", "fn")
 
 
 class ActivityModule(pl.LightningModule):
     def __init__(
-        self, network: Network, optim: OptimSettings, augmentation: Augmentation, frames: int, features: FeatureSettings
+        self,
+        network: Network,
+        optim: OptimSettings,
+        augmentation: Augmentation,
+        frames: int,
+        features: FeatureSettings,
+        seed: int,
+        online: OnlineConstantQ | None = None,
     ) -> None:
         super().__init__()
         self.network, self.optim, self.augmentation = network, optim, augmentation
-        self.frames, self.features = frames, features
+        self.frames, self.features, self.seed, self.online = frames, features, seed, online
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
         optim = self.optim
@@ -33,11 +41,18 @@ class ActivityModule(pl.LightningModule):
     def on_after_batch_transfer(self, batch: Batch, dataloader_idx: int) -> Batch:
         """Excerpts travel as float16 and booleans, and are widened and augmented on the device."""
         if self.training:
+            # Seeded anew at each step, so that a resumed run draws what an unbroken one would.
+            torch.manual_seed(hash((self.seed, self.global_step, self.global_rank)))
+        batch = self.online(batch, self.training) if self.online else batch
+        if self.training:
             return self.augmentation(batch, self.frames, self.features)
         return batch._replace(features=batch.features.float())
 
+    def loss(self, batch: Batch) -> Tensor:
+        return self._summed_loss(self.network(batch.features), batch) / batch.known.any(dim=2).sum().clamp(min=1)
+
     def training_step(self, batch: Batch, index: int) -> Tensor:
-        loss = self._summed_loss(self.network(batch.features), batch) / batch.known.any(dim=2).sum().clamp(min=1)
+        loss = self.loss(batch)
         self.log("train/loss", loss, prog_bar=True)
         return loss
 

@@ -56,6 +56,7 @@ class TrainerSettings:
     max_minutes: float | None
     max_epochs: int | None
     max_steps: int | None
+    deterministic: bool = False
 
     def __post_init__(self) -> None:
         require(self.devices > 0 or self.devices == -1, "trainer.devices must be positive, or -1 for all")
@@ -77,14 +78,13 @@ class Stage:
     """Else it learns from the validation part too."""
     logs: str = "tensorboard"
 
-    def limited(self, settings: TrainerSettings) -> TrainerSettings:
-        def part(count: int | None) -> int | None:
-            return count and max(1, round(self.ends * count) - round(self.begins * count))
+    def part(self, count: int) -> int:
+        return max(1, round(self.ends * count) - round(self.begins * count))
 
+    def limited(self, settings: TrainerSettings) -> TrainerSettings:
         minutes = settings.max_minutes and settings.max_minutes * (self.ends - self.begins)
-        return replace(
-            settings, max_minutes=minutes, max_epochs=part(settings.max_epochs), max_steps=part(settings.max_steps)
-        )
+        epochs, steps = (count and self.part(count) for count in (settings.max_epochs, settings.max_steps))
+        return replace(settings, max_minutes=minutes, max_epochs=epochs, max_steps=steps)
 
 
 WHOLE = Stage(0, 1, validated=True)

@@ -1,0 +1,210 @@
+"""What a job on a cluster meets: signals, requeues, other devices, and odd shells."""
+
+import argparse
+import json
+import os
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+import torch
+
+import leitmotif
+from leitmotif.core.detector import FeatureSettings
+from leitmotif.experiments import multirun
+from leitmotif.experiments.config import compose
+from leitmotif.experiments.settings import Settings
+from leitmotif.models.catalogue import build_network
+from leitmotif.training import data, devices
+from leitmotif.training.checkpoint import KeepBest, read_checkpoint
+from leitmotif.training.module import ActivityModule
+from leitmotif.training.schedule import Plan
+from leitmotif.transforms.augment import Batch
+from leitmotif.transforms.online import SoundChanges
+from support import TINY, command, run_process
+
+ONE_THREAD = {"OMP_NUM_THREADS": "1"}
+PLANNED = [
+    *("model=invariant", "model.filters=2", "model.channels=2", "model.width=6", "excerpts.seconds=2"),
+    *("optim.batch_size=4", "excerpts.max_per_epoch=16", "trainer.precision=32-true"),
+]
+
+
+def state(run):
+    return read_checkpoint(run / "checkpoint.ckpt")
+
+
+def terminated_at(step, monkeypatch, *arguments):
+    """SIGTERM arrives during that step."""
+    training_step = ActivityModule.training_step
+
+    def signalled(module, *rest):
+        if module.global_step == step - 1:
+            os.kill(os.getpid(), signal.SIGTERM)
+        return training_step(module, *rest)
+
+    with monkeypatch.context() as patch, pytest.raises(SystemExit) as ending:
+        patch.setattr(ActivityModule, "training_step", signalled)
+        leitmotif.train(*arguments)
+    assert ending.value.code == 143
+
+
+@pytest.fixture(scope="module")
+def unbroken(corpus, tmp_path_factory):
+    return leitmotif.train(corpus, tmp_path_factory.mktemp("run"), [*PLANNED, "trainer.max_epochs=4"]).parent
+
+
+@pytest.mark.parametrize("workers", [0, 2])
+def test_a_run_that_sigterm_ends_twice_equals_an_unbroken_one(unbroken, corpus, tmp_path, monkeypatch, workers):
+    settings = [*PLANNED, "trainer.max_epochs=4", f"trainer.workers={workers}"]
+    for step in (6, 8):  # within an epoch, and at its end
+        terminated_at(step, monkeypatch, corpus, tmp_path, settings)
+        assert state(tmp_path)["global_step"] == step and not (tmp_path / "model.onnx").exists()
+    leitmotif.train(corpus, tmp_path, settings)
+    assert state(tmp_path)["global_step"] == 16
+    torch.testing.assert_close(state(tmp_path)["state_dict"], state(unbroken)["state_dict"])
+
+
+@pytest.mark.parametrize("workers", [0, 2])
+def test_a_run_that_is_killed_after_an_epoch_equals_an_unbroken_one(unbroken, corpus, tmp_path, monkeypatch, workers):
+    settings, save = [*PLANNED, "trainer.max_epochs=4", f"trainer.workers={workers}"], KeepBest.on_train_epoch_end
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(KeepBest, "on_train_epoch_end", lambda *arguments: (save(*arguments), 1 / 0))
+        leitmotif.train(corpus, tmp_path, settings)
+    leitmotif.train(corpus, tmp_path, settings)
+    torch.testing.assert_close(state(tmp_path)["state_dict"], state(unbroken)["state_dict"])
+
+
+def test_two_processes_finish_the_share_that_is_left_even_in_an_srun_shell(corpus, tmp_path, monkeypatch):
+    settings = [*PLANNED, "optim.min_steps=1", "optim.passes=4"]
+    terminated_at(10, monkeypatch, corpus, tmp_path, settings)
+    planned = state(tmp_path)["leitmotif"]["plan"]["steps"]
+    slurm = {"SLURM_NTASKS": "1", "SLURM_STEP_NUM_TASKS": "1", "SLURM_PROCID": "0", "SLURM_LOCALID": "0"}
+    words = ["train", "--data", corpus, "--out", tmp_path, *settings, "trainer.devices=2"]
+    result = run_process(*words, env={**os.environ, **ONE_THREAD, **slurm, "SLURM_JOB_NAME": "work"})
+    assert result.code == 0, result.err
+    assert planned > 12 and state(tmp_path)["global_step"] == pytest.approx(10 + (planned - 10) / 2, abs=1)
+    assert json.loads((tmp_path / "run.json").read_text())["hardware"]["processes"] == 2
+
+
+def test_a_plan_keeps_its_progress_on_other_devices():
+    plan = Plan(250).after({"steps": 1000}, 600)
+    assert (plan.last_step, plan.progress(600), plan.progress(650)) == (700, 0.6, 0.8)
+    assert Plan(1000).after(vars(plan), 700).last_step == 700
+
+
+@pytest.mark.parametrize(("setting", "whole_group"), [("trainer.devices=2", False), ("trainer.workers=2", True)])
+def test_sigterm_from_docker_or_slurm_saves_and_fails(corpus, tmp_path, setting, whole_group):
+    words = command("train", "--data", corpus, "--out", tmp_path, *PLANNED, setting)
+    options = {"env": {**os.environ, **ONE_THREAD}, "stderr": subprocess.PIPE, "start_new_session": True}
+    with subprocess.Popen(words, text=True, **options) as process:
+        while process.poll() is None and not (tmp_path / "checkpoint.ckpt").exists():
+            time.sleep(0.01)
+        (os.killpg if whole_group else os.kill)(process.pid, signal.SIGTERM)
+        messages = process.communicate(timeout=120)[1]
+    assert process.returncode == 143 and "Traceback" not in messages, messages
+    assert "carries on" in messages and state(tmp_path)["global_step"] > 0
+
+
+def test_a_run_that_patience_has_ended_stays_ended(corpus, tmp_path):
+    settings = [*TINY, "trainer.max_epochs=null", "optim.patience=1", "optim.lr=3", "trainer.max_steps=200"]
+    steps = [state(leitmotif.train(corpus, tmp_path, settings).parent)["global_step"] for _ in range(2)]
+    assert steps[0] == steps[1] < 200
+
+
+def test_a_requeued_job_keeps_its_progress_and_needs_no_argument_parser(cli, run, corpus, tmp_path, monkeypatch):
+    shutil.copytree(run, tmp_path / "seed=1")
+    work, add = multirun._Job.__call__, argparse.ArgumentParser.add_argument
+
+    def as_in_python_314(parser, *names, **options):
+        assert isinstance(options.get("help", ""), str)
+        return add(parser, *names, **options)
+
+    monkeypatch.setattr(argparse.ArgumentParser, "add_argument", as_in_python_314)
+    monkeypatch.setattr(multirun._Job, "__call__", lambda job, config: (work(job, config), work(job, config))[0])
+    result = cli(
+        "train", "-m", "--overwrite", "--data", corpus, "--out", tmp_path, *TINY, "trainer.max_steps=2", "seed=1,2"
+    )
+    assert result.code == 0 and result.err.count("Carrying on") == 2, result.err
+
+
+def test_a_notebook_may_use_two_processes(monkeypatch, tmp_path):
+    from pytorch_lightning.trainer.connectors import accelerator_connector
+
+    from leitmotif.training.fit import make_trainer
+
+    monkeypatch.setattr(accelerator_connector, "_IS_INTERACTIVE", True)
+    settings = Settings.of(compose("train", ["trainer.devices=2", "trainer.deterministic=true"]))
+    try:
+        trainer = make_trainer(settings.trainer, settings.optim, None, KeepBest(tmp_path / "x", 1, {}))
+        assert trainer.world_size == 2 and torch.are_deterministic_algorithms_enabled()
+    finally:
+        torch.use_deterministic_algorithms(False)
+
+
+def test_each_rank_has_its_own_gpu_and_counts_only_its_own_cpus(monkeypatch):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: 4)
+    monkeypatch.setattr(os, "cpu_count", lambda: 128)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda process: {0, 1, 2, 3}, raising=False)
+    assert [data.automatic_workers(devices) for devices in (1, 2, 4)] == [3, 1, 0]
+    monkeypatch.setenv("SLURM_STEP_NUM_TASKS", "8")
+    monkeypatch.setenv("SLURM_LOCALID", "3")
+    assert devices.own_device(Settings.of(compose("train")).trainer) == "cuda:3" and data.automatic_workers(4) == 3
+
+
+def test_a_gpu_that_torch_cannot_use_is_warned_of(monkeypatch, tmp_path, caplog):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
+    monkeypatch.setattr(devices, "DEVICE_FILES", tmp_path)
+    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
+    for files in (0, 1):
+        devices.hardware(Settings.of(compose("train")).trainer)
+        assert caplog.text.count("a GPU is present") == files
+        (tmp_path / "nvidia0").touch()
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["model=judged"],
+        ["model=invariant"],
+        ["model=lstm", "augment=tempo20"],
+        ["model=cnn", "augment=pitch6"],
+        ["experiment=instrumentation"],
+    ],
+    ids=lambda words: words[0],
+)
+def test_a_step_leaves_no_tensor_on_the_cpu(words):
+    settings = Settings.of(compose("train", words))
+    network = build_network(settings.config["model"], settings.bins, 3).to("meta")
+    for layer in network.modules():
+        if getattr(layer, "momentum", 0) is None:
+            layer.momentum = 0.1  # a running mean over all batches reads its count, which `meta` does not hold
+    module = ActivityModule(network, settings.optim, settings.augmentation, 128, settings.features, 0)
+    frames, outputs = 128 + 2 * settings.augmentation.margin(128), 6 if settings.judged else 3
+    marks = torch.zeros(2, frames, outputs, dtype=torch.bool, device="meta")
+    batch = module.on_after_batch_transfer(Batch(torch.zeros(2, frames, settings.bins, device="meta"), marks, marks), 0)
+    optimiser = module.configure_optimizers()
+    module.loss(batch).backward()
+    optimiser.step()
+    assert all(parameter.is_meta for parameter in network.parameters())
+
+
+def test_changing_the_sound_leaves_no_tensor_on_the_cpu():
+    assert SoundChanges(1, 1, 1)(torch.zeros(2, 5000, device="meta"), FeatureSettings().sample_rate).is_meta
+
+
+def test_the_doctor_reports_each_network_and_fails_on_a_bad_export(cli, monkeypatch):
+    from leitmotif.experiments import doctor
+
+    result = cli("doctor")
+    assert result.code == 0 and result.out.count("its export differs") == 4 and "FAILED" not in result.out
+    export = doctor.to_graph
+    monkeypatch.setattr(doctor, "MODELS", {"lstm": []})
+    monkeypatch.setattr(
+        doctor, "to_graph", lambda _, bins: export(build_network({"name": "lstm"}, bins, len(_.head.bias) - 1), bins)
+    )
+    result = cli("doctor")
+    assert result.code == 1 and "FAILED lstm" in result.out
