@@ -4,6 +4,7 @@ from leitmotif import Event, LeitmotifError
 from leitmotif.io.annotations import read_events, read_measures
 from leitmotif.io.files import atomic_file
 from leitmotif.io.label_writers import format_csv
+from leitmotif.io.melodies import read_melody_table
 
 CLEAN = "Motif;StartSec;EndSec\nWalküre;1.5;3723.5\nRing;2;4.25\n"
 EXPECTED = [Event("Walküre", 1.5, 3723.5), Event("Ring", 2, 4.25)]
@@ -97,3 +98,48 @@ def test_a_guessed_code_page_is_named(tmp_path, caplog):
     (tmp_path / "x.txt").write_text("1\t2\tWalküre\n", encoding="cp1252")
     assert read_events(tmp_path / "x.txt")[0].label == "Walküre"
     assert "x.txt: not UTF-8, so read as Windows-1252" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Audio file,Label,Start,End\nC:\\takes\\one.wav,Horn,1.5,3\ntwo.wav,Ring,0,9\nC:\\takes\\one.wav,Ring,4,6.25\n",
+        "Label;Onset (ms);Duration (ms)\nHorn;1500;1500\nRing;4000;2250\n",
+        "Motif;Start;End\nHorn;1,5;3\nRing;4;6,25\nSumme:;5,5;9,25\n",
+        'Motif,Start,End,Remark\nHorn,1.5,3,"soft,\nthen 2 horns"\nRing,4,6.25,\n',
+        "Selection\tBegin Time (s)\tEnd Time (s)\tDelta Time (s)\tThema\n1\t1.5\t3\t1.5\tHorn\n2\t4\t6.25\t2\tRing\n",
+        "1.5\t3\tHorn\t0.5\n4\t6.25\tRing\t1\n",
+        "1.5\t7\t1.5\tHorn\n4.0\t7\t2.25\tRing\n",
+        "tier\tAda\t1500\t3000\tHorn\tone.eaf\ntier\tAda\t4000\t6250\tRing\tone.eaf\n",
+        "tier\t1.500\t1500\t3.000\t3000\tHorn\ntier\t4.000\t4000\t6.250\t6250\tRing\n",
+        "tier\t\t1.5\t3\t1.5\tHorn\ntier\t\t4\t6.25\t2.25\tRing\n",
+    ],
+    ids=range(10),
+)
+def test_tables_are_read_by_what_they_say_of_themselves(tmp_path, text):
+    (tmp_path / "x.txt").write_text(text)
+    events = read_events(tmp_path / "x.txt", tmp_path / "one.flac")
+    assert [(e.label, e.start, e.end) for e in events] == [("Horn", 1.5, 3), ("Ring", 4, 6.25)]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('Motif,Start,End,Remark\nHorn,1,2,"soft\nRing,3,4,loud\nHorn,5,6,a 12" disc\n', "line 2: a quote is opened"),
+        ("Selection\tBegin Time (s)\tEnd Time (s)\tThema\tWho\n1\t1\t3\tHorn\tme\n", "Thema or Who"),
+        ("1\t2\t3\t0.5\n", "columns"),
+    ],
+)
+def test_tables_that_could_be_misread_are_refused(tmp_path, text, cause):
+    (tmp_path / "x.txt").write_text(text)
+    with pytest.raises(LeitmotifError, match=cause):
+        read_events(tmp_path / "x.txt")
+
+
+def test_a_pitch_track_is_unvoiced_where_it_is_unsure(tmp_path):
+    rows = "".join(f"{n / 100},{220 + n},{0.9 if n < 3 else 0.1}\n" for n in range(5))
+    (tmp_path / "x.csv").write_text(f"time,f0,periodicity\n{rows}")
+    assert read_melody_table(tmp_path / "x.csv").hertz.tolist() == [220, 221, 222, 0, 0]
+    (tmp_path / "x.csv").write_text(rows)
+    with pytest.raises(LeitmotifError, match="third column"):
+        read_melody_table(tmp_path / "x.csv")

@@ -18,7 +18,7 @@ from leitmotif.core.errors import LeitmotifError, describe, require, require_ext
 from leitmotif.corpus.checks import raise_all
 from leitmotif.experiments.config import compose, hydra_application, hydra_words
 from leitmotif.experiments.inputs import Inputs
-from leitmotif.experiments.runs import RECORD_FILE, with_model
+from leitmotif.experiments.runs import RECORD_FILE, require_named, with_model
 from leitmotif.io.files import read_record, write_json
 
 # Hydra's grammar cannot carry every path, so the folder reaches it through the environment.
@@ -66,7 +66,10 @@ def multirun(inputs: Inputs, out: Path, settings: Sequence[str], overwrite: bool
     words = hydra_words(with_model(inputs.settings(settings), earlier, overwrite))
     combinations, swept = _expand(words)
     for combination in combinations:
-        Settings.of(compose("train", combination))
+        config = compose("train", combination)
+        if inputs.init:
+            require_named(inputs.init, config, ())
+        Settings.of(config)
     job = _Job(Inputs.from_record(inputs.record()), out.absolute(), swept)
     runs = [job.folder(combination) for combination in combinations]
     outcomes = [job.out / ".jobs" / run.name / OUTCOME_FILE for run in runs]

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Sequence
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
@@ -47,14 +47,15 @@ def label_files_in(folder: Path) -> dict[str, Path]:
 def read_events(path: Path, audio: Path | None = None, group: str | None = None) -> list[Event]:
     """Instances in seconds. An empty file means that no motif sounds.
 
-    A DCASE file can hold several recordings, and an ELAN export several tiers: `group` picks one by name, and
+    A table can hold several recordings, and an ELAN export several tiers: `group` picks one by name, and
     `audio` picks a recording's own.
     """
     rows = label_rows(path, read_text(path))
     groups = list(dict.fromkeys(row.text("Group") for row in rows))
     if group is None and len(groups) > 1:
         stem = composed(audio.stem) if audio else None
-        group = next((name for name in groups if PurePosixPath(name).stem == stem), None)
+        namesakes = [name for name in groups if stem in (name, PureWindowsPath(name).stem)]
+        group = namesakes[0] if len(namesakes) == 1 else None
     if (group is None and len(groups) > 1) or (group is not None and group not in groups):
         advice = "pick one with `leitmotif corpus convert --only NAME`"
         raise file_error(path, f"holds the recordings or tiers {listing(filter(None, groups)) or '(none)'}; {advice}")

@@ -5,13 +5,17 @@ Rows have the cells Motif, StartSec, and EndSec or Duration; some also Score, or
 
 import csv
 import json
+import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import dropwhile
 from pathlib import Path
 
 from leitmotif.core.errors import file_error
-from leitmotif.io.text import Row, find_table, is_number
+from leitmotif.io.text import Row, find_table, heading, is_number
+
+log = logging.getLogger(__name__)
 
 UNNAMED = "unnamed"
 LABEL_NAMES = ("motif", "label", "leitmotif", "eventlabel", "annotation", "name", "text")
@@ -27,7 +31,13 @@ START_NAMES = (
 )
 END_NAMES = ("endsec", "end", "ends", "endtime", "offset", "endtimes", "endtimessmsec", "endtimehhmmssms")
 INSTANCE_COLUMNS = {"Motif": LABEL_NAMES, "StartSec": START_NAMES, "EndSec": END_NAMES}
+GROUP_NAMES = ("filename", "file", "recording", "audiofile", "audio", "soundfile", "filepath", "path", "wav")
+MILLISECONDS = ("ms", "msec", "millis", "milliseconds")
+RAVENS_OWN = re.compile(
+    r"selection$|view$|channel$|(begin|end|file|delta) |.*\(.*\)$|score$|confidence$", re.IGNORECASE
+)
 JAMS_NAMESPACES = ("tag_open", "segment_open")
+TOTAL = re.compile(r"((grand )?totals?|sums?|summe|gesamt\w*|somme|totale|totaal|suma|Σ)?\W*", re.IGNORECASE)
 MEASURES_AND_BEATS = re.compile(r"\d+\.\d+\.\d+")
 
 
@@ -55,9 +65,14 @@ def _jams(path: Path, text: str) -> list[Row] | None:
 
 def _raven(path: Path, text: str) -> list[Row] | None:
     required = {"Selection": ("selection",), "StartSec": ("begintimes",), "EndSec": ("endtimes",)}
-    rows = find_table(
-        path, text, required, {"Motif": (*LABEL_NAMES, "species", "commonname", "notes"), "Score": ("score",)}
-    )
+    names = (*LABEL_NAMES, "species", "commonname", "notes")
+    rows = find_table(path, text, required, {"Motif": names, "Score": ("score",)})
+    if rows and not any("Motif" in row.cells for row in rows):
+        header = next(line for line in text.split("\n") if "selection" in line.lower())
+        own = [cell for cell in map(str.strip, re.split("[\t;,]", header)) if cell and not RAVENS_OWN.match(cell)]
+        if len(own) > 1:
+            raise file_error(path, f"the labels may be in {' or '.join(own)}; name their column Annotation")
+        rows = find_table(path, text, required, {"Motif": tuple(map(heading, own)), "Score": ("score",)})
     # A selection is listed once for each view.
     return None if rows is None else [_named(row) for row in {row.text("Selection"): row for row in rows}.values()]
 
@@ -76,11 +91,39 @@ def _reaper(path: Path, text: str) -> list[Row] | None:
 
 def _table(path: Path, text: str) -> list[Row] | None:
     """Ours, DCASE's with a header, and any other that names its columns."""
-    rows = find_table(path, text, INSTANCE_COLUMNS, {"Score": ("score", "confidence"), "Group": ("filename",)})
+    optional = {"Score": ("score", "confidence"), "Group": GROUP_NAMES}
     lengths = {"Motif": LABEL_NAMES, "StartSec": (*START_NAMES, "time"), "Duration": ("duration", "length")}
-    if rows is None and (rows := find_table(path, text, lengths)):
-        return [_named(row) for row in rows]
-    return rows
+    for columns in (INSTANCE_COLUMNS, lengths):
+        in_milliseconds = {key: _in_milliseconds(names) for key, names in columns.items() if key != "Motif"}
+        if (rows := find_table(path, text, columns, optional)) is None:
+            rows = find_table(path, text, {**columns, **in_milliseconds}, optional)
+            rows = rows and [_from_milliseconds(row, in_milliseconds) for row in rows]
+        if rows is not None:
+            return _without_total([_named(row) for row in rows] if columns is lengths else rows)
+    return None
+
+
+def _in_milliseconds(names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(name + unit for name in (*names, *["begintime"] * ("start" in names)) for unit in MILLISECONDS)
+
+
+def _from_milliseconds(row: Row, columns: Iterable[str]) -> Row:
+    return replace(row, cells={**row.cells, **{key: str(row.number(key) / 1000) for key in columns if row.text(key)}})
+
+
+def _without_total(rows: list[Row]) -> list[Row]:
+    """A last row under a name of its own, whose times are the sums of those above."""
+    if len(rows) < 3 or rows[-1].text("Motif") in {row.text("Motif") for row in rows[:-1]}:
+        return rows
+    columns = [key for key in ("StartSec", "EndSec", "Duration") if rows[-1].text(key)]
+    if not all(is_number(row.text(key)) for row in rows for key in columns):
+        return rows
+    sums = [abs(sum(row.number(key) for row in rows[:-1]) - rows[-1].number(key)) < 0.01 for key in columns]
+    # In a short list the sums can come out right by chance.
+    if not (all(sums) and (TOTAL.fullmatch(rows[-1].text("Motif")) or (len(rows) > 4 and len(sums) > 1))):
+        return rows
+    log.warning("%s", rows[-1].error(f"'{rows[-1].text('Motif')}' sums up the rows above it, and is left out"))
+    return rows[:-1]
 
 
 def _headerless(path: Path, text: str) -> list[Row]:
@@ -97,7 +140,8 @@ def _headerless(path: Path, text: str) -> list[Row]:
         if cells is None:
             if layout:
                 raise file_error(path, f"'{line.strip()[:40]}' is not a label like those on the other lines", number)
-            expected = "a header Motif;StartSec;EndSec, or labels of Audacity, Sonic Visualiser, Raven, REAPER or ELAN"
+            editors = "Audacity, Sonic Visualiser, Raven, REAPER or ELAN"
+            expected = f"a header with the columns Motif;StartSec;EndSec, or labels of {editors}"
             raise file_error(path, f"not a label file: expected {expected}", number)
         row = Row(path, number, cells, from_spreadsheet=layout in (_dcase, _sonic_visualiser))
         rows.append(_named(row) if "StartSec" in cells else row)
@@ -105,32 +149,52 @@ def _headerless(path: Path, text: str) -> list[Row]:
 
 
 def _audacity(line: str) -> dict[str, str] | None:
-    cells = line.split("\t", 2)
-    fits = len(cells) >= 2 and is_number(cells[0]) and is_number(cells[1])
-    return dict(zip(("StartSec", "EndSec", "Motif"), cells, strict=False)) if fits else None
+    """Programs that write this layout may add a confidence."""
+    cells = line.rstrip("\t").split("\t")
+    scored = len(cells) == 4 and is_number(cells[3]) and not is_number(cells[2])
+    fits = (len(cells) in (2, 3) or scored) and is_number(cells[0]) and is_number(cells[1])
+    return dict(zip(("StartSec", "EndSec", "Motif", "Score"), cells, strict=False)) if fits else None
 
 
 def _dcase(line: str) -> dict[str, str] | None:
     cells = line.split("\t")
     fits = len(cells) == 4 and is_number(cells[1]) and is_number(cells[2])
+    fits = fits and not (is_number(cells[0]) and (is_number(cells[3]) or not cells[0].strip().isdecimal()))
     return dict(zip(("Group", "StartSec", "EndSec", "Motif"), cells, strict=True)) if fits else None
 
 
 def _elan(line: str) -> dict[str, str] | None:
-    """Tier, participant, start, end, perhaps a duration, and the text; each time may come in two notations."""
+    """Tier, perhaps a participant, start, end, perhaps a duration, the text, and perhaps the file.
+
+    Each time comes in every notation that was ticked: a clock, seconds, and milliseconds, which alone have no point.
+    """
     cells = line.split("\t")
-    times = cells[2:-1]
-    if len(times) not in (2, 3, 6) or not all(map(is_number, times)):
+    while len(cells) > 4 and cells[-1].strip().lower().endswith(".eaf"):
+        cells.pop()
+    times = list(dropwhile(lambda cell: not is_number(cell), cells[1:-1]))
+    notations = [
+        "clock" if ":" in time else "milliseconds" if time.strip().isdecimal() else "seconds" for time in times
+    ]
+    count = len(set(notations))
+    if is_number(cells[0]) or not all(map(is_number, times)) or not times:
         return None
-    return {"Group": cells[0], "StartSec": times[0], "EndSec": times[2 if len(times) == 6 else 1], "Motif": cells[-1]}
+    if notations not in (notations[:count] * 2, notations[:count] * 3):
+        count, notations = 1, ["seconds"] * (len(times) in (2, 3))  # a spreadsheet has dropped a ".000"
+    if not notations:
+        return None
+    start, end = (
+        f"{time.strip()}e-3" if notations[0] == "milliseconds" else time for time in times[: count + 1 : count]
+    )
+    return {"Group": cells[0], "StartSec": start, "EndSec": end, "Motif": cells[-1]}
 
 
 def _sonic_visualiser(line: str) -> dict[str, str] | None:
+    """Time, value, duration and label."""
     try:
-        cells = next(csv.reader([line]))
+        cells = next(csv.reader([line], delimiter="\t" if "\t" in line else ","))
     except csv.Error:
         return None
-    fits = len(cells) == 4 and all(map(is_number, cells[:3]))
+    fits = len(cells) == 4 and all(map(is_number, cells[:3])) and not ("\t" in line and is_number(cells[3]))
     return {"StartSec": cells[0], "Duration": cells[2], "Motif": cells[3]} if fits else None
 
 

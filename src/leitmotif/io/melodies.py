@@ -4,7 +4,7 @@ import gzip
 import json
 import re
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,8 @@ NOTE_COLUMNS = {
     "End": ("endsec", "end", "offset", "endmeasure"),
     "Pitch": ("pitch", "midi", "midipitch"),
 }
+CONFIDENCE_NAMES = ("confidence", "conf", "voicing", "voiced", "voicedflag", "voicedprob", "periodicity", "probability")
+LEAST_CONFIDENCE, LONGEST_HOP = 0.3, 0.05
 PITCH_COLUMNS = {
     "Time": ("time", "times", "timestamp", "seconds", "timesec"),
     "Hertz": ("frequency", "hz", "f0", "f0hz", "pitch", "pitchhz", "frequencyhz"),
@@ -45,17 +47,29 @@ def read_melody_table(path: Path) -> PitchTrack | Notes:
     text = read_text(path)
     if rows := find_table(path, text, NOTE_COLUMNS):
         return _notes(path, np.array([[row.number(column) for column in NOTE_COLUMNS] for row in rows]))
-    rows = find_table(path, text, PITCH_COLUMNS) or _plain_rows(path, text)
+    headed = find_table(path, text, PITCH_COLUMNS, {"Confidence": CONFIDENCE_NAMES})
+    rows = headed or _plain_rows(path, text)
     if len(rows) < 2:
         raise file_error(path, "expected two or more rows of (seconds, Hz) or (onset, Hz, duration)")
-    if len(rows[0].cells) == 2:
-        return _pitch_track(path, rows)
+    if headed or len(rows[0].cells) == 2:
+        return _pitch_track(path, list(map(_voiced, rows)))
     table = np.array([[row.number(column) for column in row.cells] for row in rows])
+    if table.shape[1] == 3 and np.median(np.diff(table[:, 0])) < LONGEST_HOP and np.ptp(np.diff(table[:, 0])) < 0.002:
+        raise file_error(
+            path, "its rows are frames, but its third column is unclear; add a header: time,frequency,confidence"
+        )
     if table.shape[1] == 3 and (table[:, 1] > 0).all():
         return _notes(path, np.column_stack([table[:, 0], table[:, 0] + table[:, 2], to_midi(table[:, 1])]))
     if table.shape[1] == 5:
         return _notes(path, np.column_stack([table[:, 0], table[:, 0] + table[:, 3], table[:, 1]]))
     raise file_error(path, "its columns are unclear; add a header: time,frequency or StartSec,EndSec,Pitch")
+
+
+def _voiced(row: Row) -> Row:
+    """Trackers such as CREPE guess a frequency in silence too."""
+    given = row.text("Confidence")
+    silent = given.lower() in ("false", "nan") or (is_number(given) and row.number("Confidence") < LEAST_CONFIDENCE)
+    return replace(row, cells={**row.cells, "Hertz": "0"}) if silent else row
 
 
 def format_pitch(track: PitchTrack) -> str:

@@ -125,6 +125,10 @@ def is_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(plain) or CLOCK.fullmatch(plain))
 
 
+def heading(cell: str) -> str:
+    return re.sub(r"[\W_]", "", cell).lower()
+
+
 def find_table(
     path: Path, text: str, required: Mapping[str, Sequence[str]], optional: Mapping[str, Sequence[str]] | None = None
 ) -> list[Row] | None:
@@ -134,7 +138,7 @@ def find_table(
     filled = [number for number, line in enumerate(lines) if line.strip(" \t;,")]
     for number in filled[:HEADER_SEARCH_ROWS]:
         for delimiter in ";\t,|":
-            header = [re.sub(r"[\W_]", "", cell).lower() for cell in lines[number].split(delimiter)]
+            header = list(map(heading, lines[number].split(delimiter)))
             places = {
                 column: next((header.index(name) for name in names if name in header), -1)
                 for column, names in columns.items()
@@ -155,11 +159,19 @@ def _rows(
                 continue
             named = {column: cells[place] for column, place in places.items() if 0 <= place < len(cells)}
             row = Row(path, lines_before + reader.line_num, named)
+            if any(_swallows_rows(cell, delimiter) for cell in cells):
+                first = row.line - sum(cell.rstrip("\n").count("\n") for cell in cells)
+                raise file_error(path, "a quote is opened here and not closed, so the next rows are inside it", first)
             if any(cell.strip() for cell in cells[len(header) :]):
                 raise row.error(f"{len(cells)} cells under {len(header)} headings; quote cells that hold '{delimiter}'")
             yield row
     except csv.Error as error:
         raise file_error(path, f"not a readable table ({error})", lines_before + reader.line_num) from error
+
+
+def _swallows_rows(cell: str, delimiter: str) -> bool:
+    """A remark may run over several lines, but these hold times in cells of their own."""
+    return any(sum(map(is_number, line.split(delimiter))) > 1 for line in cell.split("\n")[1:])
 
 
 def format_table(header: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str = ";") -> str:
