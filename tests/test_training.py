@@ -11,6 +11,7 @@ from leitmotif import FeatureSettings, LeitmotifError
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.splits import choose_split
 from leitmotif.experiments.config import compose, groups
+from leitmotif.experiments.runs import with_model
 from leitmotif.experiments.settings import Settings
 from leitmotif.features.cache import CachedFeatures, FeatureCache
 from leitmotif.training import devices
@@ -64,9 +65,9 @@ def test_validation_covers_each_frame_once(source, processes):
 
 
 def test_processes_share_an_epoch_and_epochs_differ():
-    first, second = (EpochSampler(10, 10, 0, lambda: 0, rank, 2) for rank in range(2))
+    first, second = (EpochSampler(10, 10, 0, lambda: (0, 0), rank, 2) for rank in range(2))
     assert sorted(index for _, index in [*first, *second]) == list(range(10))
-    assert not set(first) & set(EpochSampler(10, 10, 0, lambda: 1, 0, 2))
+    assert not set(first) & set(EpochSampler(10, 10, 0, lambda: (1, 0), 0, 2))
 
 
 def test_paper_models_default_to_the_papers_training():
@@ -81,7 +82,12 @@ def test_paper_models_default_to_the_papers_training():
 )
 def test_every_config_option_is_valid(word):
     needs_mel = word in ("features=mel", "augment=spectral")
-    assert Settings.of(compose("train", [word, *["experiment=instrumentation"] * needs_mel])).features.bins > 0
+    words = with_model([word, *["experiment=instrumentation"] * needs_mel])
+    if word == "model=own":
+        with pytest.raises(leitmotif.LeitmotifError, match="model=MODULE:CLASS"):
+            Settings.of(compose("train", words))
+    else:
+        assert Settings.of(compose("train", words)).bins > 0
 
 
 @pytest.mark.parametrize(

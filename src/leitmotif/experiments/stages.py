@@ -57,6 +57,7 @@ class Training:
         judge: Network | None,
     ) -> None:
         self.settings, self.inputs, self.split, self.cache, self.checkpoint = settings, inputs, split, cache, checkpoint
+        make_trainer(settings.trainer, settings.optim, None, KeepBest(checkpoint, 1, {}))  # may refuse the settings
         self.judge, learned = judge, [*split.part("train"), *split.part("val")]
         self.labels = labels = labels_in(learned if settings.judged else split.part("train"))
         where = f"in the training part of split '{split.name}'"

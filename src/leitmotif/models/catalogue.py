@@ -27,6 +27,7 @@ MAX_SIZE = 4096
 def build_network(settings: Mapping[str, Any], bins: int, motifs: int) -> Network:
     options = dict(settings)
     name = options.pop("name", "")
+    require(isinstance(name, str), "name your own network as model=MODULE:CLASS")
     if NAME.fullmatch(str(name)):
         return Own(name, bins, motifs + 1, options)
     if name not in NETWORKS:
