@@ -43,6 +43,12 @@ def test_a_run_exports_the_same_network(cli, stored, scale, corpus, tmp_path):
     assert_gives_the_stored_scores(tmp_path / "again.onnx", scale, stored)
 
 
+def test_a_run_carries_on_with_the_command_that_began_it(cli, stored, corpus):
+    words = json.loads((stored / "run/run.json").read_text())["overrides"]
+    result = cli("train", "--data", corpus, "--out", stored / "run", *words, "trainer.max_steps=44")
+    assert result.code == 0 and "Carrying on" in result.err and "step 44" in result.err
+
+
 def test_a_model_can_be_fine_tuned(cli, stored, corpus, tmp_path):
     words = ["--init", stored / "run/model.onnx", "--data", corpus, "--out", tmp_path / "tuned", "trainer.max_steps=1"]
     assert cli("train", *words).code == 0

@@ -75,6 +75,13 @@ def require_free(run: Path) -> None:
         raise file_error(run, f"already holds {listing(taken)}; choose another --out, or pass --overwrite")
 
 
+def with_former_defaults(config: Config, stored: Config, overrides: Sequence[str]) -> Config:
+    """The defaults of `themes` have changed between releases. A run keeps those that it began with."""
+    given = {word.partition("=")[0].lstrip("+") for word in overrides}
+    kept = {key: value for key, value in stored.get("themes", {}).items() if f"themes.{key}" not in given}
+    return {**config, "themes": {key: kept.get(key, value) for key, value in config["themes"].items()}}
+
+
 def require_same_settings(run: Path, stored: Config, config: Config) -> None:
     before, now = dict(flatten(stored)), dict(flatten(config))
     changed = [

@@ -33,9 +33,10 @@ log = logging.getLogger(__name__)
 
 def train(config: Config, inputs: Inputs, run: Path, overrides: Sequence[str] = (), overwrite: bool = False) -> Path:
     """Carries on if `run` holds a checkpoint of the same settings and data. Returns the model file."""
-    settings = Settings.of(config)
     checkpoint = run / CHECKPOINT_FILE
     stored = read_checkpoint(checkpoint)[KEY] if checkpoint.exists() and not overwrite else None
+    config = runs.with_former_defaults(config, stored["config"], overrides) if stored else config
+    settings = Settings.of(config)
     if stored:
         runs.require_same_settings(run, stored["config"], config)
     elif not overwrite:

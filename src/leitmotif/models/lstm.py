@@ -27,7 +27,7 @@ class Lstm(Network):
     def forward(self, features: Tensor) -> Tensor:
         # Even under bf16 autocast, cuDNN's LSTM would run in fp16, and with no loss scaling.
         with torch.autocast("cuda", enabled=False) if features.is_cuda else nullcontext():
-            hidden = self.lstm(features.to(self.head.weight.dtype))[0]
+            hidden = self.lstm(features.float() if features.is_cuda else features)[0]
         return self._logits(hidden)
 
     def initial_state(self) -> tuple[Tensor, ...]:
