@@ -32,14 +32,14 @@ def compose(name: str, overrides: Sequence[str] = ()) -> Config:
         )
         return dict(values)
 
-    words = hydra_words(overrides)
+    words, group_names = hydra_words(overrides), list(groups())
     try:
         with hydra_application() as hydra:
-            base = composed([word for word in words if _key(word) in (*groups(), "model.name")])
+            base = composed([word for word in words if _key(word) in (*group_names, "model.name")])
             known, own_network = list(_keys(base)), ":" in str(base.get("model", {}).get("name"))
             for key in map(_key, words):
                 is_argument = own_network and key.startswith("model.")
-                if key not in (*known, *groups()) and not (key.startswith("hydra") or is_argument):
+                if key not in (*known, *group_names) and not (key.startswith("hydra") or is_argument):
                     raise unknown("config key", key, known)
             return composed(
                 [f"++{w.lstrip('+')}" if own_network and _key(w).startswith("model.") else w for w in words]
@@ -91,10 +91,11 @@ def groups() -> dict[str, list[str]]:
 def hydra_words(words: Sequence[str]) -> list[str]:
     """Checks each group's option. `split=` may name any split of splits.yaml, and `model=` a `module:Class`."""
     own_network = any(_key(word) == "model" and ":" in word for word in words)
+    options_by_group = groups()
     translated = []
     for word in words:
         key, value = _key(word), word.partition("=")[2]
-        options = groups().get(key)
+        options = options_by_group.get(key)
         strangers = [option for option in value.split(",") if options and option not in options]
         quoted = ",".join("'" + name.replace("'", "\\'") + "'" for name in value.split(","))
         if strangers and key == "split":
