@@ -1,13 +1,12 @@
 """Damaged files must give a sound result or a `LeitmotifError`, and nothing else."""
 
 import math
-import os
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from fuzzing import ROUNDS, survivors
 from leitmotif import Event, LeitmotifError
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.splits import choose_split
@@ -21,39 +20,8 @@ from leitmotif.io.typed import typed_notes
 from leitmotif.report.staff import abc
 from support import MUSICXML, RATE, midi_file, tone, write_wav
 
-ROUNDS = int(os.environ.get("LEITMOTIF_FUZZ_ROUNDS", 300))
-TOKENS = [
-    *(bytes([byte]) for byte in b'\0\n\t;,"-:.[]{}<>&*!\\\xff'),
-    b"1e999",
-    b"nan",
-    b"9" * 30,
-    b"null",
-    b"\xff\xfe",
-]
 
-
-def mutants(content, rounds=ROUNDS):
-    rng = np.random.default_rng(len(content))
-    for _ in range(rounds):
-        mutant = bytearray(content)
-        for _ in range(rng.integers(1, 4)):
-            at, other = rng.integers(len(mutant) + 1, size=2)
-            pieces = [b"", TOKENS[rng.integers(len(TOKENS))], rng.bytes(1), mutant[other : other + 12]]
-            mutant[at : at + rng.choice([0, 1, 1, 4, 30])] = pieces[rng.integers(4)]
-        yield bytes(mutant)
-
-
-def survivors(path, content, reader, rounds=ROUNDS):
-    results = []
-    for mutant in mutants(content, rounds):
-        path.write_bytes(mutant)
-        with suppress(LeitmotifError):
-            results.append(reader(path))
-    assert 0 < len(results) < rounds
-    return results
-
-
-@pytest.mark.parametrize("name", [name for name in EVENT_FORMATS if name != "webvtt"])
+@pytest.mark.parametrize("name", EVENT_FORMATS)
 def test_label_files(tmp_path, name):
     content = EVENT_FORMATS[name][1](Labels([Event("Ring", 1, 2.5, 0.5), Event("Hörn", 70, 80)], "x.wav", 99)).encode()
     for events in survivors(tmp_path / "x", content, read_events):

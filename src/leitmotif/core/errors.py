@@ -1,5 +1,6 @@
 """Errors that a user can act on. The command line prints them without a traceback."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib.util import find_spec
@@ -11,6 +12,9 @@ class LeitmotifError(Exception):
 
 
 TERMINATED = 143
+OUT_OF_MEMORY = re.compile(
+    "out of memory|bad_alloc|(cannot|can't|failed to|unable to) (allocate|map segment|start new thread)", re.IGNORECASE
+)
 
 
 class Terminated(SystemExit):
@@ -28,6 +32,10 @@ def file_error(path: Path, cause: str, line: int | None = None) -> LeitmotifErro
 def require(condition: bool, message: str) -> None:
     if not condition:
         raise LeitmotifError(message)
+
+
+def require_threshold(threshold: float | None) -> None:
+    require(threshold is None or 0 < threshold <= 1, "the threshold must be above 0 and at most 1")
 
 
 def require_extra(extra: str, purpose: str, *modules: str) -> None:
@@ -51,8 +59,17 @@ def listing(items: Iterable[object], limit: int = 8) -> str:
     return ", ".join(names[:limit]) + more
 
 
+def lacks_memory(error: BaseException) -> bool:
+    """Libraries report it in their own ways, also while they are loaded or start a thread."""
+    cause = error.__cause__ or error.__context__
+    said = not isinstance(error, LeitmotifError) and OUT_OF_MEMORY.search(str(error))
+    return bool(isinstance(error, MemoryError) or said or (cause and lacks_memory(cause)))
+
+
 def describe(error: Exception) -> str:
     """One line for a user, with the file's name where the system gave it."""
+    if lacks_memory(error):
+        return "out of memory; use fewer --jobs, shorter recordings or, in training, a smaller optim.batch_size"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return str(error)

@@ -61,6 +61,8 @@ class Piece:
     grid: MeasureGrid
     names: tuple[str, ...] = ()
     """Of the parts, where the file is MusicXML."""
+    remarks: tuple[str, ...] = ()
+    """What had to be assumed in numbering its measures."""
 
     @property
     def notes(self) -> Notes:

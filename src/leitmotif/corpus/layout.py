@@ -9,13 +9,22 @@ from leitmotif.core.events import Event
 from leitmotif.core.measures import MeasureGrid
 from leitmotif.corpus.doubts import with_doubts
 from leitmotif.corpus.recordings import Corpus, Recording
-from leitmotif.io.annotations import is_label_file, name_below, read_events, read_measures, read_occurrences
-from leitmotif.io.audio import is_audio
-from leitmotif.io.files import visible_files
+from leitmotif.io.annotations import (
+    label_files,
+    label_files_below,
+    name_below,
+    read_events,
+    read_measures,
+    read_occurrences,
+)
+from leitmotif.io.audio import audio_below
+from leitmotif.io.endings import is_audio, is_second_choice
+from leitmotif.io.files import name_passed_over, visible_files
 from leitmotif.io.text import read_yaml
 
 SPLITS_FILE = "splits.yaml"
 SPLITS_VERSION = 1
+NO_RECORDING = "no recording has their name"
 
 T = TypeVar("T")
 
@@ -33,17 +42,23 @@ class CorpusReader:
             self.faults.append(str(error))
             return None
 
-    def index(self, folder: Path, wanted: Callable[[Path], bool]) -> dict[str, Path]:
-        """Files by their path below `folder`, without the extension."""
+    def index(self, folder: Path, files: Iterable[Path]) -> dict[str, Path]:
+        """By their path below `folder`, without the extension."""
         found: dict[str, Path] = {}
-        for path in filter(wanted, visible_files(folder)):
+        for path in files:
             name = name_below(folder, path)
             if found.setdefault(name, path) != path and not self._same_labels(found[name], path):
                 self.faults.append(f"{path}: {found[name].name} has the same name; keep one of the two")
         return found
 
+    def audio_in(self, folder: Path) -> dict[str, Path]:
+        return self.index(folder, audio_below(folder))
+
+    def labels_in(self, folder: Path) -> dict[str, Path]:
+        return self.index(folder, label_files_below(folder))
+
     def occurrences(self, folder: Path) -> dict[str, tuple[Event, ...]]:
-        files = self.index(folder, is_label_file)
+        files = self.labels_in(folder)
         return {work: tuple(self.read(read_occurrences, path) or ()) for work, path in files.items()}
 
     def splits(self, root: Path) -> dict[str, Any]:
@@ -109,10 +124,10 @@ def read_corpus(root: Path) -> Corpus:
 def _read_structured(root: Path) -> Corpus:
     reader = CorpusReader()
     audio_folder, instance_folder, measure_folder = (subfolder(root, n) for n in ("audio", "instances", "measures"))
-    audio = reader.index(audio_folder, is_audio)
-    instance_files = reader.index(instance_folder, is_label_file)
-    measure_files = reader.index(measure_folder, is_label_file)
-    doubts = reader.index(subfolder(root, "unsure"), is_label_file)
+    audio = reader.audio_in(audio_folder)
+    instance_files = reader.labels_in(instance_folder)
+    measure_files = reader.labels_in(measure_folder)
+    doubts = reader.labels_in(subfolder(root, "unsure"))
     occurrence_folder = subfolder(root, "occurrences")
     occurrences = reader.occurrences(occurrence_folder)
     recordings = []
@@ -139,22 +154,29 @@ def _read_structured(root: Path) -> Corpus:
                 reader.labels(doubts.get(name) or doubts.get(work), None, None) or (),
             )
         )
+    names = {name for recording in recordings for name in (recording.name, recording.work)}
+    name_passed_over(root, (path for name, path in doubts.items() if name not in names), NO_RECORDING)
+    strays = (path for path in visible_files(root) if is_audio(path) and not path.is_relative_to(audio_folder))
+    name_passed_over(root, strays, f"they lie outside {audio_folder.name}/")
     splits = reader.splits(root)
     return Corpus(root, tuple(recordings), occurrences, splits, tuple(reader.faults))
 
 
 def _read_flat(root: Path) -> Corpus:
     reader = CorpusReader()
-    audio = reader.index(root, is_audio)
-
-    def belongs_to_audio(path: Path) -> bool:
-        return is_label_file(path) and name_below(root, path).removesuffix(".measures") in audio
-
-    label_files, doubts = reader.index(root, belongs_to_audio), reader.index(subfolder(root, "unsure"), is_label_file)
+    audio, unsure_folder = reader.audio_in(root), subfolder(root, "unsure")
+    files = label_files(root, [path for path in visible_files(root) if not path.is_relative_to(unsure_folder)])
+    owned = {path: None for path in files if name_below(root, path).removesuffix(".measures") in audio}
+    labels, doubts = reader.index(root, owned), reader.labels_in(unsure_folder)
+    orphans = [*(path for path in files if path not in owned), *(doubts[name] for name in doubts if name not in audio)]
+    name_passed_over(root, orphans, NO_RECORDING)
     recordings = []
     for name, path in audio.items():
-        label_file = label_files.get(name)
-        grid = reader.read(read_measures, label_files.get(f"{name}.measures"))
+        label_file = labels.get(name)
+        if is_second_choice(path) and not label_file:
+            name_passed_over(root, [path], "it has no label file")
+            continue
+        grid = reader.read(read_measures, labels.get(f"{name}.measures"))
         advice = f"the label file is missing; put {path.stem}.txt or .csv beside it (an empty one means no motifs)"
         missing = () if label_file else (f"{path}: {advice}",)
         instances = reader.labels(label_file, None, None) or ()

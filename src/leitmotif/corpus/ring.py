@@ -11,8 +11,7 @@ from leitmotif.core.errors import file_error
 from leitmotif.corpus.doubts import with_doubts
 from leitmotif.corpus.layout import CorpusReader, require_folder
 from leitmotif.corpus.recordings import Corpus, Recording
-from leitmotif.io.annotations import is_label_file, read_measures
-from leitmotif.io.audio import is_audio
+from leitmotif.io.annotations import read_measures
 
 ANNOTATIONS_PAGE = "https://www.audiolabs-erlangen.de/resources/MIR/2021-TISMIR-TowardsLeitmotifDetection"
 DATASET_RECORD = "https://zenodo.org/api/records/7672157"
@@ -109,10 +108,10 @@ def read_ring(root: Path) -> Corpus:
     )
     reader = CorpusReader()
     occurrences = reader.occurrences(folders["occurrences"])
-    audio, measure_files = reader.index(audio_folder, is_audio), reader.index(measure_folder, is_label_file)
+    audio, measure_files = reader.audio_in(audio_folder), reader.labels_in(measure_folder)
     instance_files = {
         (performance_of(Path(name).parent.name), Path(name).name): path
-        for name, path in (reader.index(folders["instances"], is_label_file) if "instances" in folders else {}).items()
+        for name, path in (reader.labels_in(folders["instances"]) if "instances" in folders else {}).items()
     }
     recordings = []
     for performance, dataset_id in DATASET_IDS.items():

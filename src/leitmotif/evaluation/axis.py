@@ -59,8 +59,11 @@ class Reference:
             active = cover(recording.occurrences, positions, labels)
         else:
             active = cover(recording.instances, seconds, labels)
-        active = widen(active, resolution.tolerance)
-        doubted = widen(cover(recording.doubts(labels), seconds, labels), resolution.tolerance) & ~active
+        cut = np.zeros((len(active), 1), bool)
+        if grid:
+            cut[:, 0] = ~grid.played[np.searchsorted(grid.measures, positions[:-1] + 0.5 / cells) - 1]
+        active = widen(active & ~cut, resolution.tolerance) & ~cut
+        doubted = (widen(cover(recording.doubts(labels), seconds, labels), resolution.tolerance) | cut) & ~active
         return cls(
             name=recording.name,
             unit="measures" if grid else "seconds",

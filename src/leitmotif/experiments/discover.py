@@ -23,11 +23,12 @@ from leitmotif.discovery.themes import ThemeRules, choose_themes, containing, le
 from leitmotif.evaluation.discovery import groups_of, pattern_measures, phrase_measures
 from leitmotif.inference.batch import Item, Job
 from leitmotif.io.annotations import read_events
-from leitmotif.io.audio import is_audio, stream_audio
+from leitmotif.io.audio import stream_audio
+from leitmotif.io.endings import is_audio, is_score
 from leitmotif.io.files import value_digest
 from leitmotif.io.midi import format_midi
 from leitmotif.io.results import Product
-from leitmotif.io.scores import is_score, read_piece, read_theme
+from leitmotif.io.scores import read_piece, read_theme
 from leitmotif.io.text import find_table, read_text
 from leitmotif.melody.sources import MelodyReader
 from leitmotif.report.outputs import Outputs

@@ -8,7 +8,8 @@ import numpy as np
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import LeitmotifError, require_extra, unknown
 from leitmotif.core.pitch import PitchTrack
-from leitmotif.io.audio import is_audio, read_audio, resample
+from leitmotif.io.audio import read_audio, resample
+from leitmotif.io.endings import is_audio
 
 log = logging.getLogger(__name__)
 

@@ -111,4 +111,6 @@ def _process(job: Job, overwrite: bool, item: Item) -> Outcome:
         product = save_results(item.stem, job.suffixes, source, partial(job.make, item), overwrite)
     except (LeitmotifError, OSError) as error:
         return Outcome(item, "failed", describe(error))
+    except MemoryError as error:
+        return Outcome(item, "failed", f"{item.audio}: {describe(error)}")
     return Outcome(item, "done", product.summary) if product else Outcome(item, "kept", "already done")

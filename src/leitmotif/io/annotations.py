@@ -2,22 +2,24 @@
 
 import logging
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from leitmotif.core.arrays import Floats
+from leitmotif.core.arrays import Floats, runs
 from leitmotif.core.errors import file_error, listing
 from leitmotif.core.events import Event, in_time_order
-from leitmotif.core.measures import MeasureGrid
-from leitmotif.io.files import composed, visible_files
+from leitmotif.core.measures import SHORTEST_MEASURE_SECONDS, MeasureGrid
+from leitmotif.io.editor_readers import editor_rows
+from leitmotif.io.endings import is_audio, is_label_file, is_score, is_second_choice
+from leitmotif.io.files import composed, name_passed_over, visible_files, without_namesakes
 from leitmotif.io.label_readers import LABEL_NAMES, label_rows
 from leitmotif.io.label_writers import EVENT_FORMATS
 from leitmotif.io.text import Row, find_table, format_table, read_text
 
 log = logging.getLogger(__name__)
 
-LABEL_SUFFIXES = (".csv", ".txt", ".tsv", ".jams")
 # Longest first, so that `x.sv.csv` belongs to `x`.
 TAGGED_SUFFIXES = (
     ".table.1.selections.txt",
@@ -29,10 +31,6 @@ OCCURRENCE_COLUMNS = {"Motif": LABEL_NAMES, "StartMeasure": ("startmeasure",), "
 MEASURE_COLUMNS = {"start": ("start", "startsec", "time"), "measure": ("measure", "bar")}
 
 
-def is_label_file(path: Path) -> bool:
-    return path.suffix.lower() in LABEL_SUFFIXES
-
-
 def name_below(folder: Path, path: Path) -> str:
     """A file's path below a folder, without what marks its format."""
     name = composed(path.relative_to(folder).as_posix())
@@ -40,17 +38,30 @@ def name_below(folder: Path, path: Path) -> str:
     return name[: len(name) - len(suffix)]
 
 
+def label_files(folder: Path, files: Sequence[Path]) -> list[Path]:
+    return without_namesakes(folder, list(filter(is_label_file, files)), is_second_choice, partial(name_below, folder))
+
+
+def label_files_below(folder: Path) -> list[Path]:
+    """In a folder of labels, which may hold the audio too."""
+    files = visible_files(folder)
+    strangers = (path for path in files if not (is_label_file(path) or is_audio(path) or is_score(path)))
+    name_passed_over(folder, strangers, "not labels by their endings (export them as text or CSV)")
+    return label_files(folder, files)
+
+
 def label_files_in(folder: Path) -> dict[str, Path]:
-    return {name_below(folder, path): path for path in reversed(visible_files(folder)) if is_label_file(path)}
+    return {name_below(folder, path): path for path in reversed(label_files_below(folder))}
 
 
 def read_events(path: Path, audio: Path | None = None, group: str | None = None) -> list[Event]:
     """Instances in seconds. An empty file means that no motif sounds.
 
-    A table can hold several recordings, and an ELAN export several tiers: `group` picks one by name, and
+    A table can hold several recordings, and an editor's file several tiers: `group` picks one by name, and
     `audio` picks a recording's own.
     """
-    rows = label_rows(path, read_text(path))
+    rows = editor_rows(path, text := read_text(path))
+    rows = label_rows(path, text) if rows is None else rows
     groups = list(dict.fromkeys(row.text("Group") for row in rows))
     if group is None and len(groups) > 1:
         stem = composed(audio.stem) if audio else None
@@ -89,7 +100,27 @@ def read_measures(path: Path) -> MeasureGrid:
             raise row.error(f"measure {row.text('measure')} is given twice; number a repeat's measures onwards")
         if seconds < 0:
             raise row.error(f"measure {row.text('measure')} starts earlier than the measure before it")
-    return MeasureGrid(points[:, 0], points[:, 1])
+    grid = _with_cuts(MeasureGrid(points[:, 0], points[:, 1]))
+    if not grid.played.any():
+        raise file_error(path, "its measures take no time; the column `start` must hold seconds")
+    if cuts := [f"{grid.measures[first]:g} up to {grid.measures[end]:g}" for first, end in runs(~grid.played)]:
+        log.warning("%s: measures %s have no time, so they are taken as cut", path, listing(cuts))
+    return grid
+
+
+def _with_cuts(grid: MeasureGrid) -> MeasureGrid:
+    """In a table of every measure, a jump in the numbers that leaves no time for those in between is a cut."""
+    steps, seconds, cuts = np.diff(grid.measures), np.diff(grid.seconds), []
+    for place in np.flatnonzero((steps >= 2) & (seconds > SHORTEST_MEASURE_SECONDS)).tolist():
+        near = [other for other in range(max(0, place - 4), min(len(steps), place + 5)) if other != place]
+        if len(near) > 2 and np.median(steps[near]) <= 1:
+            room = seconds[place] / max(float(np.median(seconds[near] / steps[near])), 1e-3)
+            cuts += [place] * bool(room < max(1.4, steps[place] / 4))
+    after = np.array(cuts, int) + 1
+    last_played = np.floor(grid.measures[after - 1]) + 1
+    return MeasureGrid(
+        np.insert(grid.seconds, after, grid.seconds[after]), np.insert(grid.measures, after, last_played)
+    )
 
 
 def format_occurrences(events: Sequence[Event]) -> str:

@@ -15,36 +15,34 @@ import soxr
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import file_error, require
-from leitmotif.io.files import atomic_file, visible_files
+from leitmotif.io.containers import BLOCK_FRAMES, MAX_HOURS, RatedBlock, decode_container, warn_truncated
+from leitmotif.io.endings import is_audio, is_label_file, is_score, is_second_choice
+from leitmotif.io.files import atomic_file, name_passed_over, visible_files, without_namesakes
+from leitmotif.io.headers import has_unfinished_header
 
 log = logging.getLogger(__name__)
 
-AUDIO_EXTENSIONS = (
-    "aac aif aifc aiff ape au caf flac m4a m4b m4v mka mkv mov mp2 mp3 mp4 oga ogg opus rf64 w64 wav webm wma wv"
-)
-# Playlist formats are left out: they would make the decoder open other files or addresses.
-CONTAINERS = "aac,aiff,ape,asf,au,avi,caf,flac,matroska,mov,mp3,mpeg,ogg,w64,wav,wv"
 PCM_SIGNATURES = (b"RIFF", b"RF64", b"FORM")
-BLOCK_FRAMES = 1 << 17
 SAMPLE_RATES = range(1000, 768_001)
 CANCELLED_ENERGY = 0.005
-SHORTFALL_SECONDS = 0.5
-MAX_CHANNELS, MAX_HOURS = 64, 48
+MAX_CHANNELS = 64
 RAW_ENCODINGS = {"s16le": ("<i2", 1 << 15), "s32le": ("<i4", 1 << 31), "f32le": ("<f4", 1)}
-
-RatedBlock = tuple[Floats, int]
-
-
-def is_audio(path: Path) -> bool:
-    return path.suffix[1:].lower() in AUDIO_EXTENSIONS.split()
 
 
 def audio_files(given: Path) -> list[Path]:
     """A file itself, or the audio files below a folder."""
-    found = [path for path in visible_files(given) if is_audio(path)] if given.is_dir() else [given]
+    found = audio_below(given) if given.is_dir() else [given]
     if not found:
         raise file_error(given, "no audio files in this folder")
     return found
+
+
+def audio_below(folder: Path) -> list[Path]:
+    """What else could be sound is named."""
+    files = visible_files(folder)
+    strangers = (path for path in files if not (is_audio(path) or is_label_file(path) or is_score(path)))
+    name_passed_over(folder, strangers, "not audio or labels by their endings")
+    return without_namesakes(folder, list(filter(is_audio, files)), is_second_choice, lambda path: path.with_suffix(""))
 
 
 def stream_audio(path: Path, sample_rate: int) -> Iterator[Floats]:
@@ -61,6 +59,10 @@ def read_audio(path: Path, sample_rate: int, seconds: float | None = None) -> Fl
         if wanted and sum(map(len, blocks)) >= wanted:
             break
     return np.concatenate(blocks)[:wanted]
+
+
+def audio_seconds(path: Path) -> float:
+    return sum(channels.shape[1] / rate for channels, rate in _decode(path))
 
 
 def stream_raw(source: Any, encoding: str, channels: int, sample_rate: int) -> Iterator[Floats]:
@@ -131,8 +133,11 @@ def _decode(path: Path) -> Iterator[RatedBlock]:
             if not signature:
                 raise file_error(path, "the file is empty")
             file.seek(0)
-            sound = _open_pcm(file) if signature in PCM_SIGNATURES else None
-            yield from _decode_compressed(path, file) if sound is None else _decode_pcm(path, sound)
+            unfinished = signature in PCM_SIGNATURES and has_unfinished_header(file)
+            if unfinished:
+                log.warning("%s: its header was never finished; the audio is read to the end of the file", path)
+            sound = _open_pcm(file) if signature in PCM_SIGNATURES and not unfinished else None
+            yield from decode_container(path, file, unfinished) if sound is None else _decode_pcm(path, sound)
     except OSError as error:
         raise file_error(path, error.strerror or str(error)) from error
 
@@ -155,70 +160,4 @@ def _decode_pcm(path: Path, sound: Any) -> Iterator[RatedBlock]:
         # libsndfile mends a wrong length and says so only in its log.
         sizes = re.search(r"(?:data|SSND|Riff size) *: (\d+) \(should be (\d+)\)", sound.extra_info)
         if sizes and int(sizes[2]) < int(sizes[1]) != 0xFFFFFFFF:
-            _warn_truncated(path, frames / sound.samplerate)
-
-
-def _decode_compressed(path: Path, file: Any) -> Iterator[RatedBlock]:
-    import av
-
-    try:
-        container = av.open(file, "r", container_options={"format_whitelist": CONTAINERS}, metadata_errors="ignore")
-    except (av.FFmpegError, OSError) as error:
-        raise file_error(path, "not a readable audio file") from error
-    with container:
-        if not container.streams.audio:
-            raise file_error(path, "the file has no audio track")
-        stream = container.streams.audio[0]
-        seconds = 0.0
-        damage: list[float] = []
-
-        def frames() -> Iterator[Any]:
-            nonlocal seconds
-            try:
-                for packet in container.demux(stream):
-                    try:
-                        decoded = stream.decode(packet)
-                    except av.FFmpegError:
-                        damage.append(seconds)
-                        continue
-                    for frame in decoded:
-                        seconds += frame.samples / frame.sample_rate
-                        yield frame
-            except (av.FFmpegError, OSError):
-                damage.append(seconds)
-
-        for (rate, *_), alike in groupby(frames(), key=lambda f: (f.sample_rate, f.layout.name, f.format.name)):
-            to_float = av.AudioResampler(format="flt", frame_size=BLOCK_FRAMES)
-            for frame in _followed_by_none(alike):
-                for block in to_float.resample(frame):
-                    yield np.asarray(block.to_ndarray(), np.float32).reshape(block.samples, -1).T, rate
-        if damage and not seconds:
-            raise file_error(path, "none of its audio decodes")
-        if _ends_early(path, container, seconds):
-            _warn_truncated(path, seconds)
-        elif damage:
-            log.warning("%s: damaged audio at %.2f s was skipped; later times may be early", path, damage[0])
-
-
-def _followed_by_none(frames: Iterable[Any]) -> Iterator[Any]:
-    yield from frames
-    yield None
-
-
-def _ends_early(path: Path, container: Any, seconds: float) -> bool:
-    with path.open("rb") as file:
-        if container.format.name == "ogg":
-            # Ogg states no length, but flags its last page.
-            file.seek(max(0, path.stat().st_size - (1 << 16)))
-            tail = file.read()
-            page = tail[max(tail.rfind(b"OggS\0"), 0) :]
-            return len(page) < 27 or not page[5] & 4
-        if container.format.name in ("mp3", "aac") and not re.search(b"Xing|Info|VBRI", file.read(1 << 20)):
-            return False  # The stated length is then a guess from the bit rate.
-    stream = container.streams.audio[0]
-    stated = float(stream.duration * stream.time_base) if stream.duration else (container.duration or 0) / 1e6
-    return seconds < stated - SHORTFALL_SECONDS
-
-
-def _warn_truncated(path: Path, seconds: float) -> None:
-    log.warning("%s: the audio ends at %.2f s, before its stated end (truncated?); using what decodes", path, seconds)
+            warn_truncated(path, frames / sound.samplerate)

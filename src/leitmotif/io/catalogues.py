@@ -10,10 +10,10 @@ from typing import Any
 
 from leitmotif.core.errors import LeitmotifError, file_error, require, unknown
 from leitmotif.core.motifs import TYPED_TEMPO, Motif, MotifForm, Step, played
-from leitmotif.io.audio import is_audio
+from leitmotif.io.endings import is_audio, is_score
 from leitmotif.io.files import composed
 from leitmotif.io.resources import bundled
-from leitmotif.io.scores import is_score, read_theme
+from leitmotif.io.scores import read_theme
 from leitmotif.io.text import read_yaml
 from leitmotif.io.typed import typed_chord, typed_steps
 

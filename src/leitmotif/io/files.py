@@ -2,14 +2,26 @@
 
 import hashlib
 import json
+import logging
 import os
 import re
 import unicodedata
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
+
+from leitmotif.core.errors import describe, listing
+
+log = logging.getLogger(__name__)
+
+DOCUMENT = re.compile(
+    r"(read.?me|licen[cs]e|copying|credits|sources|thumbs\.db|desktop\.ini)\b.*"
+    r"|.*\.(pdf|html?|md|rtf|docx?|odt|jpe?g|png|gif|bmp|tiff?|svg|webp|json|ya?ml|log|nfo|m3u8?|md5|sfv|py|npz)",
+    re.IGNORECASE,
+)
+"""What is plainly no sound, score or labels."""
 
 
 @contextmanager
@@ -68,7 +80,7 @@ def value_digest(value: Any) -> str:
 def visible_files(folder: Path) -> list[Path]:
     """Every file below a folder, through links, without hidden files and folders."""
     found: list[Path] = []
-    for parent, folders, names in os.walk(folder, followlinks=True):
+    for parent, folders, names in os.walk(folder, onerror=_name_unreadable, followlinks=True):
         above = {path.resolve() for path in (Path(parent), *Path(parent).parents)}
         folders[:] = [
             name
@@ -77,6 +89,33 @@ def visible_files(folder: Path) -> list[Path]:
         ]
         found += [Path(parent, name) for name in names if not name.startswith(".")]
     return sorted(found)
+
+
+def _name_unreadable(error: OSError) -> None:
+    if isinstance(error, PermissionError):
+        log.warning("%s, so that folder is passed over", describe(error))
+
+
+def files_in(folder: Path, wanted: Callable[[Path], bool], kind: str) -> list[Path]:
+    """The wanted files below a folder. Others are named."""
+    files = visible_files(folder)
+    name_passed_over(folder, (path for path in files if not wanted(path)), f"not {kind} by their endings")
+    return list(filter(wanted, files))
+
+
+def name_passed_over(folder: Path, files: Iterable[Path], reason: str) -> None:
+    if names := [path.relative_to(folder) for path in files if not DOCUMENT.fullmatch(path.name)]:
+        log.warning("%s: passed over, as %s: %s", folder, reason, listing(names, 30))
+
+
+def without_namesakes(
+    folder: Path, files: Sequence[Path], yields: Callable[[Path], bool], name: Callable[[Path], object]
+) -> list[Path]:
+    """A file that `yields` is named and left out if another kind has its name, as a video does beside its WAV."""
+    taken = {name(path) for path in files if not yields(path)}
+    left = {path: None for path in files if yields(path) and name(path) in taken}
+    name_passed_over(folder, left, "another file has the same name")
+    return [path for path in files if path not in left]
 
 
 def natural_order(path: Path) -> list[list[str | int]]:

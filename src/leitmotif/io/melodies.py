@@ -2,9 +2,11 @@
 
 import gzip
 import json
+import logging
 import re
 import zlib
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,21 +17,23 @@ from leitmotif.core.notes import LOUDNESS, Notes
 from leitmotif.core.pitch import PitchTrack, to_midi
 from leitmotif.io.text import Row, find_table, format_table, is_number, read_text
 
+log = logging.getLogger(__name__)
+
 MAX_SECONDS, MIN_HOP, MAX_HERTZ = 24 * 3600, 0.001, 20_000
 MAX_COLLECTION_BYTES = 1 << 30
 WHOLE_NOTE_SECONDS = 2.0
 UNVOICED = ("", "nan", "--undefined--")
-NOTE_COLUMNS = {
-    "Start": ("startsec", "start", "onset", "startmeasure"),
-    "End": ("endsec", "end", "offset", "endmeasure"),
-    "Pitch": ("pitch", "midi", "midipitch"),
-}
+STARTS = ("startsec", "start", "onset", "startmeasure", "starttime", "onsettime", "ontime", "noteon", "begin", "beginn")
+ENDS = ("endsec", "end", "offset", "endmeasure", "endtime", "offsettime", "offtime", "noteoff", "ende")
+TIME_UNITS = {("", "s", "sec", "seconds"): 1.0, ("ms", "msec", "milliseconds"): 0.001}
+LENGTHS = ("duration", "dur", "length", "dauer")
+TIMES = ("time", "times", "timestamp", "seconds", "timesec")
+KEYS = ("midi", "midipitch", "pitchmidi", "midinote", "midinotenumber", "notenumber", "note", "key")
+HERTZ = ("frequency", "hz", "f0", "f0hz", "pitchhz", "frequencyhz", "freq", "freqhz", "frequenz")
+OTHER_UNITS = re.compile(r"midi|cent|semi|note|frame|sample|beat|tick|khz|(?<![a-z])(ms|msec|st|mel)(?![a-z])|milli")
 CONFIDENCE_NAMES = ("confidence", "conf", "voicing", "voiced", "voicedflag", "voicedprob", "periodicity", "probability")
 LEAST_CONFIDENCE, LONGEST_HOP = 0.3, 0.05
-PITCH_COLUMNS = {
-    "Time": ("time", "times", "timestamp", "seconds", "timesec"),
-    "Hertz": ("frequency", "hz", "f0", "f0hz", "pitch", "pitchhz", "frequencyhz"),
-}
+PITCH_COLUMNS = {"Time": TIMES, "Hertz": (*HERTZ, "pitch")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +49,8 @@ class Tune:
 def read_melody_table(path: Path) -> PitchTrack | Notes:
     """Headed tables, or plain numbers: (seconds, Hz), (onset, Hz, duration), or JKUPDD's five columns."""
     text = read_text(path)
-    if rows := find_table(path, text, NOTE_COLUMNS):
-        return _notes(path, np.array([[row.number(column) for column in NOTE_COLUMNS] for row in rows]))
+    if notes := _headed_notes(path, text):
+        return notes
     headed = find_table(path, text, PITCH_COLUMNS, {"Confidence": CONFIDENCE_NAMES})
     rows = headed or _plain_rows(path, text)
     if len(rows) < 2:
@@ -58,11 +62,26 @@ def read_melody_table(path: Path) -> PitchTrack | Notes:
         raise file_error(
             path, "its rows are frames, but its third column is unclear; add a header: time,frequency,confidence"
         )
-    if table.shape[1] == 3 and (table[:, 1] > 0).all():
+    whole = (table == table.round()).all(axis=0)
+    # Start, end and MIDI pitch would read as notes that last a minute each.
+    if table.shape[1] == 3 and (table[:, 1] > 0).all() and not (whole[2] and table[:, 2].min() > 20):
         return _notes(path, np.column_stack([table[:, 0], table[:, 0] + table[:, 2], to_midi(table[:, 1])]))
-    if table.shape[1] == 5:
+    if table.shape[1] == 5 and whole[1:3].all() and np.abs(table[:, 1] - table[:, 2]).max() < 30:
         return _notes(path, np.column_stack([table[:, 0], table[:, 0] + table[:, 3], table[:, 1]]))
     raise file_error(path, "its columns are unclear; add a header: time,frequency or StartSec,EndSec,Pitch")
+
+
+def _headed_notes(path: Path, text: str) -> Notes | None:
+    """A start, an end or a length, and a MIDI pitch or a frequency. Times are seconds, unless they say `ms`."""
+    for unit, ends, pitches in product(TIME_UNITS, (ENDS, LENGTHS), (("pitch", *KEYS), HERTZ)):
+        starts, stops = (tuple(name + suffix for name in names for suffix in unit) for names in (STARTS + TIMES, ends))
+        if rows := find_table(path, text, {"Start": starts, "End": stops, "Pitch": pitches}):
+            start, end, pitch = np.array([[row.number(key) for key in ("Start", "End", "Pitch")] for row in rows]).T
+            times = np.column_stack([start, end + start * (ends is LENGTHS)]) * TIME_UNITS[unit]
+            if ends is LENGTHS and pitches is not HERTZ and (pitch != pitch.round()).any() and pitch.max() > 127:
+                pitches = HERTZ  # singers' annotations call a frequency "pitch"
+            return _notes(path, np.column_stack([times, to_midi(pitch) if pitches is HERTZ else pitch]))
+    return None
 
 
 def _voiced(row: Row) -> Row:
@@ -140,15 +159,30 @@ def _plain_rows(path: Path, text: str) -> list[Row]:
     ]
     separator = next((mark for mark in (";", "\t", ", ", " ", ",") if lines and mark in lines[-1][1]), ",")
     rows: list[Row] = []
+    heading: tuple[int, list[str]] | None = None
     for number, line in lines:
         cells = [cell.strip('", ') for cell in re.split(" +" if separator == " " else separator, line.rstrip(";,"))]
         if not rows and not is_number(cells[0]):
-            continue  # a title or an unknown header
+            heading = number, cells
+            continue
+        if not rows and heading:
+            _check_heading(path, *heading, len(cells))
         if rows and len(cells) != len(rows[0].cells) and (len(cells), len(rows[0].cells)) != (1, 2):
             raise file_error(path, f"{len(cells)} cells, where the first row has {len(rows[0].cells)}", number)
         names = PITCH_COLUMNS if len(cells) <= 2 else (f"column {place + 1}" for place in range(len(cells)))
         rows.append(Row(path, number, dict(zip(names, [*cells, ""], strict=False))))
     return rows
+
+
+def _check_heading(path: Path, line: int, cells: list[str], columns: int) -> None:
+    """A title does no harm, but a header that is not understood may mean other columns or units."""
+    words = " ".join(cells)
+    if len(cells) < columns:
+        return
+    if columns > 2 or OTHER_UNITS.search(words.lower().replace("_", " ")):
+        advice = "use time,frequency (in seconds and Hz) or StartSec,EndSec,Pitch"
+        raise file_error(path, f"the header '{words[:60]}' is not understood; {advice}", line)
+    log.warning("%s: the columns under '%s' are taken as seconds and Hz", path, words[:60])
 
 
 def _pitch_track(path: Path, rows: list[Row]) -> PitchTrack:

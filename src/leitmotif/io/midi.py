@@ -4,110 +4,131 @@ Tempo changes count in any track. Channel 10 is drums and is left out. The susta
 when its key is released, which is closer to what the score says.
 """
 
-import io
+import struct
 from collections import defaultdict, deque
-from itertools import accumulate
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import file_error
-from leitmotif.core.measures import MeasureGrid
 from leitmotif.core.notes import Notes, Piece
+from leitmotif.io.bars import TINY, Bar, Changes, timed_piece
+from leitmotif.io.midi_events import CLOSE, HEADER, META, TRACK, Message, read_sequence
 
+NOTE_OFF, NOTE_ON, CONTROL = 0x80, 0x90, 0xB0
+TEMPO, TIME_SIGNATURE = 0x51, 0x58
+ALL_NOTES_OFF = (120, 123)
 DRUM_CHANNEL = 9
-DEFAULT_MICROSECONDS = 500_000
-TICKS = 480
-MAX_QUARTERS = 1e6
+TICKS, VELOCITY = 480, 80
+MAX_QUARTERS, MAX_BARS = 1e6, 250_000
 
-# Rows of (position in quarter notes, value from there on).
-Changes = list[tuple[float, float]]
+Touch = tuple[int, int | None]
+"""A tick, and how hard a key is struck: 0 releases one strike, and None all."""
 
 
 def parse_midi(content: bytes, path: Path) -> Piece:
-    import mido
-
-    try:
-        midi = mido.MidiFile(file=io.BytesIO(content[content.index(b"MThd") :]), clip=True)
-    except Exception as error:  # mido raises many kinds on a damaged file
-        raise file_error(path, f"not a readable MIDI file ({str(error) or 'it ends too early'})") from error
-    if midi.ticks_per_beat <= 0:
-        raise file_error(path, "counts time in SMPTE frames, not in beats; export it with a tempo")
+    sequence, offset = read_sequence(content, path), 0
     tempos: Changes = []
     metres: Changes = []
     parts = []
-    for track in midi.tracks:
-        ticks = accumulate(message.time for message in track)
-        timed = [(tick / midi.ticks_per_beat, message) for tick, message in zip(ticks, track, strict=True)]
-        tempos += [(at, m.tempo / 1e6) for at, m in timed if m.type == "set_tempo" and m.tempo]
-        metres += [(at, 4 * m.numerator / m.denominator) for at, m in timed if m.type == "time_signature"]
-        for channel in sorted({m.channel for _, m in timed if m.type == "note_on"} - {DRUM_CHANNEL}):
-            parts.append(Notes.from_rows(_notes(timed, channel)))
-    written = Notes.joined(parts)
-    if written.duration > MAX_QUARTERS:
+    for track in filter(None, sequence.tracks):
+        for tick, status, kind, data in track:
+            at = (offset + tick) / sequence.ticks_a_quarter
+            if (status, kind) == (META, TEMPO) and len(data) >= 3 and any(data[:3]) and sequence.follows_tempo:
+                tempos.append((at, int.from_bytes(data[:3]) / 1e6))
+            elif (status, kind) == (META, TIME_SIGNATURE) and len(data) >= 2:
+                metres.append((at, 4 * data[0] / 2 ** data[1]))
+        for own in _channels(track):
+            starts, ends = ((offset + ticks) / sequence.ticks_a_quarter for ticks in (own.starts, own.ends))
+            parts.append(replace(own, starts=starts, ends=ends))
+        offset += track[-1][0] * sequence.in_turn
+    end = Notes.joined(parts).duration
+    if end > MAX_QUARTERS or len(bars := _bars(metres, end)) > MAX_BARS:
         raise file_error(path, "its notes lie impossibly late; the file is damaged")
-    bar_lines = _bar_lines(metres, written.duration)
-    return timed_piece(parts, bar_lines, np.arange(1.0, len(bar_lines) + 1), tempos)
+    remarks = ["its short first bar is taken as a pickup, so measure 1 is the next"] * (not bars[0].counted)
+    if splits := sum(not bar.counted for bar in bars[1:]):
+        remarks.append(f"{splits} pair(s) of short bars are taken as one split bar each")
+    return replace(timed_piece(parts, bars, tempos), remarks=tuple(remarks))
 
 
 def format_midi(notes: Notes) -> bytes:
     """One channel, at 120 beats a minute."""
-    import mido
-
     ticks = np.rint(np.stack([notes.starts, notes.ends]).clip(0) * 2 * TICKS).astype(int)
     ticks[1] = np.maximum(ticks[1], ticks[0] + 1)
     pitches = np.rint(notes.pitches).astype(int).clip(0, 127).tolist()
     timed = sorted(
-        (tick, on, pitch) for on in (0, 1) for tick, pitch in zip(ticks[1 - on].tolist(), pitches, strict=True)
+        (tick, status, pitch)
+        for status, own in zip((NOTE_ON, NOTE_OFF), ticks.tolist(), strict=True)
+        for tick, pitch in zip(own, pitches, strict=True)
     )
-    deltas = np.diff([tick for tick, _, _ in timed], prepend=0).tolist()
-    track = mido.MidiTrack(
-        mido.Message("note_on" if on else "note_off", note=pitch, velocity=80, time=delta)
-        for (_, on, pitch), delta in zip(timed, deltas, strict=True)
+    track = bytearray()
+    for delta, (_, *message) in zip(np.diff([row[0] for row in timed], prepend=0).tolist(), timed, strict=True):
+        track += bytes([*(128 | delta >> shift & 127 for shift in (21, 14, 7) if delta >> shift), delta & 127])
+        track += bytes([*message, VELOCITY])
+    track += bytes(1) + CLOSE
+    return struct.pack(">4sI3H4sI", HEADER, 6, 0, 1, TICKS, TRACK, len(track)) + track
+
+
+def _channels(track: list[Message]) -> list[Notes]:
+    """In ticks."""
+    touches: dict[int, dict[int, list[Touch]]] = defaultdict(lambda: defaultdict(list))
+    for tick, status, key, data in track:
+        kind, channel = status & 0xF0, status & 0x0F
+        if kind in (NOTE_ON, NOTE_OFF) and channel != DRUM_CHANNEL:
+            touches[channel][key].append((tick, min(data[0], 127) if kind == NOTE_ON else 0))
+        elif kind == CONTROL and key in ALL_NOTES_OFF:
+            for own in touches[channel].values():
+                own.append((tick, None))
+    parts = (
+        Notes.from_rows(
+            (start, end, key, velocity / 127)
+            for key, own in keys.items()
+            for start, end, velocity in _held(own, track[-1][0])
+            if end > start
+        )
+        for _, keys in sorted(touches.items())
     )
-    buffer = io.BytesIO()
-    mido.MidiFile(type=0, ticks_per_beat=TICKS, tracks=[track]).save(file=buffer)
-    return buffer.getvalue()
+    return [part for part in parts if len(part)]
 
 
-def timed_piece(parts: list[Notes], bar_lines: Floats, measures: Floats, seconds_per_quarter: Changes) -> Piece:
-    """Moves notes and bar lines from quarter notes to seconds."""
-    changes = [(0.0, DEFAULT_MICROSECONDS / 1e6), *sorted(seconds_per_quarter, key=lambda change: change[0])]
-    places, rates = np.array(changes).T
-    elapsed = np.concatenate([[0], np.cumsum(np.diff(places) * rates[:-1])])
-
-    def seconds(quarters: Floats) -> Floats:
-        index = np.searchsorted(places, quarters, side="right") - 1
-        return np.asarray(elapsed[index] + (quarters - places[index]) * rates[index])
-
-    timed = tuple(
-        Notes(seconds(part.starts), seconds(part.ends), part.pitches, part.loudness) for part in parts if len(part)
-    )
-    return Piece(timed, MeasureGrid(seconds(bar_lines), measures))
-
-
-def _notes(timed: list[tuple[float, Any]], channel: int) -> list[tuple[float, float, float, float]]:
-    """A key that is struck twice is released in the same order; one never released ends with its track."""
-    held: dict[int, deque[tuple[float, float]]] = defaultdict(deque)
-    rows = []
-    for at, message in timed:
-        if message.type in ("note_on", "note_off") and message.channel == channel:
-            strikes = held[message.note]
-            if message.type == "note_on" and message.velocity:
-                strikes.append((at, message.velocity / 127))
-            elif strikes:
-                start, loudness = strikes.popleft()
-                rows.append((start, at, float(message.note), loudness))
-    rows += [(start, timed[-1][0], key, loudness) for key, strikes in held.items() for start, loudness in strikes]
-    return [row for row in rows if row[1] > row[0]]
+def _held(touches: list[Touch], last: int) -> list[tuple[int, int, int]]:
+    """One key's (start, end, velocity). Strikes are released in their order, if the releases are enough for that."""
+    held: deque[tuple[int, int]] = deque()
+    rows, unmatched = [], set()
+    for tick, velocity in touches:
+        if velocity:
+            held.append((tick, velocity))
+        elif not held and velocity == 0:
+            unmatched.add(tick)
+        elif held:
+            released = [held.popleft() for _ in range(len(held) if velocity is None else 1)]
+            rows += [(start, tick, strength) for start, strength in released]
+    if not held:
+        return rows
+    # Else one lost release would lengthen every later note. A note of no length may have its release written first.
+    return [
+        (tick, end, velocity)
+        for (tick, velocity), (end, following) in pairwise([*touches, (last, 1)])
+        if velocity and not (following and tick in unmatched)
+    ]
 
 
-def _bar_lines(metres: Changes, end: float) -> Floats:
-    """A change of metre starts a measure."""
+def _bars(metres: Changes, end: float) -> list[Bar]:
+    """A time signature starts a bar. Notation programs write one for a pickup, and for each half of a split bar."""
     changes = sorted({0.0: 4.0, **{at: quarters for at, quarters in metres if quarters >= 0.125 and at < end}}.items())
-    limits = [at for at, _ in changes[1:]] + [end + changes[-1][1]]
-    return np.concatenate(
-        [np.arange(at, limit - 1e-9, step) for (at, step), limit in zip(changes, limits, strict=True)]
-    )
+    bars: list[Bar] = []
+    for (at, metre), (limit, _) in pairwise(changes):
+        whole, rest = divmod(limit - at + TINY, metre)
+        bars += [Bar(metre, metre)] * min(int(whole), MAX_BARS + 1 - len(bars))
+        bars += [Bar(rest - TINY, metre)] * (rest > 2 * TINY)
+    at, metre = changes[-1]
+    bars += [Bar(metre, metre)] * max(1, int(np.ceil((end - at) / metre - TINY)))
+    if len(bars) > 1 and bars[0].length < bars[1].metre - TINY:
+        bars[0] = Bar(bars[0].length, bars[1].metre, counted=False)
+    for index in range(1, len(bars) - 2):
+        before, first, second, after = bars[index - 1 : index + 3]
+        if before.metre == after.metre and abs(first.length + second.length - after.metre) < TINY and first.counted:
+            bars[index : index + 2] = Bar(first.length, after.metre), Bar(second.length, after.metre, counted=False)
+    return bars

@@ -1,48 +1,129 @@
-"""MusicXML in its usual, part-wise form, plain or compressed.
+"""MusicXML, plain or compressed.
 
-Pitches are as they sound. Ties are joined. Grace, cue and unpitched notes are left out, and repeats are not unfolded.
+Pitches are as they sound. Ties are joined. Grace, cue and unpitched notes are left out.
 """
 
 import io
+import re
 import zipfile
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
-import numpy as np
-
 from leitmotif.core.errors import file_error
 from leitmotif.core.motifs import LETTERS
 from leitmotif.core.notes import LOUDNESS, Notes, Piece
-from leitmotif.io.midi import Changes, timed_piece
+from leitmotif.io.bars import DEFAULT_SECONDS_A_QUARTER, TINY, Bar, Changes, timed_piece
+from leitmotif.io.tempo_marks import marked_tempo
+
+SIGNS = ("segno", "coda", "dacapo", "dalsegno", "tocoda", "fine")
+SIGN_WORDS = {
+    "dacapo": re.compile(r"\bD\. ?C\b|\bda capo\b", re.IGNORECASE),
+    "dalsegno": re.compile(r"\bD\. ?S\b|\bdal segno\b", re.IGNORECASE),
+    "tocoda": re.compile(r"^\s*to coda\b", re.IGNORECASE),
+    "fine": re.compile(r"^\W*fine\W*$", re.IGNORECASE),
+}
+TEMPOS = (1, 10_000)
 
 
-def parse_musicxml(content: bytes, path: Path, max_bytes: int) -> Piece:
+def parse_musicxml(content: bytes, path: Path, max_bytes: int, unfold: bool = False) -> Piece:
     try:
         root = fromstring(_unpacked(content, path, max_bytes) if content.startswith(b"PK") else content)
     except (ParseError, zipfile.BadZipFile, zlib.error, LookupError, ValueError, RuntimeError, EOFError) as error:
         raise file_error(path, f"neither MIDI nor readable MusicXML ({error})") from error
-    if root.tag != "score-partwise":
-        raise file_error(path, f"its root is <{root.tag}>, but only <score-partwise> MusicXML is read")
-    parts = [(_Part(), element.findall("measure")) for element in root.findall("part")]
-    bar_lines = [0.0]
-    for index in range(max((len(measures) for _, measures in parts), default=0)):
+    parts = [(name, _Part(), measures) for name, measures in _parts(root, path)]
+    bars: list[Bar] = []
+    tempos: Changes = []
+    start, bracket = 0.0, frozenset[int]()
+    for index in range(max((len(measures) for *_, measures in parts), default=0)):
+        present = [(part, measures[index]) for _, part, measures in parts if index < len(measures)]
         try:
-            ends = [part.read(measures[index], bar_lines[-1]) for part, measures in parts if index < len(measures)]
+            length = max(part.read(measure, start) for part, measure in present) - start
         except (ValueError, KeyError, ZeroDivisionError) as error:
-            raise file_error(path, f"measure {index + 1} holds an invalid value ({error})") from error
-        bar_lines.append(max(ends))
-    measures = np.arange(1.0, len(bar_lines) + 1)
-    if len(bar_lines) > 2 and bar_lines[1] < (full := parts[0][0].first_metre) - 1e-6:
-        measures -= 1
-        measures[0] = 1 - bar_lines[1] / full  # a pickup
-    staves = [rows for part, _ in parts for rows in part.staves.values()]
-    written = [Notes.from_rows((start, end, pitch, LOUDNESS) for start, end, pitch in rows) for rows in staves]
-    piece = timed_piece(written, np.array(bar_lines), measures, [tempo for part, _ in parts for tempo in part.tempos])
+            number = present[0][1].get("number", index + 1)
+            raise file_error(path, f"measure {number} holds an invalid value ({error})") from error
+        metre = present[0][0].metre
+        bar, bracket = _bar([measure for _, measure in present], length or metre, metre, bracket)
+        bars.append(bar)
+        _follow_tempo([mark for part, _ in present for mark in part.directions], tempos)
+        start += bar.length
+    remarks = _mend_numbers(bars)
+    staves = [(name, rows) for name, part, _ in parts for rows in part.staves.values()]
+    written = [Notes.from_rows((*row, LOUDNESS) for row in rows) for _, rows in staves]  # type: ignore[misc]
+    piece = timed_piece(written, bars, tempos, unfold)
+    return replace(piece, names=tuple(name for name, _ in staves), remarks=remarks)
+
+
+def _parts(root: Element, path: Path) -> list[tuple[str, list[Element]]]:
+    """Each part's name and measures."""
     names = {listed.get("id"): listed.findtext("part-name", "") for listed in root.iterfind("part-list/score-part")}
-    named = zip(root.iterfind("part"), parts, strict=True)
-    return replace(piece, names=tuple(names.get(e.get("id"), "") for e, (part, _) in named for _ in part.staves))
+    if root.tag == "score-partwise":
+        return [(names.get(part.get("id"), ""), part.findall("measure")) for part in root.iterfind("part")]
+    if root.tag != "score-timewise":
+        raise file_error(path, f"its root is <{root.tag}>, so it is not a MusicXML score")
+    parts: dict[str | None, list[Element]] = {}
+    for measure in root.iterfind("measure"):
+        for part in measure.iterfind("part"):
+            parts.setdefault(part.get("id"), []).append(part)
+            part.attrib = measure.attrib
+    return [(names.get(name, ""), measures) for name, measures in parts.items()]
+
+
+def _bar(
+    measures: Sequence[Element], length: float, metre: float, bracket: frozenset[int]
+) -> tuple[Bar, frozenset[int]]:
+    """From one measure in all parts. `bracket` is the ending that is open before it; the one after it is returned."""
+    first = measures[0]
+    printed = re.match(r"\s*(\d{1,6})", first.get("text") or first.get("number", ""))
+    counted = first.get("implicit") != "yes" and bool(printed or not first.get("number"))
+    bar = Bar(length, metre, int(printed[1]) if printed else None, counted, endings=bracket)
+    for repeat in (repeat for measure in measures for repeat in measure.iterfind("barline/repeat")):
+        if repeat.get("direction") == "forward":
+            bar.opens_repeat = True
+        else:
+            bar.passes = int(times) if re.fullmatch("[1-9][0-9]?", times := repeat.get("times", "")) else 2
+    endings = [ending for measure in measures for ending in measure.iterfind("barline/ending")]
+    for ending in (ending for ending in endings if ending.get("type") == "start"):
+        bar.endings = frozenset(map(int, re.findall("[0-9]{1,2}", ending.get("number") or ending.text or "")))
+    for measure in measures:
+        for words in measure.iterfind("direction/direction-type/words"):
+            bar.signs |= {sign: "" for sign, spelling in SIGN_WORDS.items() if spelling.search(words.text or "")}
+        bar.signs |= {sign: "" for sign in ("segno", "coda") if measure.find(f".//{sign}") is not None}
+        for sound in measure.iter("sound"):
+            bar.signs |= {sign: sound.attrib[sign] for sign in SIGNS if sound.get(sign, "no") != "no"}
+    closed = bar.passes or any(ending.get("type") != "start" for ending in endings)
+    return bar, frozenset() if closed else bar.endings
+
+
+def _mend_numbers(bars: Sequence[Bar]) -> tuple[str, ...]:
+    """Returns what a user of the numbers should know."""
+    if len(bars) > 2 and len({bar.number for bar in bars}) == 1:
+        for bar in bars:
+            bar.number, bar.counted = None, True
+        return ("its measures have no numbers of their own, so they are counted in order",)
+    if len(bars) > 1 and bars[0].share < 1 - TINY and bars[0].counted and (bars[0].number, bars[1].number) == (1, 2):
+        return ("the file numbers its pickup as measure 1, and so do the labels; most editions do not count it",)
+    return ()
+
+
+def _follow_tempo(directions: Sequence[tuple[float, Element]], tempos: Changes) -> None:
+    """What the file gives for playback wins over a mark at the same place."""
+    for position in sorted({position for position, _ in directions}):
+        here = [element for at, element in directions if at == position]
+        before = 60 / (tempos[-1][1] if tempos else DEFAULT_SECONDS_A_QUARTER)
+        given = [_decimal(sound.get("tempo")) for element in here for sound in element.iter("sound")][::-1]
+        stated = [*given, *(marked_tempo(element, before) for element in here)]
+        if tempo := next((tempo for tempo in stated if tempo and TEMPOS[0] <= tempo <= TEMPOS[1]), None):
+            tempos.append((position, 60 / tempo))
+
+
+def _decimal(text: str | None) -> float | None:
+    try:
+        return float((text or "").replace(",", "."))
+    except ValueError:
+        return None
 
 
 def _unpacked(content: bytes, path: Path, max_bytes: int) -> bytes:
@@ -66,14 +147,15 @@ class _Part:
     divisions: float = 1.0
     transposition: float = 0.0
     metre: float = 4.0
-    first_metre: float = 0.0
     staves: dict[str, list[list[float]]] = field(default_factory=dict)
-    tempos: Changes = field(default_factory=list)
+    directions: list[tuple[float, Element]] = field(default_factory=list)
+    """Those of the last measure that was read, with their positions."""
     tied: dict[float, list[float]] = field(default_factory=dict)
 
     def read(self, measure: Element, start: float) -> float:
         """Returns where the measure ends."""
         position = onset = end = start
+        self.directions = []
         for element in measure:
             length = _number(element.findtext("duration"), 0, 1e9) / self.divisions
             if element.tag == "attributes":
@@ -84,21 +166,22 @@ class _Part:
                 if element.find("chord") is None:
                     onset, position = position, position + length
                 self._note(element, onset, onset + length)
-            for sound in element.iter("sound"):
-                if tempo := _number(sound.get("tempo"), 0, 10_000):
-                    self.tempos.append((position, 60 / tempo))
+            elif element.tag in ("direction", "sound"):
+                self.directions.append((position, element))
             end = max(end, position)
-        self.first_metre = self.first_metre or self.metre
-        return end if end > start else start + self.metre
+        return end
 
     def _attributes(self, element: Element) -> None:
         self.divisions = _number(element.findtext("divisions"), 0, 1e9) or self.divisions
         if (transpose := element.find("transpose")) is not None:
             octaves = _number(transpose.findtext("octave-change"), -4, 4)
             self.transposition = _number(transpose.findtext("chromatic"), -48, 48) + 12 * octaves
-        if beats := element.findtext("time/beats"):
-            count = sum(_number(term, 1, 1000) for term in beats.split("+"))
-            self.metre = 4 * count / _number(element.findtext("time/beat-type"), 1, 1024)
+        if (time := element.find("time")) is not None and time.findtext("beats"):
+            self.metre = sum(
+                4 * _number(term, 1, 1000) / _number(unit.text, 1, 1024)
+                for beats, unit in zip(time.iterfind("beats"), time.iterfind("beat-type"), strict=True)
+                for term in (beats.text or "").split("+")
+            )
 
     def _note(self, element: Element, start: float, end: float) -> None:
         written = element.find("pitch")

@@ -1,22 +1,52 @@
 """Audio that a browser can play."""
 
 import io
-import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from leitmotif.core.arrays import Floats
+from leitmotif.core.errors import LeitmotifError
+from leitmotif.io.containers import GAP, container_kind, open_container, programme_start
+from leitmotif.io.headers import has_unfinished_header, ogg_links
 
-# Plain WAV, FLAC, Ogg, MP3 and MP4.
-PLAYABLE = re.compile(rb"RIFF....WAVE|fLaC|OggS|ID3|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]|....ftyp", re.DOTALL)
+PLAYABLE = {
+    "wav": ("pcm_u8", "pcm_s16le", "pcm_s24le", "pcm_s32le", "pcm_f32le"),
+    "flac": ("flac",),
+    "ogg": ("vorbis", "opus", "flac"),
+    "mp3": ("mp3",),
+    "mov": ("aac", "mp3"),
+}
+MOST_CHANNELS, BROWSERS_RATES = 8, range(8000, 192_001)
 SAMPLE_RATE, BIT_RATE = 22050, 48_000
 
 
 def browsers_play(path: Path) -> bool:
-    with path.open("rb") as file:
-        return bool(PLAYABLE.match(file.read(12)))
+    """Not if they might choose another track, or keep another time, than the results do."""
+    import av
+
+    with path.open("rb", buffering=0) as file:
+        if file.read(4) == b"RF64" or has_unfinished_header(file) or len(ogg_links(file)) > 1:
+            return False
+        try:
+            with open_container(path, file) as container:
+                kind, tracks = container_kind(container), container.streams.audio
+                sound = tracks[0].codec_context if len(tracks) == 1 else None
+                if not sound or sound.codec.canonical_name not in PLAYABLE.get(kind, ()):
+                    return False
+                usual = sound.channels <= MOST_CHANNELS and sound.sample_rate in BROWSERS_RATES
+                return usual and (kind != "mov" or _is_unbroken(container, tracks[0]))
+        except (LeitmotifError, av.FFmpegError):
+            return False
+
+
+def _is_unbroken(container: Any, track: Any) -> bool:
+    """From zero on, with no packet that stands for more time than it can hold."""
+    starts = (programme_start(container) or 0, (track.start_time or 0) * track.time_base)
+    longest = max((packet.duration or 0 for packet in container.demux(track)), default=0) * track.time_base
+    return bool(max(map(abs, starts)) < GAP and longest < 2048 / track.codec_context.sample_rate + GAP)
 
 
 def playable_copy(samples: Iterable[Floats]) -> bytes:

@@ -4,20 +4,18 @@ from pathlib import Path
 
 from leitmotif.core.errors import file_error
 from leitmotif.core.notes import Notes, Piece
-from leitmotif.io.files import composed, visible_files
+from leitmotif.io.endings import is_score
+from leitmotif.io.files import composed, files_in
 from leitmotif.io.midi import parse_midi
+from leitmotif.io.midi_events import HEADER
 from leitmotif.io.musicxml import parse_musicxml
 
-SCORE_SUFFIXES = (".mid", ".midi", ".musicxml", ".xml", ".mxl")
 MAX_SCORE_BYTES = 256 << 20
 MAX_SCORE_SECONDS = 24 * 3600
 
 
-def is_score(path: Path) -> bool:
-    return path.suffix.lower() in SCORE_SUFFIXES
-
-
-def read_piece(path: Path) -> Piece:
+def read_piece(path: Path, unfold: bool = False) -> Piece:
+    """`unfold` plays out the repeats of MusicXML; MIDI has them written out."""
     try:
         if path.stat().st_size > MAX_SCORE_BYTES:
             raise file_error(path, f"larger than the limit of {MAX_SCORE_BYTES >> 20} MB for a score")
@@ -26,8 +24,9 @@ def read_piece(path: Path) -> Piece:
         raise file_error(path, error.strerror or str(error)) from error
     if not content:
         raise file_error(path, "the file is empty")
-    midi = content.startswith(b"MThd") or (content.startswith(b"RIFF") and b"MThd" in content[:64])
-    piece = parse_midi(content, path) if midi else parse_musicxml(content, path, MAX_SCORE_BYTES)
+    # RIFF and old Macintosh files wrap MIDI in a header of their own.
+    midi = HEADER + bytes(3) in content[:4096] or content.startswith(HEADER)
+    piece = parse_midi(content, path) if midi else parse_musicxml(content, path, MAX_SCORE_BYTES, unfold)
     if not len(piece.notes):
         raise file_error(path, "holds no pitched notes (drums are ignored)")
     if not piece.notes.duration <= MAX_SCORE_SECONDS:
@@ -47,7 +46,7 @@ def read_themes(folder: Path) -> dict[str, Notes]:
     if not folder.exists():
         raise file_error(folder, "no such folder of themes")
     themes: dict[str, Notes] = {}
-    for path in filter(is_score, visible_files(folder)) if folder.is_dir() else [folder]:
+    for path in files_in(folder, is_score, "MIDI or MusicXML") if folder.is_dir() else [folder]:
         name = composed(path.stem).strip()
         if name.casefold() in map(str.casefold, themes):
             raise file_error(path, f"another theme is also named '{name}'; rename one")

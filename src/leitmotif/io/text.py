@@ -26,6 +26,11 @@ GROUPED = re.compile(r"\d{1,3}([.,'\s])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
 CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,6}):([0-5]?\d(?:\.\d*)?)")
 # Spreadsheets run a cell that starts with one of these signs; a leading apostrophe keeps it text.
 FORMULA = re.compile(r"'*[=+\-@]")
+BINARY_FILES = {
+    b"ooBinaryFile": "a binary Praat file; in Praat, save the TextGrid as a text file",
+    b"BZh91AY": "a Sonic Visualiser session; export its layer of regions",
+    b"PK\3\4": "a workbook or an archive, not a text file; save the sheet as CSV",
+}
 
 
 def read_text(path: Path) -> str:
@@ -37,6 +42,9 @@ def read_text(path: Path) -> str:
         raise file_error(path, error.strerror or str(error)) from error
     if len(content) > MAX_TEXT_BYTES:
         raise file_error(path, f"larger than the limit of {MAX_TEXT_BYTES >> 20} MB for a text file")
+    for signature, cause in BINARY_FILES.items():
+        if content.startswith(signature):
+            raise file_error(path, cause)
     for encoding in _likely_encodings(content):
         try:
             text = content.decode(encoding)

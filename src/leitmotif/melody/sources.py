@@ -11,10 +11,10 @@ from leitmotif.core.errors import LeitmotifError, file_error, require_extra, unk
 from leitmotif.core.notes import LOUDNESS, Notes
 from leitmotif.core.pitch import PitchTrack, to_midi
 from leitmotif.features.pitch import STEM_MARKS, track_pitch
-from leitmotif.io.audio import is_audio
-from leitmotif.io.files import composed, visible_files
+from leitmotif.io.endings import is_audio, is_score
+from leitmotif.io.files import composed, files_in
 from leitmotif.io.melodies import Tune, is_collection, melody_name, read_collection, read_melody_table
-from leitmotif.io.scores import is_score, read_piece
+from leitmotif.io.scores import read_piece
 from leitmotif.melody.transcribe import segment_notes
 
 # The attributes that hold a track's pitch, in order of preference, and its class.
@@ -25,6 +25,10 @@ DATASETS = {
     "cante100": (("melody",), None),
 }
 TABLE_SUFFIXES = (".csv", ".tsv", ".f0", ".txt")
+
+
+def _is_melody(path: Path) -> bool:
+    return is_audio(path) or is_score(path) or path.suffix.lower() in TABLE_SUFFIXES
 
 
 @dataclass(frozen=True)
@@ -56,9 +60,8 @@ class MelodyReader:
             return [self.tune(path)]
         # A melody's transcriptions would be its own nearest neighbours, so one file stands for each name.
         files: dict[Path, Path] = {}
-        for file in visible_files(path):
-            readable = is_audio(file) or is_score(file) or file.suffix.lower() in TABLE_SUFFIXES
-            if readable and not file.stem.endswith(STEM_MARKS):
+        for file in files_in(path, _is_melody, "audio, scores or tables"):
+            if not file.stem.endswith(STEM_MARKS):
                 files.setdefault(file.relative_to(path).with_name(melody_name(file)), file)
         tunes = []
         for place, file in files.items():

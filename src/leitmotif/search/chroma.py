@@ -18,9 +18,11 @@ from leitmotif.search.query import MAX_QUERY_SECONDS, Form, require_clip_length
 
 # Diagonal, along the recording, along the query: the thesis's W1 to W4.
 WEIGHTS = {1: (1, 1, 1), 2: (1, 0.7, 1.4), 3: (1, 0.5, 2), 4: (1, 0.3, 3)}
-# A match is listed if it costs at most this share of the recording's median. Chosen on validation data.
+# A match is listed if it costs at most this share of the median where the recording sounds. Chosen on validation data.
 LISTED_SHARE = {"notes": 0.65, "clip": 0.4}
-FLAT = 0.99
+# Against a cost of 1 where all pitch classes sound alike, the best stretch of noise costs 0.57 or more.
+NOISE_SHARE = 0.5
+UNIFORM, FLAT = np.full(12, 12**-0.5, np.float32), 0.99
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,7 @@ class ChromaSearch:
         tunings = np.asarray(index, dtype=np.float32).reshape(len(index), -1, 12)
         parts = tunings.shape[1]
         # Silence is uniform, and so fairly close to everything; it is made as far as possible instead.
-        tunings = tunings * (tunings @ np.full(12, 12**-0.5, np.float32) < FLAT)[..., None]
+        tunings = tunings * (tunings @ UNIFORM < FLAT)[..., None]
         reach = round(self.shifts * parts) if parts > 1 else int(self.shifts)
         shifts = range(-reach, min(reach + 1, 12 * parts - reach))
         results = [
@@ -122,7 +124,7 @@ class ChromaSearch:
         minima = np.flatnonzero((costs < padded[:-2]) & (costs <= padded[2:]) & (costs < FLAT))
         if not len(minima):
             return []
-        limit = LISTED_SHARE[prepared[2]] * float(np.median(costs[np.isfinite(costs)]))
+        limit = self._limit(prepared, index, costs)
         taken = np.zeros(len(costs), bool)
         matches: list[Match] = []
         for last in minima[np.argsort(costs[minima], kind="stable")].tolist():
@@ -139,6 +141,14 @@ class ChromaSearch:
                     )
                 )
         return matches
+
+    def _limit(self, prepared: tuple[Floats, float, str], index: Floats, costs: Floats) -> float:
+        """The highest cost that is listed."""
+        query, _, kind = prepared
+        sounding = np.isfinite(costs) & (np.asarray(index[:, :12], np.float32) @ UNIFORM < FLAT)
+        usual = float(np.median(costs[sounding])) if sounding.any() else 0.0
+        in_noise, _ = matching_function(query, np.tile(UNIFORM, (3 * len(query), 1)), self.steps, WEIGHTS[self.weights])
+        return min(LISTED_SHARE[kind] * usual, NOISE_SHARE * float(in_noise.min()))
 
     def _cens(self, chroma: Floats) -> Floats:
         frames = cens.cens(chroma, self.smoothing, self.downsampling)

@@ -6,14 +6,14 @@ from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
-from leitmotif.core.errors import LeitmotifError, file_error, listing, require
+from leitmotif.core.errors import LeitmotifError, file_error, require
 from leitmotif.core.motifs import Motif, MotifForm, chosen_motifs
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.sources import holds_corpus
-from leitmotif.io.audio import is_audio
 from leitmotif.io.catalogues import RING, is_catalogue, read_catalogue, ring_catalogue
-from leitmotif.io.files import composed, file_digest, visible_files
-from leitmotif.io.scores import is_score, read_theme
+from leitmotif.io.endings import is_audio, is_score
+from leitmotif.io.files import composed, file_digest, files_in
+from leitmotif.io.scores import read_theme
 from leitmotif.io.text import read_text
 from leitmotif.io.typed import typed_notes
 
@@ -117,8 +117,7 @@ def _read_forms(path: Path) -> tuple[Form, ...]:
 def _read_folder(folder: Path) -> list[Query]:
     """A file is a theme, and so is a subfolder with all that it holds. Those of one name are forms of one theme."""
     themes: dict[str, list[Form]] = {}
-    files = visible_files(folder)
-    for path in filter(_is_query, files):
+    for path in files_in(folder, _is_query, "themes"):
         place = path.relative_to(folder)
         name = composed(place.parts[0] if len(place.parts) > 1 else path.stem).strip()
         if name not in themes and name.casefold() in map(str.casefold, themes):
@@ -133,6 +132,4 @@ def _read_folder(folder: Path) -> list[Query]:
             themes.setdefault(name, []).extend(forms)
     if not themes:
         raise file_error(folder, "holds no MIDI or MusicXML files, no audio, and no text files of notes")
-    if others := [path.name for path in files if not _is_query(path)]:
-        log.warning("%s: not themes, and passed over: %s", folder, listing(others))
     return [Query(name, tuple(forms)) for name, forms in sorted(themes.items())]

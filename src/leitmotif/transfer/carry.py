@@ -48,7 +48,7 @@ def carry_measures(alignment: Alignment, works: Sequence[Work]) -> Floats:
         seconds = _seconds(stretch, grid.seconds)
         played = (grid.seconds >= low) & (grid.seconds <= high)
         played &= seconds < (following.target[0] if following else np.inf)
-        played[1:] &= (np.diff(seconds) > 0.002) | ~played[:-1]
+        played[:-1] &= (np.diff(seconds) > 0.002) | ~played[1:]
         rows.append(np.column_stack([seconds[played], grid.measures[played]]))
     return np.concatenate(rows)
 

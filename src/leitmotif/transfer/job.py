@@ -47,8 +47,11 @@ class References:
     motifs: Sequence[Motif] = ()
 
     @classmethod
-    def from_file(cls, source: Path, labels: Path, measures: Path | None, threads: int) -> "References":
-        work, digests = read_work(source, labels, measures, threads), [file_digest(p) for p in (labels, measures) if p]
+    def from_file(
+        cls, source: Path, labels: Path, measures: Path | None, threads: int, unfold: bool = False
+    ) -> "References":
+        work = read_work(source, labels, measures, threads, unfold)
+        digests = [file_digest(path) for path in (labels, measures) if path] + ["unfolded"] * unfold
         return cls([work], value_digest(["transfer", note_maps(1).digest(source), digests]))
 
     @classmethod

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,17 +10,18 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from leitmotif.core.arrays import Ints
-from leitmotif.core.errors import file_error, listing, unknown
+from leitmotif.core.errors import file_error, listing, require, unknown
 from leitmotif.core.events import Event
 from leitmotif.core.measures import MeasureGrid
-from leitmotif.core.notes import Notes
+from leitmotif.core.notes import Notes, Piece
 from leitmotif.core.threads import in_parallel
 from leitmotif.corpus.checks import late_labels, raise_all
 from leitmotif.corpus.generated.synth import play_score
 from leitmotif.corpus.recordings import Corpus, Recording
 from leitmotif.features.cache import FrameCache
 from leitmotif.io.annotations import holds_occurrences, read_events, read_measures, read_occurrences
-from leitmotif.io.scores import is_score, read_piece
+from leitmotif.io.endings import is_score
+from leitmotif.io.scores import read_piece
 from leitmotif.search.collection import shared_threads
 from leitmotif.search.index import open_index
 from leitmotif.search.maps import RATE
@@ -28,6 +29,8 @@ from leitmotif.search.notes import NoteSearch
 from leitmotif.transfer.descriptors import Descriptors
 
 log = logging.getLogger(__name__)
+
+MAX_SCORE_HOURS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,15 +51,18 @@ def note_maps(threads: int) -> FrameCache:
     return open_index(NoteSearch(), None, threads)
 
 
-def read_work(source: Path, labels: Path, measures: Path | None, threads: int) -> Work:
+def read_work(source: Path, labels: Path, measures: Path | None, threads: int, unfold: bool = False) -> Work:
     """Labels are in the source's seconds, or in measures if the measure times are known; a score knows its own."""
     grid = read_measures(measures) if measures else None
-    piece = read_piece(source) if is_score(source) else None
+    require(is_score(source) or not unfold, f"--unfold plays out the repeats of a score, but {source} is none")
+    piece = _read_score(source, unfold) if is_score(source) else None
+    for remark in piece.remarks if piece and not grid else ():
+        log.warning("%s: %s", source, remark)
     grid = grid or (piece.grid if piece else None)
     if not holds_occurrences(labels):
         events = read_events(labels, source)
     elif grid:
-        events = grid.instances(read_occurrences(labels))
+        events = _placed(labels, grid)
     else:
         raise file_error(
             labels, "these labels are in measures, so the reference's measure times are needed: --measures"
@@ -67,6 +73,25 @@ def read_work(source: Path, labels: Path, measures: Path | None, threads: int) -
     if not piece:
         raise_all(late_labels(events, labels, source, len(maps) / RATE))
     return Work("the reference", Descriptors(maps), events, grid)
+
+
+def _read_score(path: Path, unfold: bool) -> Piece:
+    piece = read_piece(path, unfold)
+    if (hours := piece.notes.duration / 3600) > MAX_SCORE_HOURS:
+        cause = f"lasts {hours:.1f} hours, and the limit for aligning is {MAX_SCORE_HOURS}"
+        raise file_error(path, f"{cause}; look for a stray note or a wrong tempo, or split it")
+    if not unfold and (back := np.flatnonzero(np.diff(piece.grid.measures) < 0)).size:
+        again = piece.grid.measures[back[0] + 1]
+        return replace(piece, remarks=(*piece.remarks, f"measure {again:g} comes twice, and its labels go to both"))
+    return piece
+
+
+def _placed(labels: Path, grid: MeasureGrid) -> list[Event]:
+    occurrences = read_occurrences(labels)
+    if lost := [f"{e.label} at {e.start:g}" for e in occurrences if not grid.instances([e])]:
+        span = f"{grid.measures.min():g} to {grid.measures.max():g}"
+        log.warning("%s: left out, as not among the reference's measures (%s): %s", labels, span, listing(lost))
+    return grid.instances(occurrences)
 
 
 def reference_recordings(corpus: Corpus, performance: str | None) -> list[Recording]:

@@ -1,0 +1,5 @@
+"""The shape of note maps, which the search, the networks and their augmentation share."""
+
+LOWEST, PITCHES = 29, 72
+SOUNDING, ONSET, LEADING = range(3)
+LAYERS = 3
