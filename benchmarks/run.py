@@ -9,6 +9,7 @@ from pathlib import Path
 import alignment
 import concert
 import detection
+import faces
 import learning
 import melodies
 import retrieval
@@ -25,6 +26,7 @@ BENCHMARKS = {
     **wagner.BENCHMARKS,
     **learning.BENCHMARKS,
     **melodies.BENCHMARKS,
+    **faces.BENCHMARKS,
 }
 
 

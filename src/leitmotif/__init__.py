@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from leitmotif.inference.live import Change, Stream
     from leitmotif.inference.model import Model
     from leitmotif.search.api import find
+    from leitmotif.singer_id.job import singers
 
 # ONNX Runtime reports home unless this is set before anything imports it.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -35,6 +36,7 @@ __all__ = [
     "evaluate",
     "find",
     "load",
+    "singers",
     "sweep",
     "train",
 ]
@@ -50,6 +52,7 @@ _HOMES = {
     "inference.live": ("Change", "Stream"),
     "inference.model": ("Model",),
     "search.api": ("find",),
+    "singer_id.job": ("singers",),
 }
 
 

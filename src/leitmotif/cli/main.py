@@ -7,9 +7,9 @@ import sys
 from collections.abc import Sequence
 
 from leitmotif import __version__
-from leitmotif.cli import corpus, discover, find, listen, melody, recordings, research, transfer
+from leitmotif.cli import corpus, discover, find, listen, melody, recordings, research, singers, transfer
 from leitmotif.cli.arguments import Command, dispatch
-from leitmotif.core.errors import TERMINATED, LeitmotifError, Terminated, describe
+from leitmotif.core.errors import TERMINATED, LeitmotifError, Terminated, describe, lacks_memory
 
 COMMANDS = {
     "demo": Command("run the bundled model on a new generated performance", recordings.demo_arguments, recordings.demo),
@@ -21,6 +21,7 @@ COMMANDS = {
     "listen": Command("name motifs as they sound", listen.arguments, listen.listen),
     "discover": Command("find motifs that nobody has labelled", subcommands=discover.COMMANDS),
     "melody": Command("classify, search, distil or transcribe melodies", subcommands=melody.COMMANDS),
+    "singers": Command("say who sings when in a video", singers.arguments, singers.singers),
     "train": Command("train a model on a labelled corpus, or from themes", research.train_arguments, research.train),
     "evaluate": Command("score a detector on a corpus", research.evaluate_arguments, research.evaluate),
     "sweep": Command("test detectors under changes of tempo, key and sound", research.sweep_arguments, research.sweep),
@@ -36,9 +37,17 @@ INTERRUPTED = 130
 class _Messages(logging.Handler):
     """Progress and warnings go to standard error, so that standard output holds only results."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self.warned: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        prefix = "warning: " if record.levelno >= logging.WARNING else ""
-        print(f"{prefix}{record.getMessage()}", file=sys.stderr, flush=True)
+        """A file or a folder may be read several times, but a warning about it is given once."""
+        if record.levelno < logging.WARNING:
+            print(record.getMessage(), file=sys.stderr, flush=True)
+        elif (message := record.getMessage()) not in self.warned:
+            self.warned.add(message)
+            print(f"warning: {message}", file=sys.stderr, flush=True)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -56,8 +65,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except (LeitmotifError, OSError) as error:
-        if os.environ.get("LEITMOTIF_DEBUG"):
+    except Exception as error:
+        expected = isinstance(error, LeitmotifError | OSError) or lacks_memory(error)
+        if os.environ.get("LEITMOTIF_DEBUG") or not expected:
             raise
         print(f"error: {describe(error)}", file=sys.stderr)
         return 1

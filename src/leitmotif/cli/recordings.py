@@ -44,8 +44,8 @@ def output_arguments(parser: ArgumentParser, report: bool = False) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace earlier results (never edited ones)")
 
 
-def batch_arguments(parser: ArgumentParser, measures: bool = True) -> None:
-    parser.add_argument("audio", type=Path, nargs="+", metavar="AUDIO", help="audio files, or folders of them")
+def batch_arguments(parser: ArgumentParser, measures: bool = True, kind: str = "audio") -> None:
+    parser.add_argument("audio", type=Path, nargs="+", metavar=kind.upper(), help=f"{kind} files, or folders of them")
     output_arguments(parser)
     if measures:
         parser.add_argument("--measures", type=Path, metavar="PATH", help="measure times for the page, likewise")

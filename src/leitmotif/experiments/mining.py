@@ -15,7 +15,7 @@ from leitmotif.io.annotations import label_files_in, name_below, read_events
 from leitmotif.io.audio import audio_files
 from leitmotif.search import cens
 
-OTHER_FILES = (".measures", ".ranking", ".places", ".notes", ".pitch")
+OTHER_FILES = (".vote", ".measures", ".ranking", ".places", ".notes", ".pitch")
 PITCH_CLASSES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 # 2 for the tonic triad and 1 for the rest of the scale. The flamenco mode is Phrygian over a major triad.
 MODES = {
