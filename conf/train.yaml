@@ -21,8 +21,8 @@ excerpts:
 themes:                # for --themes
   statements: 24       # planted for each theme
   min_statements: 600
-  sure: 0.6            # a theme's three best matches in a file of --audio become labels at this score; others at 0.85
-  unsure: 0.04         # its other matches there, down to this score, count neither for nor against
+  sure: 0.5            # in a file of --audio that holds the theme, its matches become labels from this score on
+  unsure: 0.02         # its other matches there, down to this score, count neither for nor against
 
 postprocess:
   median_seconds: 0.5

@@ -16,10 +16,11 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, SOUNDING
 from leitmotif.features.spectrum import VIEWS
 from leitmotif.io.files import write_bytes
 from leitmotif.models.note_maps import NoteMaps
-from leitmotif.search.maps import FEATURES, LAYERS, LEADING, LOWEST, ONSET, PITCHES, RATE, SOUNDING
+from leitmotif.search.maps import FEATURES, RATE
 from leitmotif.search.networks import MAPS_FILE
 from leitmotif.training.export import trace
 from leitmotif.training.muon import Muon

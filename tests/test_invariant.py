@@ -8,7 +8,7 @@ import torch
 import leitmotif
 from leitmotif.experiments.config import compose
 from leitmotif.experiments.inputs import ThemeSettings
-from leitmotif.experiments.themes import sure_and_unsure
+from leitmotif.experiments.self_labels import sure_and_unsure
 from leitmotif.features.cqt import normalise_frames
 from leitmotif.io.annotations import read_events
 from leitmotif.models.catalogue import build_network
@@ -118,13 +118,12 @@ def test_training_from_themes_and_unlabelled_audio(cli, corpus, tmp_path):
 @pytest.mark.parametrize(
     ("scores", "sure", "unsure"),
     [
-        ([0.02, 0.1, 0.7, 0.7, 0.8, 0.65], [0.8, 0.7, 0.7], [0.65, 0.1]),
-        ([0.9] * 5 + [0.8], [0.9] * 5, [0.8]),
-        ([0.5, 0.1], [], [0.5]),
+        ([0.01, 0.1, 0.6, 0.99, 0.98], [0.6, 0.99, 0.98], [0.1]),
+        ([0.1, 0.6, 0.7, 0.96], [], [0.96]),
         ([], [], []),
     ],
 )
-def test_only_the_best_matches_become_labels(scores, sure, unsure):
-    matches = [Match(n, n + 1, score, 0, 1, True) for n, score in enumerate(scores)]
-    parts = sure_and_unsure(matches, ThemeSettings(**compose("train")["themes"]))
+def test_matches_become_labels_where_the_theme_is_stated_as_clearly_as_anywhere(scores, sure, unsure):
+    recordings = [[Match(n, n + 1, score, 2, 1) for n, score in enumerate(own)] for own in (scores, [0.998] * 2)]
+    parts, _ = sure_and_unsure(recordings, ThemeSettings(**compose("train")["themes"]))
     assert [[match.score for match in part] for part in parts] == [sure, unsure]

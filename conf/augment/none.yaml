@@ -8,3 +8,4 @@ scale: 0.0     # for mel features: largest change of all frequencies; 0.2 is 20%
 filter_db: 0.0 # for mel features: largest gain of a random bell-shaped filter
 thin: 0.0      # for note maps: share of excerpts in which all but the melody grows softer
 holes: 0.0     # for note maps: share of excerpts that lose up to two seconds
+sequence: 0.0  # for note maps: share of excerpts that move to another step of their scale, at times in the minor

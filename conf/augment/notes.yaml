@@ -8,3 +8,4 @@ mix: 0.6
 scramble: 0.05
 thin: 0.6
 holes: 0.3
+sequence: 0.6

@@ -9,10 +9,11 @@ from scipy.ndimage import maximum_filter1d
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.detector import FeatureSettings
+from leitmotif.core.note_maps import LOWEST, PITCHES
 from leitmotif.features.extract import compute_features, file_tuning
 from leitmotif.inference.network import open_session
 from leitmotif.io.audio import read_audio, resample
-from leitmotif.search.maps import FEATURES, LOWEST, PITCHES, RATE
+from leitmotif.search.maps import FEATURES, RATE
 
 from material import rooms
 from material.samples import SAMPLE_RATE

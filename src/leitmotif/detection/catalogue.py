@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.detector import FeatureSettings
-from leitmotif.core.errors import require
+from leitmotif.core.errors import require_threshold
 from leitmotif.core.events import Activity, Event
 from leitmotif.core.motifs import Motif, chosen_motifs
 from leitmotif.detection.live import WindowStream
@@ -80,5 +80,5 @@ class Catalogue:
 
 
 def _threshold(given: float | None) -> float:
-    require(given is None or 0 < given <= 1, "the threshold must be above 0 and at most 1")
+    require_threshold(given)
     return given or LISTED

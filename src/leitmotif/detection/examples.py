@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import require
-from leitmotif.search.maps import LAYERS, PITCHES
+from leitmotif.core.note_maps import LAYERS, PITCHES
 from leitmotif.search.networks import Network
 from leitmotif.search.pattern import MIN_NOTES, MOST_NOTES, MOST_SECONDS, Pattern
 
@@ -27,18 +28,26 @@ class Examples:
     patterns: Mapping[str, Sequence[Pattern]]
     statements: Mapping[str, int]
     """How many of each motif the network learned from."""
+    company: Floats | None = None
+    """See `company.shared_recordings`."""
 
     def to_json(self) -> str:
         networks = {"front_end": _text(self.front_end.content), "judge": _text(self.judge.content)}
         patterns = {label: list(map(_record, own)) for label, own in self.patterns.items()}
-        return json.dumps({**networks, "patterns": patterns, "statements": self.statements})
+        company = None if self.company is None else self.company.round(3).tolist()
+        return json.dumps({**networks, "patterns": patterns, "statements": self.statements, "company": company})
 
     @classmethod
     def from_json(cls, text: str) -> "Examples":
         record = json.loads(text)
         front_end, judge = (Network(base64.b64decode(record[name])) for name in ("front_end", "judge"))
         patterns = {label: list(map(_pattern, own)) for label, own in record["patterns"].items()}
-        return cls(front_end, judge, patterns, {label: int(count) for label, count in record["statements"].items()})
+        statements = {label: int(count) for label, count in record["statements"].items()}
+        if not record.get("company"):
+            return cls(front_end, judge, patterns, statements)
+        company = np.array(record["company"], float).reshape(len(patterns), len(patterns))
+        require(0 <= company.min() <= company.max() <= 1 and all(company.diagonal()), "a share is out of range")
+        return cls(front_end, judge, patterns, statements, company)
 
 
 def _text(content: bytes) -> str:

@@ -5,7 +5,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from leitmotif.core.errors import require
+from leitmotif.core.errors import require_threshold
 from leitmotif.detection.loading import load
 from leitmotif.detection.statements import Statements
 from leitmotif.inference.batch import Item, Job
@@ -28,7 +28,7 @@ class Detection:
     motifs: tuple[str, ...] | None = None
 
     def job(self) -> Job:
-        require(self.threshold is None or 0 < self.threshold <= 1, "--threshold must be above 0 and at most 1")
+        require_threshold(self.threshold)
         _model.cache_clear()
         settings = [_model(self.model, self.motifs).checksum, self.threshold, self.tuning]
         return Job(self._make, self.outputs.suffixes, value_digest(["detect", *settings]), self.outputs.digests)

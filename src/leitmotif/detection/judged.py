@@ -8,9 +8,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from leitmotif.core.arrays import Floats, Ints
-from leitmotif.core.errors import LeitmotifError, file_error
+from leitmotif.core.errors import LeitmotifError, file_error, require
 from leitmotif.core.events import Activity, Event
+from leitmotif.core.note_maps import LAYERS, PITCHES
 from leitmotif.core.threads import ahead, in_parallel
+from leitmotif.detection.company import penalties
 from leitmotif.detection.examples import METADATA_KEY, Examples
 from leitmotif.detection.live import WindowStream
 from leitmotif.detection.statements import Statements, listed
@@ -20,7 +22,8 @@ from leitmotif.inference.model import Model
 from leitmotif.inference.postprocess import median_frames
 from leitmotif.report.result import Find
 from leitmotif.search.collection import default_threads
-from leitmotif.search.maps import LAYERS, PITCHES, RATE, stream_maps
+from leitmotif.search.judging import LOGIT
+from leitmotif.search.maps import RATE, stream_maps
 
 
 class JudgedModel(Model):
@@ -31,6 +34,7 @@ class JudgedModel(Model):
         self._threads = threads or default_threads()
         try:
             self._examples = Examples.from_json(self._network.metadata[METADATA_KEY])
+            require(len(self._examples.patterns) == len(self.labels), "they are not those of its motifs")
         except (ValueError, KeyError, TypeError, AttributeError, LeitmotifError) as error:
             raise file_error(path, f"cannot use this model's examples: {error}") from error
 
@@ -58,13 +62,16 @@ class JudgedModel(Model):
         marks = np.concatenate([block.astype(np.float16) for block in self._network.stage().run(blocks)])
         median = median_frames(self.card.median_seconds, RATE)
 
-        def of_motif(column: int) -> list[Find]:
+        def of_motif(column: int) -> Floats:
             label, (activity, starts) = self.labels[column], marks[:, column::count].T.astype(np.float32)
             patterns, learned = examples.patterns.get(label, ()), examples.statements.get(label, 0)
-            rows = statements(activity, starts, maps, patterns, examples.judge, learned, median)
-            return [Find(Event(label, *row)) for row in rows.tolist()]
+            return statements(activity, starts, maps, patterns, examples.judge, learned, median)
 
-        finds = [find for own in in_parallel(of_motif, range(count), self._threads) for find in own]
+        found, finds = list(in_parallel(of_motif, range(count), self._threads)), []
+        company = np.ones((count, count)) if examples.company is None else examples.company
+        for label, rows, penalty in zip(self.labels, found, penalties(found, company), strict=True):
+            rows[:, LOGIT] = 1 / (1 + np.exp(penalty - rows[:, LOGIT]))
+            finds += [Find(Event(label, *row)) for row in rows.tolist()]
         return Statements.of_finds(finds, self.labels, len(maps), RATE)
 
     def _heard(self, features: Iterable[Floats]) -> Statements:

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from leitmotif.core.arrays import Floats, Ints, Stage
 from leitmotif.core.events import Event
+from leitmotif.core.note_maps import LAYERS, PITCHES
 from leitmotif.inference.live import Change, Intake, Stream
-from leitmotif.search.maps import CHUNK_FRAMES, CONTEXT, FEATURES, LAYERS, PITCHES, RATE, tile_maps
+from leitmotif.search.maps import CHUNK_FRAMES, CONTEXT, FEATURES, RATE, tile_maps
 from leitmotif.search.matches import MAX_OVERLAP
 from leitmotif.search.networks import Network
 

@@ -15,6 +15,8 @@ from leitmotif.search.pattern import Pattern
 
 POSSIBLE, LIKELY = 0.1, 0.3
 """Where the network's activity passes the first, the judge looks. Past the second, it is a statement by itself."""
+LEAST_EVIDENCE = 0.85
+"""Of the first pass. Less than this seldom convinces the judge, and asking takes most of the time."""
 MARGIN_FRAMES, SHORTEST_FRAMES = 32, 8
 WORST_VERDICT, FAIR_VERDICT = -4.0, -1.0
 """The judge cannot say less than the first. From the second on, its start and end replace the network's."""
@@ -28,7 +30,7 @@ BIAS, NEGLIGIBLE = 0.4, -4.0
 def statements(
     activity: Floats, starts: Floats, maps: Ints, patterns: Sequence[Pattern], judge: Network, learned: int, median: int
 ) -> Floats:
-    """For one motif, rows of (start, end, score) in time order."""
+    """For one motif, rows of (start, end, logit) in time order."""
     matches = _matches(activity, maps, patterns, judge)
     spans = _spans(voted(activity >= LIKELY, median), starts) / RATE
     own = np.column_stack([spans, [_verdict_on(span, matches) for span in spans]])
@@ -41,7 +43,7 @@ def statements(
     preferred = (np.arange(len(rows)) < len(matches)) & (rows[:, LOGIT] > FAIR_VERDICT) & (logits > 0)
     kept = [row for row in apart(rows[:, START], rows[:, END], logits + 3 * preferred) if logits[row] > NEGLIGIBLE]
     logits = logits[kept] + MOST_SUPPORT * known**2 * _best_neighbours(rows[kept, START], logits[kept]) / SURE
-    return np.column_stack([rows[kept, :LOGIT], 1 / (1 + np.exp(-logits))])
+    return np.column_stack([rows[kept, :LOGIT], logits])
 
 
 def _best_neighbours(starts: Floats, logits: Floats) -> Floats:
@@ -57,7 +59,7 @@ def _matches(activity: Floats, maps: Ints, patterns: Sequence[Pattern], judge: N
     frames = np.flatnonzero(maximum_filter1d(voted(activity >= POSSIBLE, 5), 2 * margin + 1))
     if not (patterns and len(frames)):
         return np.zeros((0, 3))
-    rows = np.concatenate(verdicts(patterns, maps[frames], judge))
+    rows = np.concatenate(verdicts(patterns, maps[frames], judge, least=LEAST_EVIDENCE))
     first, end = np.rint(rows[:, :LOGIT].T * RATE).astype(int)
     first, last = frames[first.clip(0, len(frames) - 1)], frames[(end - 1).clip(0, len(frames) - 1)]
     unbroken = np.abs((last + 1 - first) / RATE - (rows[:, END] - rows[:, START])) < 2 / RATE

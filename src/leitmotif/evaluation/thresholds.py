@@ -1,6 +1,6 @@
 """Grid search for the threshold that gives each motif its best F."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -36,6 +36,12 @@ def best_thresholds(counts: Iterable[Ints], slack: float = 0.0) -> list[float]:
     total = np.sum(list(counts), axis=0)
     shared = _middle_of_best(f_measure(total.sum(axis=1)), slack)
     return [_middle_of_best(curve, slack) if curve.any() else shared for curve in f_measure(total)]
+
+
+def f_at(counts: Ints, thresholds: Sequence[float]) -> float:
+    """Of all labels together, each at its own threshold."""
+    columns = np.abs(GRID - np.array(thresholds)[:, None]).argmin(axis=1)
+    return float(f_measure(counts[:, range(len(thresholds)), columns].sum(axis=1)))
 
 
 def _middle_of_best(curve: Floats, slack: float) -> float:

@@ -35,14 +35,14 @@ def compose(name: str, overrides: Sequence[str] = ()) -> Config:
     words, group_names = hydra_words(overrides), list(groups())
     try:
         with hydra_application() as hydra:
-            base = composed([word for word in words if _key(word) in (*group_names, "model.name")])
+            base = composed([word for word in words if setting_key(word) in (*group_names, "model.name")])
             known, own_network = list(_keys(base)), ":" in str(base.get("model", {}).get("name"))
-            for key in map(_key, words):
+            for key in map(setting_key, words):
                 is_argument = own_network and key.startswith("model.")
                 if key not in (*known, *group_names) and not (key.startswith("hydra") or is_argument):
                     raise unknown("config key", key, known)
             return composed(
-                [f"++{w.lstrip('+')}" if own_network and _key(w).startswith("model.") else w for w in words]
+                [f"++{w.lstrip('+')}" if own_network and setting_key(w).startswith("model.") else w for w in words]
             )
     except (HydraException, OmegaConfBaseException) as error:
         cause = str(error).partition("\n")[0]
@@ -90,11 +90,11 @@ def groups() -> dict[str, list[str]]:
 
 def hydra_words(words: Sequence[str]) -> list[str]:
     """Checks each group's option. `split=` may name any split of splits.yaml, and `model=` a `module:Class`."""
-    own_network = any(_key(word) == "model" and ":" in word for word in words)
+    own_network = any(setting_key(word) == "model" and ":" in word for word in words)
     options_by_group = groups()
     translated = []
     for word in words:
-        key, value = _key(word), word.partition("=")[2]
+        key, value = setting_key(word), word.partition("=")[2]
         options = options_by_group.get(key)
         strangers = [option for option in value.split(",") if options and option not in options]
         quoted = ",".join("'" + name.replace("'", "\\'") + "'" for name in value.split(","))
@@ -144,7 +144,7 @@ def _keys(config: Mapping[str, Any]) -> Iterator[str]:
     return (key for key, _ in flatten(config))
 
 
-def _key(word: str) -> str:
+def setting_key(word: str) -> str:
     match = OVERRIDE.fullmatch(word)
     if not match or "~" in match["sign"]:
         raise LeitmotifError(f"'{word}' is not a setting of the form KEY=VALUE")

@@ -1,24 +1,21 @@
 """What the default model adds to training: examples for the judge, and thresholds from the labels that are held out."""
 
 import logging
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.special import expit, logit
 
-from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.recordings import Passage
+from leitmotif.detection.company import shared_recordings
 from leitmotif.detection.examples import METADATA_KEY, Examples
 from leitmotif.detection.judged import JudgedModel
-from leitmotif.evaluation.axis import Reference, Resolution
-from leitmotif.evaluation.metrics import f_measure
-from leitmotif.evaluation.thresholds import GRID, best_thresholds, grid_counts
-from leitmotif.experiments.config import section
-from leitmotif.inference.card import ModelCard
-from leitmotif.models.catalogue import build_network
+from leitmotif.evaluation.thresholds import best_thresholds, f_at
+from leitmotif.experiments.calibrate import stored_model, validation_counts
 from leitmotif.search.clip import clip_pattern
 from leitmotif.search.index import MapCache
 from leitmotif.search.maps import FEATURES, RATE
@@ -31,6 +28,8 @@ log = logging.getLogger(__name__)
 MOST_EXAMPLES = 8
 HALFWAY_ALL, HALFWAY_OWN = 60, 20
 """With this many held-out statements, a threshold lies halfway between theirs and the one that it would else get."""
+FROM_THEMES = 0.35
+"""In place of 0.5: model-made labels miss many statements, so the network learns to promise too little."""
 
 
 def gather_examples(
@@ -38,11 +37,13 @@ def gather_examples(
 ) -> Examples:
     """A motif's theme, if it has one, and statements spread evenly over all that are labelled."""
     places: dict[str, list[tuple[Path, int, int]]] = {label: [] for label in labels}
+    heard: dict[Path, set[str]] = defaultdict(set)
     for passage in (passage for passage in passages if not passage.recording.planted):
         first, end = passage.span()
         for event in sorted(passage.recording.instances, key=lambda event: event.start):
             if event.label in places and first <= event.start and event.end <= end:
                 places[event.label].append((passage.recording.audio_file, *event.frames(RATE)))
+                heard[passage.recording.audio_file].add(event.label)
     patterns = {}
     for label, own in places.items():
         written = (
@@ -51,51 +52,28 @@ def gather_examples(
         chosen = np.linspace(0, len(own) - 1, min(len(own), MOST_EXAMPLES - len(written))).round().astype(int)
         clips = (cache.get(audio).open()[first:end] for audio, first, end in (own[place] for place in chosen))
         patterns[label] = [*written, *(pattern for clip in clips if len(clip) and (pattern := clip_pattern(clip)))]
-    return Examples(cache.front_end, judge, patterns, {label: len(own) for label, own in places.items()})
+    counts = {label: len(own) for label, own in places.items()}
+    return Examples(cache.front_end, judge, patterns, counts, shared_recordings(labels, heard.values()))
 
 
 def judged_model(stored: Mapping[str, Any]) -> bytes:
     """From what a checkpoint holds; no data is needed."""
-    config, labels, best = stored["config"], tuple(stored["labels"]), stored["best"]
-    network = build_network(config["model"], MapCache.BINS, len(labels))
-    network.load_state_dict(best["weights"])
-    card = ModelCard(
-        labels,
-        tuple(stored["thresholds"] or [0.5] * len(labels)),
-        FEATURES,
-        config["postprocess"]["median_seconds"],
-        network.context,
-        network.stride,
-        {**stored["origin"], "config": config, "epoch": best["epoch"] + 1, "step": best["step"]},
-        config["postprocess"]["exclusive"],
-    )
-    return to_onnx(network, card, MapCache.BINS, {METADATA_KEY: stored["examples"]})
+    return to_onnx(*stored_model(stored, FEATURES, MapCache.BINS), MapCache.BINS, {METADATA_KEY: stored["examples"]})
 
 
 def held_out_thresholds(stored: Mapping[str, Any], validation: Sequence[Passage], cache: MapCache) -> list[float]:
-    """0.5 suits most music, so a few held-out statements move a threshold only a little."""
-    model, config = JudgedModel(judged_model(stored), Path("the held-out model")), stored["config"]
-    resolution, counts, held = section(config, "evaluation", Resolution), [], Counter[str]()
-    truths = (event for p in validation for event in (*p.recording.instances, *(p.recording.occurrences or ())))
-    known = sorted({*model.labels, *(event.label for event in truths)})
-    for passage in validation:
-        maps = cache.get(passage.recording.audio_file).open()
-        reference = Reference.of(passage, len(maps) / RATE, known, resolution)
-        counts.append(grid_counts(model.judged(maps), reference))
-        held.update(event.label for event in reference.instances if not passage.recording.planted)
-    total, slack = np.sum(counts, axis=0), config["postprocess"]["threshold_slack"]
-    (overall,) = _logit(best_thresholds([total.sum(axis=1, keepdims=True)], slack))
-    shared = overall * held.total() / (held.total() + HALFWAY_ALL)
+    """One threshold suits most music, so a few held-out statements move it only a little."""
+    model = JudgedModel(judged_model(stored), Path("the held-out model"))
+    total, references = validation_counts(stored, validation, cache, model.judged)
+    labelled = (own for own, passage in zip(references, validation, strict=True) if not passage.recording.planted)
+    held = Counter(event.label for reference in labelled for event in reference.instances)
+    slack = stored["config"]["postprocess"]["threshold_slack"]
+    (overall,) = logit(best_thresholds([total.sum(axis=1, keepdims=True)], slack))
+    from_themes = all(passage.recording.planted for passage in validation)
+    shared = logit(FROM_THEMES) if from_themes else overall * held.total() / (held.total() + HALFWAY_ALL)
     weights = np.array([held[label] / (held[label] + HALFWAY_OWN) for label in model.labels])
-    thresholds = (1 / (1 + np.exp(-shared - weights * (_logit(best_thresholds([total], slack)) - shared)))).round(2)
-    log.info("F on the validation part, before it is learned too: %.3f", _f_at(total, thresholds))
-    return list(thresholds.tolist())
-
-
-def _logit(values: Sequence[float]) -> Floats:
-    return np.asarray(np.log(values) - np.log1p(np.negative(values)))
-
-
-def _f_at(counts: Ints, thresholds: Floats) -> float:
-    columns = np.abs(GRID - thresholds[:, None]).argmin(axis=1)
-    return float(f_measure(counts[:, range(len(thresholds)), columns].sum(axis=1)))
+    thresholds: list[float] = (
+        expit(shared + weights * (logit(best_thresholds([total], slack)) - shared)).round(2).tolist()
+    )
+    log.info("F on the validation part, before it is learned too: %.3f", f_at(total, thresholds))
+    return thresholds

@@ -16,7 +16,7 @@ from omegaconf import OmegaConf
 
 from leitmotif.core.errors import LeitmotifError, describe, require, require_extra
 from leitmotif.corpus.checks import raise_all
-from leitmotif.experiments.config import compose, hydra_application, hydra_words
+from leitmotif.experiments.config import compose, hydra_application, hydra_words, setting_key
 from leitmotif.experiments.inputs import Inputs
 from leitmotif.experiments.runs import RECORD_FILE, require_named, with_model
 from leitmotif.io.files import read_record, write_json
@@ -36,7 +36,7 @@ class _Job:
     swept: tuple[str, ...]
 
     def folder(self, words: Sequence[str]) -> Path:
-        chosen = [word.lstrip("+") for word in words if word.lstrip("+").partition("=")[0] in self.swept]
+        chosen = [word.lstrip("+") for word in words if setting_key(word) in self.swept]
         return self.out / (quote(",".join(chosen), safe="=,") or "run")
 
     def __call__(self, config: Any) -> None:

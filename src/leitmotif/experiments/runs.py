@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from leitmotif.core.errors import file_error, listing
-from leitmotif.experiments.config import Config, compose, flatten
+from leitmotif.experiments.config import Config, compose, flatten, setting_key
 from leitmotif.experiments.inputs import Inputs
 from leitmotif.inference.model import MODEL_FILE
 from leitmotif.io.files import read_record, write_json, write_text
@@ -52,7 +52,7 @@ def record_run(
 
 def with_model(words: Sequence[str], run: Path | None = None, overwrite: bool = False) -> list[str]:
     """`invariant` was the first release's default. Its runs carry on, and settings that only it has still select it."""
-    keys = [word.partition("=")[0].lstrip("+") for word in words]
+    keys = [setting_key(word) for word in words]
     recorded = {} if overwrite or not run else read_record(run / RECORD_FILE).get("config", {}).get("model", {})
     needs_cqt = any(key == "model.filters" or key.partition(".")[0] == "features" for key in keys)
     former = "model" not in keys and (recorded.get("name") == FORMER_DEFAULT or needs_cqt) and _is_default(words)
@@ -77,7 +77,7 @@ def require_free(run: Path) -> None:
 
 def with_former_defaults(config: Config, stored: Config, overrides: Sequence[str]) -> Config:
     """The defaults of `themes` have changed between releases. A run keeps those that it began with."""
-    given = {word.partition("=")[0].lstrip("+") for word in overrides}
+    given = {setting_key(word) for word in overrides}
     kept = {key: value for key, value in stored.get("themes", {}).items() if f"themes.{key}" not in given}
     return {**config, "themes": {key: kept.get(key, value) for key, value in config["themes"].items()}}
 
@@ -103,7 +103,7 @@ def resumed_arguments(run: Path, inputs: Inputs, settings: list[str]) -> tuple[I
     """The run's own inputs and settings, unless they are given anew."""
     record = read_run(run)
     recorded = [word for word in record["overrides"] if not word.lstrip("+").startswith("hydra")]
-    words = list({word.partition("=")[0].lstrip("+"): word for word in (*recorded, *settings)}.values())
+    words = list({setting_key(word): word for word in (*recorded, *settings)}.values())
     require_named(run, compose("train", words), settings)
     return Inputs.from_record(record["inputs"]).updated(inputs), words
 
@@ -111,6 +111,6 @@ def resumed_arguments(run: Path, inputs: Inputs, settings: list[str]) -> tuple[I
 def require_named(source: Path, config: Config, given: Sequence[str]) -> None:
     """A run or a model may come from a stranger, so code is imported only if the user's own settings name it."""
     name = str(config["model"].get("name"))
-    chosen = [word for word in given if word.partition("=")[0] in ("model", "model.name", "experiment")]
+    chosen = [word for word in given if setting_key(word) in ("model", "model.name", "experiment")]
     if ":" in name and compose("train", chosen)["model"]["name"] != name:
         raise file_error(source, f"its network is the code {name}; if you trust that, name it again: model={name}")

@@ -12,7 +12,7 @@ from leitmotif.models.catalogue import JUDGED, build_network
 from leitmotif.search.collection import default_threads
 from leitmotif.search.index import MapCache
 from leitmotif.search.maps import FEATURES
-from leitmotif.search.networks import MAPS_FILE, Network, network
+from leitmotif.search.networks import QUICK_MAPS_FILE, Network, network
 from leitmotif.training.devices import own_device
 from leitmotif.training.settings import (
     ExcerptSettings,
@@ -81,7 +81,7 @@ class Settings:
 
     def cache(self, front_end: Network | None = None) -> FeatureCache:
         if self.judged:
-            return MapCache(front_end or network(MAPS_FILE), default_threads())
+            return MapCache(front_end or network(QUICK_MAPS_FILE), default_threads())
         backend, device = self.config["features"]["backend"], own_device(self.trainer)
         if backend == "numpy" or (backend != "nnaudio" and device == "cpu"):
             return FeatureCache(self.features)

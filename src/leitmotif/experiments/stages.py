@@ -9,7 +9,7 @@ from typing import Any
 import torch
 from torch import nn
 
-from leitmotif.core.errors import file_error, require, unknown
+from leitmotif.core.errors import require, unknown
 from leitmotif.corpus.recordings import Passage
 from leitmotif.corpus.splits import Split, joined_passages, labels_in
 from leitmotif.experiments.config import section
@@ -25,7 +25,7 @@ from leitmotif.io.scores import read_themes
 from leitmotif.models.catalogue import build_network
 from leitmotif.search.index import MapCache
 from leitmotif.search.networks import JUDGE_FILE, Network, network
-from leitmotif.training.checkpoint import KEY, NO_WEIGHTS, KeepBest, KeepLatest, read_checkpoint
+from leitmotif.training.checkpoint import KEY, KeepBest, KeepLatest, finite_run, read_checkpoint
 from leitmotif.training.data import ExcerptData
 from leitmotif.training.devices import launcher_rank, versions
 from leitmotif.training.excerpts import Source, TrainingExcerpts, base_rates
@@ -130,13 +130,6 @@ class Training:
     def _sources(self, passages: Sequence[Passage]) -> list[Source]:
         cache = WaveformCache(self.settings.features) if self.settings.online else self.cache
         return [Source.of(passage, self.labels, cache, self.settings.judged) for passage in passages]
-
-
-def finite_run(checkpoint: Path) -> dict[str, Any]:
-    stored: dict[str, Any] = read_checkpoint(checkpoint)[KEY]
-    if stored["best"]["weights"] is None:
-        raise file_error(checkpoint, NO_WEIGHTS)
-    return stored
 
 
 def assemble(

@@ -1,7 +1,6 @@
 """Training data from themes alone.
 
-The themes are planted in generated music. Where the user has unlabelled recordings, the note search also labels
-its surest matches in them; those are model-made labels, and its doubtful matches are left out of the loss.
+The themes are planted in generated music, and sought in the user's unlabelled recordings.
 """
 
 import logging
@@ -14,31 +13,25 @@ from filelock import FileLock
 from tqdm import tqdm
 
 from leitmotif.core.errors import require
-from leitmotif.core.events import Event
 from leitmotif.core.notes import Notes
-from leitmotif.corpus.checks import raise_all
 from leitmotif.corpus.generated.build import GENERATOR_VERSION
 from leitmotif.corpus.generated.plant import planted_track
 from leitmotif.corpus.generated.synth import SAMPLE_RATE
 from leitmotif.corpus.recordings import Passage, Recording
 from leitmotif.experiments.inputs import ThemeSettings
+from leitmotif.experiments.self_labels import self_labelled
 from leitmotif.features.cache import cache_folder
 from leitmotif.io.annotations import read_events
 from leitmotif.io.audio import read_audio, write_audio
 from leitmotif.io.files import file_digest, value_digest, write_text
 from leitmotif.io.label_writers import format_csv
 from leitmotif.io.scores import read_themes
-from leitmotif.search.collection import Prepared, search_collection
-from leitmotif.search.index import open_index
-from leitmotif.search.matches import Match
-from leitmotif.search.notes import NoteSearch
 from leitmotif.search.pattern import MIN_NOTES
 
 log = logging.getLogger(__name__)
 
 STATEMENTS_A_TRACK = 30
 VALIDATION_SHARE = 0.15
-BEST_MATCHES, CERTAIN = 3, 0.85
 BACKGROUND_RECORDINGS, BACKGROUND_SECONDS = 8, 600
 
 
@@ -51,7 +44,7 @@ def theme_passages(
         log.warning("the theme '%s' has fewer than %d notes, which tell nothing apart; it is left out", name, MIN_NOTES)
         del themes[name]
     require(bool(themes), f"{folder}: no theme has {MIN_NOTES} notes or more")
-    found = [Passage(recording) for recording in _searched(themes, audio, settings)]
+    found = [Passage(recording) for recording in self_labelled(themes, audio, settings)]
     planted = [Passage(recording) for recording in _planted(themes, audio, settings, seed)]
     held = max(1, round(VALIDATION_SHARE * len(planted)))
     return [*planted[held:], *found], planted[:held]
@@ -81,34 +74,4 @@ def _planted(themes: Mapping[str, Notes], audio: Sequence[Path], settings: Theme
                 Recording(f"planted-{track}", "", sound, tuple(read_events(labels)), label_file=labels, planted=True)
             )
     log.info("Planted %d themes in %d generated tracks: %s", len(themes), len(recordings), folder)
-    return recordings
-
-
-def sure_and_unsure(matches: Sequence[Match], settings: ThemeSettings) -> tuple[list[Match], list[Match]]:
-    """Few but right labels teach more than many: only half of all matches at `sure` are right."""
-    ranked = sorted(matches, key=lambda match: -match.score)
-    needed = (settings.sure if rank < BEST_MATCHES else max(settings.sure, CERTAIN) for rank in range(len(ranked)))
-    sure = sum(match.score >= least for match, least in zip(ranked, needed, strict=True))
-    # A recording with no sure match probably lacks the theme, and its weak matches are the best counter-examples.
-    floor = settings.unsure if sure else max(settings.unsure, settings.sure / 2)
-    return ranked[:sure], [match for match in ranked[sure:] if match.score >= floor]
-
-
-def _searched(themes: Mapping[str, Notes], audio: Sequence[Path], settings: ThemeSettings) -> list[Recording]:
-    method = NoteSearch()
-    prepared = Prepared({name: [method.prepare(notes, name)] for name, notes in themes.items()})
-    results = search_collection(method, prepared, audio, open_index(method))
-    findings = list(tqdm(results, "Searching", len(audio), unit="file", disable=None, delay=1, leave=False))
-    raise_all(found.error for found in findings if found.error)
-    recordings = []
-    for path, found in zip(audio, findings, strict=True):
-        sure: list[Event] = []
-        unsure: list[Event] = []
-        for name, matches in found.matches.items():
-            best, doubtful = sure_and_unsure(matches, settings)
-            sure += [match.event(name) for match in best]
-            unsure += [match.event(name) for match in doubtful]
-        recordings.append(Recording(str(path), "", path, tuple(sure), unsure=tuple(unsure)))
-    if recordings:
-        log.info("The note search labelled %d instances in the given audio", sum(len(r.instances) for r in recordings))
     return recordings

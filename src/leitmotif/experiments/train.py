@@ -1,9 +1,10 @@
 """Training, from a corpus folder to a run folder that holds an exported model."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -20,12 +21,12 @@ from leitmotif.experiments.detectors import THEMES_SPLIT
 from leitmotif.experiments.inputs import Inputs, ThemeSettings
 from leitmotif.experiments.judged import judged_model
 from leitmotif.experiments.settings import Settings
-from leitmotif.experiments.stages import Training, finite_run
+from leitmotif.experiments.stages import Training
 from leitmotif.features.cache import FeatureCache
 from leitmotif.inference.model import MODEL_FILE
 from leitmotif.io.audio import audio_files
 from leitmotif.io.files import write_bytes
-from leitmotif.training.checkpoint import CHECKPOINT_FILE, KEY, read_checkpoint
+from leitmotif.training.checkpoint import CHECKPOINT_FILE, KEY, finite_run, read_checkpoint
 from leitmotif.training.devices import hardware, launcher_rank
 
 log = logging.getLogger(__name__)
@@ -47,7 +48,7 @@ def train(config: Config, inputs: Inputs, run: Path, overrides: Sequence[str] = 
     split = _prepare(settings, inputs, cache)
     training = Training(settings, inputs, split, cache, checkpoint, examples.judge if examples else None)
     if stored and stored["fingerprint"] != training.description["fingerprint"]:
-        raise file_error(run, "holds a run on other audio or labels; choose another --out, or pass --overwrite")
+        _require_model_made_change(run, inputs, stored, training.description)
     if launcher_rank():
         training.run(stored)
         return run / MODEL_FILE
@@ -68,6 +69,13 @@ def train(config: Config, inputs: Inputs, run: Path, overrides: Sequence[str] = 
     except Timeout as error:
         raise file_error(run, "another process is training in this folder") from error
     return run / MODEL_FILE
+
+
+def _require_model_made_change(run: Path, inputs: Inputs, stored: Mapping[str, Any], now: Mapping[str, Any]) -> None:
+    """Another release labels the same unlabelled audio a little differently, and its runs must carry on."""
+    if not inputs.audio or (stored["labels"], stored["origin"]["heard"]) != (now["labels"], now["origin"]["heard"]):
+        raise file_error(run, "holds a run on other audio or labels; choose another --out, or pass --overwrite")
+    log.warning("%s: the audio is the same, but its labels have changed since this run began", run)
 
 
 def clear(run: Path) -> None:

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.detector import FeatureSettings
-from leitmotif.core.errors import file_error, require
+from leitmotif.core.errors import file_error, require, require_threshold
 from leitmotif.core.events import Activity, Event
 from leitmotif.core.threads import ahead
 from leitmotif.features.extract import stream_features
@@ -73,7 +73,7 @@ class Model:
         return FrameStream(self._network, self._thresholds(threshold), sample_rate, _semitones(tuning))
 
     def _thresholds(self, threshold: float | None) -> Sequence[float]:
-        require(threshold is None or 0 < threshold <= 1, "the threshold must be above 0 and at most 1")
+        require_threshold(threshold)
         return self.card.thresholds if threshold is None else [threshold] * len(self.labels)
 
     def _collect(self, blocks: Iterable[Floats]) -> Activity:

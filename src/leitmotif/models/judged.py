@@ -7,9 +7,10 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from leitmotif.core.note_maps import LAYERS
 from leitmotif.models.invariant import CLASSES, KeyFree
 
-LAYERS, REGISTERS, POOLING = 3, 3, 2
+REGISTERS, POOLING = 3, 2
 VIEWS = LAYERS + 1
 BACKGROUND_STEPS = 21
 

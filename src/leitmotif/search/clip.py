@@ -3,8 +3,9 @@
 import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints, runs
+from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, SOUNDING
 from leitmotif.core.notes import LOUDNESS, Notes
-from leitmotif.search.maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, RATE, SOUNDING
+from leitmotif.search.maps import RATE
 from leitmotif.search.pattern import MIN_NOTES, Pattern
 
 EVEN_ODDS = 0.5**0.5

@@ -7,7 +7,7 @@ from scipy.ndimage import uniform_filter1d
 
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.kernels import compiled
-from leitmotif.search.maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, SOUNDING
+from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, SOUNDING
 
 BACKGROUND_FRAMES, SPREAD_FRAMES = 87, 9
 REACH = BACKGROUND_FRAMES // 2 + SPREAD_FRAMES // 2

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from leitmotif.core.errors import file_error
+from leitmotif.core.note_maps import LAYERS, PITCHES
 from leitmotif.features.cache import FeatureCache, FrameCache, cache_folder
 from leitmotif.features.extract import stream_file_features
 from leitmotif.io.audio import stream_audio
 from leitmotif.io.files import read_record, write_json
 from leitmotif.search.chroma import ChromaSearch
-from leitmotif.search.maps import FEATURES, LAYERS, PITCHES, stream_maps
+from leitmotif.search.maps import FEATURES, stream_maps
 from leitmotif.search.networks import Network
 from leitmotif.search.notes import NoteSearch
 
@@ -23,7 +24,7 @@ RECORD_FILE = "index.json"
 
 
 class MapCache(FeatureCache):
-    """Note maps as the features of training. With the bundled front end they are the entries that `find` makes."""
+    """Note maps as the features of training."""
 
     BINS = LAYERS * PITCHES
 

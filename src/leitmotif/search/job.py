@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from leitmotif.core.errors import LeitmotifError, file_error, listing, require, unknown
+from leitmotif.core.errors import LeitmotifError, file_error, listing, require, require_threshold, unknown
 from leitmotif.core.events import Activity, in_time_order
 from leitmotif.evaluation.retrieval import rank_of
 from leitmotif.inference.batch import Item, Job
@@ -43,7 +43,7 @@ def choose_method(name: str | None, chroma_options: dict[str, Any], quick: bool 
 
 def listing_method(method: Method, threshold: float | None, top: int | None) -> Method:
     """The method, returning enough weak matches for that choice of what to list."""
-    require(threshold is None or 0 < threshold <= 1, "--threshold must be above 0 and at most 1")
+    require_threshold(threshold)
     return replace(method, at_least=top or sys.maxsize) if top or threshold else method
 
 

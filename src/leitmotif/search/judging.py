@@ -30,13 +30,16 @@ def verdicts(
     threads: int = 1,
     within: range | None = None,
     quick: bool = False,
+    least: float = 0.0,
 ) -> list[Floats]:
     """For each pattern, rows of (start, end, logit, transposition, tempo) for the matches that end `within` frames.
 
-    Sections overlap by all that bears on a match, so where they are cut changes nothing.
+    Sections overlap by all that bears on a match, so where they are cut changes nothing. `least` raises the
+    evidence that a clip's match needs in order to be judged.
     """
     settings, within = FirstPass(**judge.settings["first_pass"]), within or range(len(maps))
     settings = replace(settings, **judge.settings["quick"]) if quick else settings
+    settings = replace(settings, least_for_clips=max(least, settings.least_for_clips))
     after = evidence.REACH + USUAL_FRAMES
     before = after + max((Timing.of(pattern, settings).longest for pattern in patterns), default=0)
     sections = []

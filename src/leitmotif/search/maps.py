@@ -12,9 +12,6 @@ from leitmotif.search.networks import Network
 
 FEATURES = SpectrumSettings()
 RATE = FEATURES.rate
-LOWEST, PITCHES = 29, 72
-SOUNDING, ONSET, LEADING = range(3)
-LAYERS = 3
 CONTEXT, CHUNK_FRAMES = 20, 512
 
 

@@ -13,6 +13,8 @@ from leitmotif.inference.network import open_session
 from leitmotif.io.resources import bundled
 
 MAPS_FILE, JUDGE_FILE = "note_maps.onnx", "theme_judge.onnx"
+QUICK_MAPS_FILE = "note_maps_8bit.onnx"
+"""The same network in 8-bit arithmetic, at twice the speed. The default model hears through it."""
 SETTINGS_KEY = "leitmotif.settings"
 
 

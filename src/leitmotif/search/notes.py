@@ -11,13 +11,14 @@ import numpy as np
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import file_error, require
+from leitmotif.core.note_maps import LAYERS, PITCHES
 from leitmotif.core.notes import Notes
 from leitmotif.features.extract import stream_features
 from leitmotif.io.audio import read_audio
 from leitmotif.search.candidates import STRETCHES
 from leitmotif.search.clip import clip_pattern
 from leitmotif.search.judging import LOGIT
-from leitmotif.search.maps import FEATURES, LAYERS, PITCHES, RATE, stream_maps
+from leitmotif.search.maps import FEATURES, RATE, stream_maps
 from leitmotif.search.matches import Match
 from leitmotif.search.networks import JUDGE_FILE, MAPS_FILE, network
 from leitmotif.search.pattern import MIN_NOTES, Pattern, melody_of

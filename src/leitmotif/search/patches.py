@@ -7,9 +7,9 @@ import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.kernels import compiled
+from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, SOUNDING
 from leitmotif.search.candidates import SLACK_FRAMES, Candidates, chance
 from leitmotif.search.evidence import Heard
-from leitmotif.search.maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, SOUNDING
 from leitmotif.search.pattern import Pattern, in_range
 
 OCTAVES = 3

@@ -22,6 +22,10 @@ KEY = "leitmotif"
 NO_WEIGHTS = "no epoch has ended soundly: either the run was stopped before one, or training diverged (lower optim.lr)"
 
 
+def _weights(module: Any) -> dict[str, torch.Tensor]:
+    return {name: value.detach().cpu().clone() for name, value in module.network.state_dict().items()}
+
+
 class KeepBest(pl.Callback):
     """Remembers the weights of the lowest validation loss, stops when patience runs out, and saves each epoch."""
 
@@ -40,7 +44,7 @@ class KeepBest(pl.Callback):
     def on_validation_end(self, trainer: pl.Trainer, module: Any) -> None:
         loss = float(trainer.callback_metrics["val/loss"])
         if loss < self.best["loss"]:
-            weights = {name: value.detach().cpu().clone() for name, value in module.network.state_dict().items()}
+            weights = _weights(module)
             self.best = {"loss": loss, "epoch": trainer.current_epoch, "step": trainer.global_step, "weights": weights}
         if trainer.current_epoch - self.best["epoch"] >= self.patience or not math.isfinite(loss):
             trainer.should_stop = True
@@ -70,7 +74,7 @@ class KeepLatest(KeepBest):
         pass
 
     def on_train_epoch_end(self, trainer: pl.Trainer, module: Any) -> None:
-        weights = {name: value.detach().cpu().clone() for name, value in module.network.state_dict().items()}
+        weights = _weights(module)
         if all(value.isfinite().all() for value in weights.values()):
             self.best = {"loss": 0.0, "epoch": trainer.current_epoch, "step": trainer.global_step, "weights": weights}
         else:
@@ -124,3 +128,11 @@ def read_checkpoint(path: Path) -> dict[str, Any]:
     if version != FORMAT_VERSION:
         raise file_error(path, f"the checkpoint has format version {version}; upgrade leitmotif to read it")
     return checkpoint
+
+
+def finite_run(checkpoint: Path) -> dict[str, Any]:
+    """What a checkpoint says of its run, if it has weights to export."""
+    stored: dict[str, Any] = read_checkpoint(checkpoint)[KEY]
+    if stored["best"]["weights"] is None:
+        raise file_error(checkpoint, NO_WEIGHTS)
+    return stored

@@ -1,6 +1,5 @@
 """The loaders of a training run."""
 
-import os
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -10,6 +9,7 @@ import torch
 from torch.utils.data import DataLoader
 
 from leitmotif.core.threads import usable_cpus
+from leitmotif.training.devices import is_slurm_task
 from leitmotif.training.ending import outlive_sigterm
 from leitmotif.training.excerpts import EpochSampler, Source, TrainingExcerpts, ValidationTiles
 from leitmotif.training.settings import ExcerptSettings
@@ -74,5 +74,5 @@ class ExcerptData(pl.LightningDataModule):
 
 def automatic_workers(devices: int) -> int:
     """Slurm gives each of its tasks CPUs of its own; processes that we or torchrun start share them."""
-    sharing = 1 if int(os.environ.get("SLURM_STEP_NUM_TASKS", 1)) > 1 else devices
+    sharing = 1 if is_slurm_task() else devices
     return min(MAX_AUTO_WORKERS, usable_cpus() // sharing - 1) if usable_cpus() > sharing else 0

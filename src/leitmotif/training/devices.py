@@ -18,9 +18,14 @@ RUNTIMES = ("onnxruntime", "onnxruntime-gpu")
 DEVICE_FILES = Path("/dev")
 
 
+def is_slurm_task() -> bool:
+    """One of several, each with CPUs of its own."""
+    return int(os.environ.get("SLURM_STEP_NUM_TASKS", 1)) > 1
+
+
 def launched_as_ranks() -> bool:
     """Whether torchrun or Slurm started one process for each device, in place of leaving that to us."""
-    return "TORCHELASTIC_RUN_ID" in os.environ or int(os.environ.get("SLURM_STEP_NUM_TASKS", 1)) > 1
+    return "TORCHELASTIC_RUN_ID" in os.environ or is_slurm_task()
 
 
 def launcher_rank() -> int:

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from leitmotif.core.arrays import Floats, Ints
-from leitmotif.search.maps import LAYERS, LEADING, ONSET, PITCHES, RATE, SOUNDING
+from leitmotif.core.note_maps import LAYERS, LEADING, ONSET, PITCHES, SOUNDING
+from leitmotif.search.maps import RATE
 
 LEADING_WEIGHT = np.float32(0.5)
 BACKGROUND_FRAMES = round(4 * RATE) | 1

@@ -7,12 +7,15 @@ from torch import Tensor
 from torch.nn import functional
 
 from leitmotif.core.detector import FeatureSettings
+from leitmotif.core.note_maps import LAYERS, LEADING, SOUNDING
 from leitmotif.transforms.augment import Augmentation, Batch, amount, wavy
 
-SOUNDING, ONSET, LEADING, LAYERS = 0, 1, 2, 3
 FULL = 255
 PATCH_FRAMES, BANDS = 8, 8
 LONGEST_HOLE_FRAMES = 40
+SCALES = ((0, 2, 4, 5, 7, 9, 11), (0, 2, 4, 5, 8, 9, 11))
+"""The major, and its relative harmonic minor."""
+MINOR_CHANCE = 0.3
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class MapAugmentation(Augmentation):
     def __call__(self, batch: Batch, frames: int, settings: FeatureSettings) -> Batch:
         batch = self.in_time(batch, frames)
         maps = (batch.features.float() / FULL).unflatten(2, (LAYERS, -1))
+        if self.sequence:
+            maps = sequenced(maps, self.sequence)
         if self.pitch:
             maps = moved(maps, torch.randint(-self.pitch, self.pitch + 1, (len(maps),), device=maps.device))
         if self.thin:
@@ -44,6 +49,24 @@ def moved(maps: Tensor, semitones: Tensor) -> Tensor:
     pitches = maps.shape[3]
     sources = (torch.arange(pitches, device=maps.device) - semitones[:, None])[:, None, None]
     return maps.gather(3, sources.clamp(0, pitches - 1).expand_as(maps)) * ((sources >= 0) & (sources < pitches))
+
+
+def sequenced(maps: Tensor, chance: float) -> Tensor:
+    """Some excerpts on another step of their own scale: the outline stays, while intervals change by a semitone."""
+    size, pitches, device = len(maps), maps.shape[3], maps.device
+    places, degrees = torch.arange(pitches, device=device), torch.tensor(SCALES, device=device)
+    # Keys by steps: every note of each scale, from below the maps to above them.
+    octaves = 12 * torch.arange(-2, pitches // 12 + 2, device=device)[:, None]
+    ladders = (degrees[:, None, None] + octaves + places[:12, None, None]).flatten(2).flatten(0, 1)
+    power = maps[:, :, SOUNDING].square().sum(1)
+    fits = functional.normalize(power, p=1) @ (ladders[:, :, None] == places).any(1).T.to(power.dtype)
+    keys = (fits + 0.03 * torch.rand_like(fits) - 0.02 * (torch.arange(24, device=device) >= 12)).argmax(1)
+    old, new = ladders[keys], ladders[keys % 12 + 12 * (torch.rand(size, device=device) < MINOR_CHANCE)]
+    rungs = (old[:, :, None] <= places).sum(1) - 1
+    moves = new.gather(1, rungs + torch.randint(7, (size, 1), device=device)) - old.gather(1, rungs)
+    moves = (moves - moves.float().mean(1, keepdim=True).round()) * (torch.rand(size, 1, device=device) < chance)
+    landings = ((places + moves)[:, :, None] == places).to(maps.dtype)
+    return (maps.flatten(1, 2) @ landings).clamp(max=1).view_as(maps)
 
 
 def rescored(maps: Tensor, chance: float) -> Tensor:
