@@ -7,8 +7,6 @@ import torch
 
 import leitmotif
 from leitmotif.experiments.config import compose
-from leitmotif.experiments.inputs import ThemeSettings
-from leitmotif.experiments.self_labels import sure_and_unsure
 from leitmotif.features.cqt import normalise_frames
 from leitmotif.io.annotations import read_events
 from leitmotif.models.catalogue import build_network
@@ -16,6 +14,8 @@ from leitmotif.models.invariant import CircleConvolution
 from leitmotif.search.matches import Match
 from leitmotif.training.checkpoint import KeepBest, read_checkpoint
 from leitmotif.training.muon import orthogonalised
+from leitmotif.training.self_labels import sure_and_unsure
+from leitmotif.training.settings import ThemeSettings
 from leitmotif.transforms.augment import relevel
 from support import TINY, midi_file
 

@@ -10,7 +10,7 @@ import pytest
 import leitmotif
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.splits import choose_split
-from leitmotif.experiments.discover import read_weights
+from leitmotif.discovery.weights import read_weights
 from leitmotif.io.scores import read_theme
 from support import midi_file, tone, write_wav
 

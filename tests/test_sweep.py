@@ -95,7 +95,7 @@ def test_every_probe_preset_is_valid(name):
 
 
 def test_a_baseline_learns_on_the_split_of_the_models_beside_it(corpus, tmp_path, monkeypatch):
-    from leitmotif.experiments import baselines
+    from leitmotif.baselines import named as baselines
 
     model = leitmotif.train(corpus, tmp_path / "run", [*TINY, "split=unseen", "trainer.max_epochs=1"])
     build, splits = baselines.build_baseline, []

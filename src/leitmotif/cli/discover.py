@@ -12,7 +12,7 @@ from leitmotif.cli.melody import chosen_reader, reader_arguments
 from leitmotif.cli.recordings import chosen_outputs, output_arguments, run_job
 
 if TYPE_CHECKING:
-    from leitmotif.experiments.discover import Found
+    from leitmotif.discovery.job import Found
 
 
 def _common_arguments(parser: ArgumentParser, what: str) -> None:
@@ -24,7 +24,7 @@ def _common_arguments(parser: ArgumentParser, what: str) -> None:
 
 
 def _run(args: Namespace, search: Callable[[Path], "Found"], settings: Any) -> int:
-    from leitmotif.experiments.discover import discovery_job
+    from leitmotif.discovery.job import discovery_job
     from leitmotif.inference.batch import Item
     from leitmotif.io.melodies import melody_name
 
@@ -54,8 +54,8 @@ def pitch_arguments(parser: ArgumentParser) -> None:
 
 
 def pitch(args: Namespace) -> int:
+    from leitmotif.discovery.job import pitch_motifs
     from leitmotif.discovery.matrix_profile import PAPER, ProfileSettings
-    from leitmotif.experiments.discover import pitch_motifs
 
     options = given(args, "threshold", "groups", "min_occurrences", "max_occurrences")
     arguments = (
@@ -74,8 +74,9 @@ def themes_arguments(parser: ArgumentParser) -> None:
 
 
 def themes(args: Namespace) -> int:
+    from leitmotif.discovery.job import score_themes
     from leitmotif.discovery.themes import PAPER, ThemeRules
-    from leitmotif.experiments.discover import read_weights, score_themes
+    from leitmotif.discovery.weights import read_weights
 
     options = {**given(args, "notes"), **({"weights": read_weights(args.weights)} if args.weights else {})}
     arguments = chosen_reader(args), replace(PAPER if args.paper else ThemeRules(), **options)
@@ -90,8 +91,8 @@ def phrases_arguments(parser: ArgumentParser) -> None:
 
 
 def phrases(args: Namespace) -> int:
+    from leitmotif.discovery.job import sung_phrases
     from leitmotif.discovery.phrases import PhraseSettings
-    from leitmotif.experiments.discover import sung_phrases
 
     arguments = chosen_reader(args), PhraseSettings(even=args.paper, **given(args, "distance", "shortest", "longest"))
     return _run(args, partial(sung_phrases, *arguments), arguments)
@@ -106,7 +107,7 @@ def weights_arguments(parser: ArgumentParser) -> None:
 
 def weights(args: Namespace) -> None:
     from leitmotif.core.errors import require
-    from leitmotif.experiments.discover import learned_weights
+    from leitmotif.discovery.weights import learned_weights
     from leitmotif.io.files import write_text
 
     require(not args.out.exists(), f"{args.out}: exists; choose another --out")

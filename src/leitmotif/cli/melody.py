@@ -56,7 +56,7 @@ def classify_arguments(parser: ArgumentParser) -> None:
 
 
 def classify(args: Namespace) -> None:
-    from leitmotif.experiments import melody
+    from leitmotif.melody import job as melody
 
     queries = [tune for path in args.query for tune in replace(chosen_reader(args), dataset=None).tunes(path)]
     result = melody.classify(_tunes(args), queries, args.method, args.k, args.picture, args.overwrite)
@@ -81,7 +81,8 @@ def search_arguments(parser: ArgumentParser) -> None:
 
 
 def search(args: Namespace) -> None:
-    from leitmotif.experiments import melody
+    from leitmotif.io.results import save_file
+    from leitmotif.melody import job as melody
     from leitmotif.melody.search import SearchSettings
     from leitmotif.melody.sources import MelodyReader
     from leitmotif.report.tables import clock, text_table
@@ -94,7 +95,7 @@ def search(args: Namespace) -> None:
     hits = melody.search(pattern, _tunes(args), settings)
     precisions = {f"precision_at_{k}": melody.precision_at(hits, args.family, k) for k in (5, 10) if args.family}
     if args.picture:
-        melody.save(args.picture, melody.hit_picture(hits), args.overwrite)
+        save_file(args.picture, melody.hit_picture(hits), args.overwrite)
     found = [{"melody": hit.tune.name, "family": hit.tune.family, **vars(hit.occurrence)} for hit in hits[: args.top]]
     if args.json:
         return print(json.dumps({"format_version": 1, **precisions, "occurrences": found}, indent=2))
@@ -117,7 +118,7 @@ def template_arguments(parser: ArgumentParser) -> None:
 
 
 def template(args: Namespace) -> None:
-    from leitmotif.experiments import melody
+    from leitmotif.melody import job as melody
 
     require(args.out.suffix == ".mid", f"{args.out}: --out names the template's MIDI file, such as tune.mid")
     tunes = [tune for tune in _tunes(args) if args.family in (None, tune.family)]
@@ -131,7 +132,7 @@ def transcribe_arguments(parser: ArgumentParser) -> None:
 
 
 def transcribe(args: Namespace) -> None:
-    from leitmotif.experiments.melody import save_transcription
+    from leitmotif.melody.job import save_transcription
 
     for tune in _tunes(args):
         print(f"{save_transcription(tune, args.out, args.overwrite)}: {len(tune.notes)} notes")

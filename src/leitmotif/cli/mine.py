@@ -30,8 +30,8 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def mine(args: Namespace) -> None:
-    from leitmotif.experiments.melody import save
-    from leitmotif.experiments.mining import Results
+    from leitmotif.corpus.mining import Results
+    from leitmotif.io.results import save_file
     from leitmotif.report.tables import share_table
 
     results = Results.read(args.results).selected(args.above, args.below)
@@ -45,9 +45,9 @@ def mine(args: Namespace) -> None:
             row.update(cluster=cluster, position=point)
         if args.picture:
             from leitmotif.report.figures import png
-            from leitmotif.report.melodies import scatter_figure
+            from leitmotif.report.scatter import scatter_figure
 
-            save(args.picture, png(scatter_figure(points, [f"cluster {n}" for n in clusters])), args.overwrite)
+            save_file(args.picture, png(scatter_figure(points, [f"cluster {n}" for n in clusters])), args.overwrite)
     for name, profiles in results.profiles(args.audio).items() if args.audio else ():
         rows[name]["tonality"] = profiles
     print(

@@ -20,7 +20,7 @@ def demo_arguments(parser: ArgumentParser) -> None:
 
 
 def demo(args: Namespace) -> None:
-    from leitmotif.experiments.demo import run_demo
+    from leitmotif.detection.demo import run_demo
 
     result = run_demo(args.out)
     print(f"Found {result.events} events in a generated performance that the model has not heard: F {result.f:.2f}")

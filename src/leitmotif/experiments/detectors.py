@@ -44,7 +44,7 @@ def open_trial(
     if all(isinstance(detectors.get(name), Catalogue) for name in sources) and not corpus.splits:
         part = "all" if (split, part) == ("auto", "test") else part
     if baselines:
-        from leitmotif.experiments.baselines import build_baseline
+        from leitmotif.baselines.named import build_baseline
 
         detectors.update({name: build_baseline(str(source), corpus, split) for name, source in baselines.items()})
     resolution = section(config, "evaluation", Resolution)

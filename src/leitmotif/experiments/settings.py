@@ -6,7 +6,6 @@ from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import require, unknown
 from leitmotif.evaluation.axis import Resolution
 from leitmotif.experiments.config import Config, check_type, section
-from leitmotif.experiments.inputs import ThemeSettings
 from leitmotif.features.cache import FeatureCache
 from leitmotif.models.catalogue import JUDGED, build_network
 from leitmotif.search.collection import default_threads
@@ -18,6 +17,7 @@ from leitmotif.training.settings import (
     ExcerptSettings,
     OptimSettings,
     PostprocessSettings,
+    ThemeSettings,
     TrainerSettings,
 )
 from leitmotif.transforms.augment import Augmentation

@@ -15,7 +15,6 @@ from leitmotif.corpus.splits import Split, joined_passages, labels_in
 from leitmotif.experiments.config import section
 from leitmotif.experiments.detectors import HEARD_DIGEST_LENGTH
 from leitmotif.experiments.inputs import Inputs
-from leitmotif.experiments.judged import gather_examples, held_out_thresholds
 from leitmotif.experiments.settings import Settings
 from leitmotif.features.cache import FeatureCache
 from leitmotif.features.waveform import WaveformCache
@@ -31,6 +30,7 @@ from leitmotif.training.devices import launcher_rank, versions
 from leitmotif.training.excerpts import Source, TrainingExcerpts, base_rates
 from leitmotif.training.export import require_exportable, start_from_model
 from leitmotif.training.fit import fit, make_trainer, plan_of
+from leitmotif.training.judged import gather_examples, held_out_thresholds
 from leitmotif.training.module import ActivityModule
 from leitmotif.training.schedule import Plan
 from leitmotif.training.settings import (

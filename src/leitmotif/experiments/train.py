@@ -15,19 +15,20 @@ from leitmotif.corpus.sources import open_corpus
 from leitmotif.corpus.splits import Split, choose_split
 from leitmotif.detection.examples import Examples
 from leitmotif.experiments import runs
-from leitmotif.experiments.calibrate import calibrated_model
 from leitmotif.experiments.config import Config, section
 from leitmotif.experiments.detectors import THEMES_SPLIT
-from leitmotif.experiments.inputs import Inputs, ThemeSettings
-from leitmotif.experiments.judged import judged_model
+from leitmotif.experiments.inputs import Inputs
 from leitmotif.experiments.settings import Settings
 from leitmotif.experiments.stages import Training
 from leitmotif.features.cache import FeatureCache
 from leitmotif.inference.model import MODEL_FILE
 from leitmotif.io.audio import audio_files
 from leitmotif.io.files import write_bytes
+from leitmotif.training.calibrate import calibrated_model
 from leitmotif.training.checkpoint import CHECKPOINT_FILE, KEY, finite_run, read_checkpoint
 from leitmotif.training.devices import hardware, launcher_rank
+from leitmotif.training.judged import judged_model
+from leitmotif.training.settings import ThemeSettings
 
 log = logging.getLogger(__name__)
 
@@ -111,7 +112,7 @@ def _judged(checkpoint: Path) -> bytes:
 def _prepare(settings: Settings, inputs: Inputs, cache: FeatureCache, parts: Sequence[str] = ("train", "val")) -> Split:
     split = _corpus_split(settings, inputs.data, cache, parts) if inputs.data or not inputs.themes else None
     if inputs.themes:
-        from leitmotif.experiments.themes import theme_passages
+        from leitmotif.training.themes import theme_passages
 
         audio = [path for given in inputs.audio for path in audio_files(given)]
         themes = section(settings.config, "themes", ThemeSettings)

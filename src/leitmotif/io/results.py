@@ -63,3 +63,9 @@ def save_results(
     for suffix in (*extras, *suffixes):  # the expected files come last, since they mark the work as done
         write_bytes(Path(f"{stem}{suffix}"), product.files[suffix])
     return product
+
+
+def save_file(path: Path, content: bytes, overwrite: bool) -> None:
+    """One result file, which replaces only an earlier result, and a different one only if asked."""
+    product = Product({path.suffix: content})
+    save_results(path.with_suffix(""), [path.suffix], [hashlib.sha256(content).hexdigest()], lambda: product, overwrite)

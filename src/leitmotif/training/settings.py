@@ -103,3 +103,16 @@ class PostprocessSettings:
         )
         require(0 <= self.median_seconds <= 60, "postprocess.median_seconds must be from 0 to 60")
         require(0 <= self.threshold_slack < 1, "postprocess.threshold_slack must be from 0 to below 1")
+
+
+@dataclass(frozen=True)
+class ThemeSettings:
+    statements: int
+    min_statements: int
+    sure: float
+    unsure: float
+
+    def __post_init__(self) -> None:
+        require(1 <= self.statements <= 10_000, "themes.statements must be from 1 to 10000")
+        require(1 <= self.min_statements <= 100_000, "themes.min_statements must be from 1 to 100000")
+        require(0 < self.unsure <= self.sure <= 1, "themes.unsure and themes.sure must rise from above 0 to at most 1")

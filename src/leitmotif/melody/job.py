@@ -13,7 +13,7 @@ from leitmotif.core.errors import require
 from leitmotif.core.notes import Notes
 from leitmotif.io.melodies import Tune, format_notes, format_pitch
 from leitmotif.io.midi import format_midi
-from leitmotif.io.results import Product, save_results
+from leitmotif.io.results import Product, save_file, save_results
 from leitmotif.melody import classify as neighbours
 from leitmotif.melody.alignment import Line
 from leitmotif.melody.search import Occurrence, SearchSettings, find_occurrences
@@ -22,12 +22,6 @@ from leitmotif.melody.tube import aligned_curves, fullest_tube, narrowest_tube
 
 TEMPLATE_METHODS = ("template", "model")
 PICTURED_MATCHES = 5
-
-
-def save(path: Path, content: bytes, overwrite: bool) -> None:
-    """One result file, which replaces only an earlier result, and a different one only if asked."""
-    product = Product({path.suffix: content})
-    save_results(path.with_suffix(""), [path.suffix], [sha256(content).hexdigest()], lambda: product, overwrite)
 
 
 def classify(
@@ -47,10 +41,10 @@ def classify(
         similarity = neighbours.similarities(tunes, tunes, method)
         result = {"seconds": round(time.perf_counter() - began, 2), **neighbours.assess(tunes, similarity, method, k)}
         if picture:
+            from leitmotif.melody.pictures import similarity_figure
             from leitmotif.report.figures import png
-            from leitmotif.report.melodies import similarity_figure
 
-            save(picture, png(similarity_figure(similarity, families)), overwrite)
+            save_file(picture, png(similarity_figure(similarity, families)), overwrite)
     if queries:
         result["labels"] = {query.name: guess for query, guess in zip(queries, guesses, strict=True)}
     return {"seconds": round(time.perf_counter() - began, 2), **result}
@@ -78,8 +72,8 @@ def precision_at(hits: Sequence[Hit], family: str, k: int) -> float:
 
 
 def hit_picture(hits: Sequence[Hit]) -> bytes:
+    from leitmotif.melody.pictures import match_figure
     from leitmotif.report.figures import png
-    from leitmotif.report.melodies import match_figure
 
     shown = [
         (f"{h.tune.name}: {h.occurrence.score:.2f}", h.line, [n for n, _ in h.occurrence.pairs])
@@ -92,8 +86,8 @@ def template(
     tunes: Sequence[Tune], stem: Path, start: Path | None, curves: int | None, width: float | None, overwrite: bool
 ) -> str:
     """Writes the template as MIDI, its graph, and pictures. `start` is an earlier graph to add the tunes to."""
+    from leitmotif.melody.pictures import graph_figure, tube_figure
     from leitmotif.report.figures import png
-    from leitmotif.report.melodies import graph_figure, tube_figure
 
     lines = _lines(tunes)
     require(bool(start) or len(lines) > 1, "a template needs two performances or more")

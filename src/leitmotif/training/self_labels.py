@@ -12,11 +12,11 @@ from leitmotif.core.events import Event
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.checks import raise_all
 from leitmotif.corpus.recordings import Recording
-from leitmotif.experiments.inputs import ThemeSettings
 from leitmotif.search.collection import Prepared, search_collection
 from leitmotif.search.index import open_index
 from leitmotif.search.matches import Match
 from leitmotif.search.notes import NoteSearch
+from leitmotif.training.settings import ThemeSettings
 
 log = logging.getLogger(__name__)
 

@@ -15,12 +15,12 @@ from leitmotif.detection.company import shared_recordings
 from leitmotif.detection.examples import METADATA_KEY, Examples
 from leitmotif.detection.judged import JudgedModel
 from leitmotif.evaluation.thresholds import best_thresholds, f_at
-from leitmotif.experiments.calibrate import stored_model, validation_counts
 from leitmotif.search.clip import clip_pattern
 from leitmotif.search.index import MapCache
 from leitmotif.search.maps import FEATURES, RATE
 from leitmotif.search.networks import Network
 from leitmotif.search.pattern import MIN_NOTES, Pattern, melody_of
+from leitmotif.training.calibrate import stored_model, validation_counts
 from leitmotif.training.export import to_onnx
 
 log = logging.getLogger(__name__)

@@ -10,10 +10,10 @@ import numpy as np
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import file_error, require, unknown
 from leitmotif.core.events import Event, merged
+from leitmotif.features import cens
 from leitmotif.features.cache import FeatureCache
 from leitmotif.io.annotations import label_files_in, name_below, read_events
 from leitmotif.io.audio import audio_files
-from leitmotif.search import cens
 
 OTHER_FILES = (".vote", ".measures", ".ranking", ".places", ".notes", ".pitch")
 PITCH_CLASSES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")

@@ -14,7 +14,6 @@ from leitmotif.core.events import Activity
 from leitmotif.corpus.recordings import Passage
 from leitmotif.evaluation.axis import Reference, Resolution
 from leitmotif.evaluation.thresholds import best_thresholds, f_at, grid_counts
-from leitmotif.experiments.config import section
 from leitmotif.features.cache import FeatureCache
 from leitmotif.inference.card import ModelCard
 from leitmotif.inference.model import Model
@@ -63,7 +62,7 @@ def validation_counts(
     stored: Mapping[str, Any], validation: Sequence[Passage], cache: FeatureCache, hear: Callable[[Any], Activity]
 ) -> tuple[Ints, list[Reference]]:
     """The sum of each passage's `grid_counts`, and its truth."""
-    resolution, counts, references = section(stored["config"], "evaluation", Resolution), [], []
+    resolution, counts, references = Resolution(**stored["config"]["evaluation"]), [], []
     truths = (event for p in validation for event in (*p.recording.instances, *(p.recording.occurrences or ())))
     known = sorted({*stored["labels"], *(event.label for event in truths)})
     for passage in validation:

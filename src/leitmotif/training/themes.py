@@ -18,8 +18,6 @@ from leitmotif.corpus.generated.build import GENERATOR_VERSION
 from leitmotif.corpus.generated.plant import planted_track
 from leitmotif.corpus.generated.synth import SAMPLE_RATE
 from leitmotif.corpus.recordings import Passage, Recording
-from leitmotif.experiments.inputs import ThemeSettings
-from leitmotif.experiments.self_labels import self_labelled
 from leitmotif.features.cache import cache_folder
 from leitmotif.io.annotations import read_events
 from leitmotif.io.audio import read_audio, write_audio
@@ -27,6 +25,8 @@ from leitmotif.io.files import file_digest, value_digest, write_text
 from leitmotif.io.label_writers import format_csv
 from leitmotif.io.scores import read_themes
 from leitmotif.search.pattern import MIN_NOTES
+from leitmotif.training.self_labels import self_labelled
+from leitmotif.training.settings import ThemeSettings
 
 log = logging.getLogger(__name__)
 

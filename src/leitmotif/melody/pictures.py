@@ -1,10 +1,9 @@
-"""Pictures of contours, similarity, templates and tubes."""
+"""Pictures of similarity, templates, tubes and matches."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
@@ -13,47 +12,9 @@ from leitmotif.core.notes import Notes
 from leitmotif.melody.template import TemplateGraph
 from leitmotif.melody.tube import Curve, Tube
 from leitmotif.report.figures import PALETTE, literal, new_figure
+from leitmotif.report.scatter import scatter_figure
 
-SHOWN_GROUPS, SHOWN_CONTOURS, NEIGHBOURS = 24, 5, 4
-MARKERS = "os^DvP"
-
-
-def contour_figure(groups: Mapping[str, Sequence[Floats]], rate: float, tonic: float) -> Figure:
-    """The closest occurrences of each group, laid over each other in cents above the tonic."""
-    shown = list(groups.items())[:SHOWN_GROUPS]
-    rows = max(1, -(-len(shown) // 3))
-    figure = new_figure(12, 0.4 + 2.1 * rows)
-    for number, (label, contours) in enumerate(shown, start=1):
-        axes = figure.add_subplot(rows, 3, number)
-        for colour, hertz in zip(PALETTE, contours[:SHOWN_CONTOURS], strict=False):
-            cents = 1200 * np.log2(np.where(hertz > 0, hertz, np.nan) / tonic)
-            axes.plot(np.arange(len(hertz)) / rate, cents, color=colour, linewidth=1)
-        axes.set_title(f"{label} ({len(contours)} times)", fontsize=10)
-        axes.grid(axis="y", alpha=0.3)
-    figure.supxlabel("Time (seconds)")
-    figure.supylabel(f"Cents above {tonic:.0f} Hz")
-    return figure
-
-
-def scatter_figure(points: Floats, classes: Sequence[str], links: Sequence[tuple[int, int]] = ()) -> Figure:
-    figure = new_figure(11, 7)
-    axes = figure.subplots()
-    axes.add_collection(LineCollection([points[list(link)] for link in links], colors="0.8", linewidths=0.5, zorder=0))
-    names = sorted(set(classes))
-    colours = PALETTE if len(names) <= len(PALETTE) else colormaps["tab10"](range(10))
-    handles = [
-        axes.scatter(
-            points[np.array(classes) == name, 0],
-            points[np.array(classes) == name, 1],
-            color=colours[n % len(colours)],
-            marker=MARKERS[n % len(MARKERS)],
-            s=24,
-        )
-        for n, name in enumerate(names)
-    ]
-    figure.legend(handles, map(literal, names), loc="outside right upper", frameon=False, fontsize=8)
-    axes.set_axis_off()
-    return figure
+NEIGHBOURS = 4
 
 
 def similarity_figure(similarity: Floats, families: Sequence[str]) -> Figure:

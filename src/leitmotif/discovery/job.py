@@ -1,6 +1,5 @@
 """The batch jobs of `discover`."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -9,17 +8,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from leitmotif.core.arrays import Bools, Floats
-from leitmotif.core.errors import file_error, require
+from leitmotif.core.arrays import Floats
+from leitmotif.core.errors import require
 from leitmotif.core.events import Activity, Event, in_time_order
 from leitmotif.core.notes import Notes
 from leitmotif.core.pitch import PitchTrack
 from leitmotif.corpus.generated.synth import SAMPLE_RATE, hum, play_score
 from leitmotif.discovery import matrix_profile
-from leitmotif.discovery.patterns import FEATURES, find_patterns
+from leitmotif.discovery.patterns import find_patterns
 from leitmotif.discovery.phrases import PhraseSettings, repeated_phrases
 from leitmotif.discovery.streams import Streams
-from leitmotif.discovery.themes import ThemeRules, choose_themes, containing, learn_weights, theme_notes, weight_value
+from leitmotif.discovery.themes import ThemeRules, choose_themes, theme_notes
 from leitmotif.evaluation.discovery import groups_of, pattern_measures, phrase_measures
 from leitmotif.inference.batch import Item, Job
 from leitmotif.io.annotations import read_events
@@ -28,8 +27,7 @@ from leitmotif.io.endings import is_audio, is_score
 from leitmotif.io.files import value_digest
 from leitmotif.io.midi import format_midi
 from leitmotif.io.results import Product
-from leitmotif.io.scores import read_piece, read_theme
-from leitmotif.io.text import find_table, read_text
+from leitmotif.io.scores import read_piece
 from leitmotif.melody.sources import MelodyReader
 from leitmotif.report.outputs import Outputs
 from leitmotif.report.result import Result
@@ -38,7 +36,6 @@ T = TypeVar("T")
 
 ACTIVITY_RATE = 20
 SIDE_FILES = ".themes"
-WEIGHTS_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -84,8 +81,8 @@ def pitch_motifs(
     tonic: float | None,
     path: Path,
 ) -> Found:
+    from leitmotif.discovery.pictures import contour_figure
     from leitmotif.report.figures import png
-    from leitmotif.report.melodies import contour_figure
 
     require(tonic is None or tonic > 0, "the tonic is a frequency in Hz")
     tune = reader.tune(path)
@@ -136,39 +133,6 @@ def sung_phrases(reader: MelodyReader, settings: PhraseSettings, path: Path) -> 
     ]
     duration = tune.contour.duration if tune.contour else tune.notes.duration
     return Found(events, duration, partial(play_score, tune.notes), phrases=spans)
-
-
-def learned_weights(table: Path, restarts: int, seed: int) -> tuple[str, str]:
-    """`table` pairs scores with their main themes. Returns the weights as JSON, and a summary."""
-    rows = find_table(table, read_text(table), {"Score": ("score",), "Theme": ("theme",)})
-    if not rows:
-        raise file_error(table, "expected rows of two file names under the header Score;Theme")
-    pieces: list[tuple[Floats, Bools]] = []
-    for row in rows:
-        streams = Streams.of(read_piece(table.parent / row.text("Score")).parts)
-        patterns = find_patterns(streams)
-        holds = containing(streams, patterns, read_theme(table.parent / row.text("Theme")))
-        if not holds.any():
-            raise row.error(
-                "no repeated pattern of this score holds the theme, even with its margins; try its first notes"
-            )
-        pieces.append((patterns.percentiles(), holds))
-    weights = learn_weights(pieces, restarts, seed)
-    before, after = (weight_value(w, pieces) for w in (np.array(ThemeRules().weights), weights))
-    named = dict(zip(FEATURES, weights.tolist(), strict=True))
-    content = json.dumps({"format_version": WEIGHTS_VERSION, "weights": named}, indent=2)
-    return content + "\n", f"value {after:.4f} on these {len(pieces)} piece(s); the published weights give {before:.4f}"
-
-
-def read_weights(path: Path) -> tuple[float, ...]:
-    try:
-        stored = json.loads(read_text(path))
-        weights = tuple(float(stored["weights"][name]) for name in FEATURES)
-        require(stored["format_version"] == WEIGHTS_VERSION, f"{path}: made by a newer leitmotif; upgrade")
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise file_error(path, "not a file of weights from `leitmotif discover weights`") from error
-    require(0 < np.abs(weights).sum() < np.inf, f"{path}: the weights must be finite, and not all zero")
-    return weights
 
 
 def _named(kind: str, groups: Sequence[T]) -> dict[str, T]:
