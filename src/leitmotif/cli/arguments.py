@@ -3,6 +3,7 @@
 import argparse
 import re
 from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +15,6 @@ class Command(NamedTuple):
     summary: str
     arguments: Callable[[argparse.ArgumentParser], None] | None = None
     run: Callable[[argparse.Namespace], int | None] | None = None
-    subcommands: Mapping[str, Any] | None = None
 
 
 def dispatch(parser: argparse.ArgumentParser, commands: Mapping[str, Command], words: Sequence[str]) -> int | None:
@@ -29,8 +29,11 @@ def dispatch(parser: argparse.ArgumentParser, commands: Mapping[str, Command], w
     command = commands[name]
     description = f"{command.summary[0].upper()}{command.summary[1:]}."
     own = argparse.ArgumentParser(f"{parser.prog} {name}", description=description, allow_abbrev=False)
-    if command.subcommands:
-        return dispatch(own, command.subcommands, words[1:])
+    if not command.run:
+        module = import_module(f"leitmotif.cli.{name}")
+        if subcommands := getattr(module, "COMMANDS", None):
+            return dispatch(own, subcommands, words[1:])
+        command = Command(command.summary, module.arguments, module.run)
     assert command.arguments and command.run
     command.arguments(own)
     return command.run(own.parse_intermixed_args(words[1:]))
@@ -59,3 +62,7 @@ def positive(text: str) -> int:
 
 def comma_list(text: str) -> list[str]:
     return [item.strip() for item in text.split(",")]
+
+
+def data_argument(parser: argparse.ArgumentParser, default: str = "the generated corpus") -> None:
+    parser.add_argument("--data", type=Path, metavar="CORPUS", help=f"a folder, or mirdata:NAME; default: {default}")

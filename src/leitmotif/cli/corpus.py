@@ -8,6 +8,18 @@ from pathlib import Path
 
 from leitmotif.cli import mine
 from leitmotif.cli.arguments import LABEL_FORMATS, Command, comma_list, given, positive
+from leitmotif.core.detector import FeatureSettings
+from leitmotif.corpus.checks import check_corpus, raise_all
+from leitmotif.corpus.download import download_record
+from leitmotif.corpus.generated.build import Recipe, generate_corpus
+from leitmotif.corpus.layout import read_corpus
+from leitmotif.corpus.ring import DATASET_RECORD, still_lacking
+from leitmotif.corpus.sources import open_corpus
+from leitmotif.corpus.stats import corpus_stats
+from leitmotif.features.cache import FeatureCache
+from leitmotif.io.convert import convert_labels
+from leitmotif.report.tables import stats_table
+from leitmotif.transfer.fill import fill_corpus
 
 
 def _corpus_arguments(parser: ArgumentParser) -> None:
@@ -21,11 +33,6 @@ def check_arguments(parser: ArgumentParser) -> None:
 
 
 def check(args: Namespace) -> int:
-    from leitmotif.core.detector import FeatureSettings
-    from leitmotif.corpus.checks import check_corpus
-    from leitmotif.corpus.sources import open_corpus
-    from leitmotif.features.cache import FeatureCache
-
     corpus = open_corpus(args.corpus, args.layout)
     findings = check_corpus(corpus, FeatureCache(FeatureSettings()), args.split)
     for kind, messages in (("warning", findings.warnings), ("error", findings.errors)):
@@ -46,11 +53,6 @@ def stats_arguments(parser: ArgumentParser) -> None:
 
 
 def stats(args: Namespace) -> None:
-    from leitmotif.corpus.checks import raise_all
-    from leitmotif.corpus.sources import open_corpus
-    from leitmotif.corpus.stats import corpus_stats
-    from leitmotif.report.tables import stats_table
-
     corpus = open_corpus(args.corpus, args.layout)
     raise_all(corpus.faults)
     result = corpus_stats(corpus, args.performances)
@@ -67,8 +69,6 @@ def generate_arguments(parser: ArgumentParser) -> None:
 
 
 def generate(args: Namespace) -> None:
-    from leitmotif.corpus.generated.build import Recipe, generate_corpus
-
     print(generate_corpus(args.out, Recipe(**given(args, "kind", "seed", "works", "performances", "sections"))))
 
 
@@ -79,9 +79,6 @@ def download_arguments(parser: ArgumentParser) -> None:
 
 
 def download(args: Namespace) -> None:
-    from leitmotif.corpus.download import download_record
-    from leitmotif.corpus.ring import DATASET_RECORD, still_lacking
-
     for archive in download_record(args.record or DATASET_RECORD, args.out):
         print(f"Verified and unpacked {archive}; the archive may now be deleted.")
     lacking = still_lacking(args.out)
@@ -97,9 +94,6 @@ def fill_arguments(parser: ArgumentParser) -> None:
 
 
 def fill(args: Namespace) -> int:
-    from leitmotif.corpus.layout import read_corpus
-    from leitmotif.transfer.fill import fill_corpus
-
     outcomes = []
     for recording, message, filled in fill_corpus(read_corpus(args.corpus), args.source):
         print(f"{'' if filled else 'error: '}{recording.name}: {message}", file=sys.stdout if filled else sys.stderr)
@@ -116,15 +110,13 @@ def convert_arguments(parser: ArgumentParser) -> None:
 
 
 def convert(args: Namespace) -> None:
-    from leitmotif.io.convert import convert_labels
-
     print(f"{args.out}: {convert_labels(args.labels, args.out, args.format, args.only)} events")
 
 
 COMMANDS = {
     "check": Command("validate audio, labels and splits", check_arguments, check),
     "stats": Command("count and measure each motif", stats_arguments, stats),
-    "mine": Command("shares of time, clusters and keys in a folder of results", mine.arguments, mine.mine),
+    "mine": Command("shares of time, clusters and keys in a folder of results", mine.arguments, mine.run),
     "convert": Command("write a label file in another format", convert_arguments, convert),
     "fill": Command("label every performance by alignment to a labelled one", fill_arguments, fill),
     "generate": Command("compose and synthesise a labelled corpus", generate_arguments, generate),

@@ -5,14 +5,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from leitmotif.cli.arguments import Command, given, positive
+from leitmotif.cli.batches import chosen_outputs, output_arguments, run_job
 from leitmotif.cli.melody import chosen_reader, reader_arguments
-from leitmotif.cli.recordings import chosen_outputs, output_arguments, run_job
-
-if TYPE_CHECKING:
-    from leitmotif.discovery.job import Found
+from leitmotif.core.errors import require
+from leitmotif.discovery import matrix_profile
+from leitmotif.discovery.job import Found, discovery_job, pitch_motifs, score_themes, sung_phrases
+from leitmotif.discovery.matrix_profile import ProfileSettings
+from leitmotif.discovery.phrases import PhraseSettings
+from leitmotif.discovery.themes import PAPER, ThemeRules
+from leitmotif.discovery.weights import learned_weights, read_weights
+from leitmotif.inference.batch import Item
+from leitmotif.io.files import write_text
+from leitmotif.io.melodies import melody_name
 
 
 def _common_arguments(parser: ArgumentParser, what: str) -> None:
@@ -23,11 +30,7 @@ def _common_arguments(parser: ArgumentParser, what: str) -> None:
     reader_arguments(parser)
 
 
-def _run(args: Namespace, search: Callable[[Path], "Found"], settings: Any) -> int:
-    from leitmotif.discovery.job import discovery_job
-    from leitmotif.inference.batch import Item
-    from leitmotif.io.melodies import melody_name
-
+def _run(args: Namespace, search: Callable[[Path], Found], settings: Any) -> int:
     job = discovery_job(search, settings, chosen_outputs(args, prints_scores=True), args.audio)
     args.audio = [args.file]
     name = args.file.name if args.dataset else melody_name(args.file)
@@ -54,14 +57,11 @@ def pitch_arguments(parser: ArgumentParser) -> None:
 
 
 def pitch(args: Namespace) -> int:
-    from leitmotif.discovery.job import pitch_motifs
-    from leitmotif.discovery.matrix_profile import PAPER, ProfileSettings
-
     options = given(args, "threshold", "groups", "min_occurrences", "max_occurrences")
     arguments = (
         chosen_reader(args),
         args.length,
-        replace(PAPER if args.paper else ProfileSettings(), **options),
+        replace(matrix_profile.PAPER if args.paper else ProfileSettings(), **options),
         args.tonic,
     )
     return _run(args, partial(pitch_motifs, *arguments), arguments)
@@ -74,10 +74,6 @@ def themes_arguments(parser: ArgumentParser) -> None:
 
 
 def themes(args: Namespace) -> int:
-    from leitmotif.discovery.job import score_themes
-    from leitmotif.discovery.themes import PAPER, ThemeRules
-    from leitmotif.discovery.weights import read_weights
-
     options = {**given(args, "notes"), **({"weights": read_weights(args.weights)} if args.weights else {})}
     arguments = chosen_reader(args), replace(PAPER if args.paper else ThemeRules(), **options)
     return _run(args, partial(score_themes, *arguments), arguments)
@@ -91,9 +87,6 @@ def phrases_arguments(parser: ArgumentParser) -> None:
 
 
 def phrases(args: Namespace) -> int:
-    from leitmotif.discovery.job import sung_phrases
-    from leitmotif.discovery.phrases import PhraseSettings
-
     arguments = chosen_reader(args), PhraseSettings(even=args.paper, **given(args, "distance", "shortest", "longest"))
     return _run(args, partial(sung_phrases, *arguments), arguments)
 
@@ -106,10 +99,6 @@ def weights_arguments(parser: ArgumentParser) -> None:
 
 
 def weights(args: Namespace) -> None:
-    from leitmotif.core.errors import require
-    from leitmotif.discovery.weights import learned_weights
-    from leitmotif.io.files import write_text
-
     require(not args.out.exists(), f"{args.out}: exists; choose another --out")
     content, summary = learned_weights(args.table, args.restarts, args.seed)
     write_text(args.out, content)

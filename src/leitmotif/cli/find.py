@@ -5,7 +5,11 @@ from itertools import groupby, islice
 from pathlib import Path
 
 from leitmotif.cli.arguments import given, positive
-from leitmotif.cli.recordings import batch_arguments, chosen_outputs, motifs_argument, planned_items, run_job
+from leitmotif.cli.batches import batch_arguments, chosen_outputs, motifs_argument, planned_items, run_job
+from leitmotif.evaluation.retrieval import mean_rank, top_n
+from leitmotif.report.tables import match_table
+from leitmotif.search.job import Search, choose_method
+from leitmotif.search.query import read_queries
 
 SHOWN_MATCHES = 10
 
@@ -40,12 +44,7 @@ def arguments(parser: ArgumentParser) -> None:
     chroma.add_argument("--duration", type=float, metavar="S", help="stretch a query of notes to S seconds")
 
 
-def find(args: Namespace) -> int:
-    from leitmotif.evaluation.retrieval import mean_rank, top_n
-    from leitmotif.report.tables import match_table
-    from leitmotif.search.job import Search, choose_method
-    from leitmotif.search.query import read_queries
-
+def run(args: Namespace) -> int:
     queries, outputs = read_queries(args.query, args.motifs), chosen_outputs(args, args.measures)
     options = given(args, "bins", "steps", "weights", "shifts", "duration")
     options.update(zip(("smoothing", "downsampling"), args.cens or (), strict=False))

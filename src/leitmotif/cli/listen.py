@@ -6,14 +6,15 @@ import time
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from leitmotif.cli.arguments import positive
-from leitmotif.cli.recordings import model_arguments, note_bundled_model
+from leitmotif.cli.batches import model_arguments, note_bundled_model
 from leitmotif.core.errors import require
-
-if TYPE_CHECKING:
-    from leitmotif.inference.live import Change
+from leitmotif.detection.loading import load
+from leitmotif.features.extract import file_tuning
+from leitmotif.inference.live import Change, FrameStream
+from leitmotif.io.audio import stream_audio, stream_raw
+from leitmotif.report.tables import clock
 
 PACE_SECONDS = 0.05
 
@@ -29,12 +30,7 @@ def arguments(parser: ArgumentParser) -> None:
     raw.add_argument("--encoding", choices=("s16le", "s32le", "f32le"), default="s16le", help="default: %(default)s")
 
 
-def listen(args: Namespace) -> None:
-    from leitmotif.detection.loading import load
-    from leitmotif.features.extract import file_tuning
-    from leitmotif.inference.live import FrameStream
-    from leitmotif.io.audio import stream_audio, stream_raw
-
+def run(args: Namespace) -> None:
     require(args.audio != "-" or not sys.stdin.isatty(), "name an audio file, or pipe raw audio in")
     note_bundled_model(args)
     model, tuning = load(args.model, motifs=args.motifs), args.tuning
@@ -60,9 +56,7 @@ def listen(args: Namespace) -> None:
     _show(stream.close(), args.json)
 
 
-def _show(changes: list["Change"], as_json: bool) -> None:
-    from leitmotif.report.tables import clock
-
+def _show(changes: list[Change], as_json: bool) -> None:
     for change in changes:
         fields: dict[str, object] = {"kind": change.kind, "motif": change.label, "time": round(change.time, 3)}
         if event := change.event:

@@ -7,29 +7,25 @@ import sys
 from collections.abc import Sequence
 
 from leitmotif import __version__
-from leitmotif.cli import corpus, discover, find, listen, melody, recordings, research, singers, transfer
 from leitmotif.cli.arguments import Command, dispatch
 from leitmotif.core.errors import TERMINATED, LeitmotifError, Terminated, describe, lacks_memory
 
+# Each has the module of its name beside this one, which is imported only when it is called.
 COMMANDS = {
-    "demo": Command("run the bundled model on a new generated performance", recordings.demo_arguments, recordings.demo),
-    "detect": Command("find motifs in recordings with a model", recordings.detect_arguments, recordings.detect),
-    "transfer": Command(
-        "carry labels over from a corpus, a performance or a score", transfer.arguments, transfer.transfer
-    ),
-    "find": Command("list where a theme sounds", find.arguments, find.find),
-    "listen": Command("name motifs as they sound", listen.arguments, listen.listen),
-    "discover": Command("find motifs that nobody has labelled", subcommands=discover.COMMANDS),
-    "melody": Command("classify, search, distil or transcribe melodies", subcommands=melody.COMMANDS),
-    "singers": Command("say who sings when in a video", singers.arguments, singers.singers),
-    "train": Command("train a model on a labelled corpus, or from themes", research.train_arguments, research.train),
-    "evaluate": Command("score a detector on a corpus", research.evaluate_arguments, research.evaluate),
-    "sweep": Command("test detectors under changes of tempo, key and sound", research.sweep_arguments, research.sweep),
-    "export": Command("write a run's best weights as a model file", research.export_arguments, research.export),
-    "doctor": Command("check that this machine can train", research.doctor_arguments, research.doctor),
-    "corpus": Command(
-        "check, summarise, convert, fill, mine, generate or download corpora", subcommands=corpus.COMMANDS
-    ),
+    "demo": Command("run the bundled model on a new generated performance"),
+    "detect": Command("find motifs in recordings with a model"),
+    "transfer": Command("carry labels over from a corpus, a performance or a score"),
+    "find": Command("list where a theme sounds"),
+    "listen": Command("name motifs as they sound"),
+    "discover": Command("find motifs that nobody has labelled"),
+    "melody": Command("classify, search, distil or transcribe melodies"),
+    "singers": Command("say who sings when in a video"),
+    "train": Command("train a model on a labelled corpus, or from themes"),
+    "evaluate": Command("score a detector on a corpus"),
+    "sweep": Command("test detectors under changes of tempo, key and sound"),
+    "export": Command("write a run's best weights as a model file"),
+    "doctor": Command("check that this machine can train"),
+    "corpus": Command("check, summarise, convert, fill, mine, generate or download corpora"),
 }
 INTERRUPTED = 130
 

@@ -4,14 +4,17 @@ import json
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from leitmotif.cli.arguments import Command, given, positive
 from leitmotif.core.errors import require, unknown
-
-if TYPE_CHECKING:
-    from leitmotif.io.melodies import Tune
-    from leitmotif.melody.sources import MelodyReader
+from leitmotif.io.melodies import Tune
+from leitmotif.io.results import save_file
+from leitmotif.melody import job
+from leitmotif.melody.job import save_transcription
+from leitmotif.melody.search import SearchSettings
+from leitmotif.melody.sources import MelodyReader
+from leitmotif.report.tables import clock, text_table
+from leitmotif.search.query import read_queries
 
 MELODIES = "audio, MIDI, MusicXML, pitch or note files, folders of them, or MTC JSON lines"
 
@@ -25,9 +28,7 @@ def reader_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--dataset", metavar="NAME", help="read HOME or HOME/TRACK through mirdata, such as tonas")
 
 
-def chosen_reader(args: Namespace) -> "MelodyReader":
-    from leitmotif.melody.sources import MelodyReader
-
+def chosen_reader(args: Namespace) -> MelodyReader:
     return MelodyReader(args.tracker, args.separate, args.dataset)
 
 
@@ -37,7 +38,7 @@ def _melody_arguments(parser: ArgumentParser) -> None:
     reader_arguments(parser)
 
 
-def _tunes(args: Namespace) -> list["Tune"]:
+def _tunes(args: Namespace) -> list[Tune]:
     tunes = [tune for path in args.melodies for tune in chosen_reader(args).tunes(path)]
     families = sorted({tune.family for tune in tunes if tune.family})
     if getattr(args, "family", None) not in (None, *families):
@@ -56,10 +57,8 @@ def classify_arguments(parser: ArgumentParser) -> None:
 
 
 def classify(args: Namespace) -> None:
-    from leitmotif.melody import job as melody
-
     queries = [tune for path in args.query for tune in replace(chosen_reader(args), dataset=None).tunes(path)]
-    result = melody.classify(_tunes(args), queries, args.method, args.k, args.picture, args.overwrite)
+    result = job.classify(_tunes(args), queries, args.method, args.k, args.picture, args.overwrite)
     if args.json:
         return print(json.dumps(result, indent=2))
     plain = {key: value for key, value in result.items() if key not in ("format_version", "errors")}
@@ -81,21 +80,14 @@ def search_arguments(parser: ArgumentParser) -> None:
 
 
 def search(args: Namespace) -> None:
-    from leitmotif.io.results import save_file
-    from leitmotif.melody import job as melody
-    from leitmotif.melody.search import SearchSettings
-    from leitmotif.melody.sources import MelodyReader
-    from leitmotif.report.tables import clock, text_table
-    from leitmotif.search.query import read_queries
-
     settings, queries = SearchSettings(**given(args, "skip", "omit", "ends", "stretch")), read_queries(args.query)
     require(len(queries) == len(queries[0].forms) == 1, "give one query, not a folder")
     (form,) = queries[0].forms
     pattern = MelodyReader(args.tracker, args.separate).tune(form).notes if isinstance(form, Path) else form
-    hits = melody.search(pattern, _tunes(args), settings)
-    precisions = {f"precision_at_{k}": melody.precision_at(hits, args.family, k) for k in (5, 10) if args.family}
+    hits = job.search(pattern, _tunes(args), settings)
+    precisions = {f"precision_at_{k}": job.precision_at(hits, args.family, k) for k in (5, 10) if args.family}
     if args.picture:
-        save_file(args.picture, melody.hit_picture(hits), args.overwrite)
+        save_file(args.picture, job.hit_picture(hits), args.overwrite)
     found = [{"melody": hit.tune.name, "family": hit.tune.family, **vars(hit.occurrence)} for hit in hits[: args.top]]
     if args.json:
         return print(json.dumps({"format_version": 1, **precisions, "occurrences": found}, indent=2))
@@ -118,11 +110,9 @@ def template_arguments(parser: ArgumentParser) -> None:
 
 
 def template(args: Namespace) -> None:
-    from leitmotif.melody import job as melody
-
     require(args.out.suffix == ".mid", f"{args.out}: --out names the template's MIDI file, such as tune.mid")
     tunes = [tune for tune in _tunes(args) if args.family in (None, tune.family)]
-    summary = melody.template(tunes, args.out.with_suffix(""), args.add_to, args.curves, args.width, args.overwrite)
+    summary = job.template(tunes, args.out.with_suffix(""), args.add_to, args.curves, args.width, args.overwrite)
     print(f"{args.out}: {summary}")
 
 
@@ -132,8 +122,6 @@ def transcribe_arguments(parser: ArgumentParser) -> None:
 
 
 def transcribe(args: Namespace) -> None:
-    from leitmotif.melody.job import save_transcription
-
     for tune in _tunes(args):
         print(f"{save_transcription(tune, args.out, args.overwrite)}: {len(tune.notes)} notes")
 

@@ -6,6 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from leitmotif.cli.arguments import positive
+from leitmotif.corpus.mining import Results
+from leitmotif.io.results import save_file
+from leitmotif.report.figures import png
+from leitmotif.report.scatter import scatter_figure
+from leitmotif.report.tables import share_table
 
 
 def _limit(text: str) -> tuple[str, float]:
@@ -29,11 +34,7 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
 
 
-def mine(args: Namespace) -> None:
-    from leitmotif.corpus.mining import Results
-    from leitmotif.io.results import save_file
-    from leitmotif.report.tables import share_table
-
+def run(args: Namespace) -> None:
     results = Results.read(args.results).selected(args.above, args.below)
     rows: dict[str, dict[str, Any]] = {
         name: {"shares": dict(zip(results.labels, shares, strict=True))}
@@ -44,9 +45,6 @@ def mine(args: Namespace) -> None:
         for row, point, cluster in zip(rows.values(), points.round(4).tolist(), clusters, strict=True):
             row.update(cluster=cluster, position=point)
         if args.picture:
-            from leitmotif.report.figures import png
-            from leitmotif.report.scatter import scatter_figure
-
             save_file(args.picture, png(scatter_figure(points, [f"cluster {n}" for n in clusters])), args.overwrite)
     for name, profiles in results.profiles(args.audio).items() if args.audio else ():
         rows[name]["tonality"] = profiles

@@ -4,7 +4,10 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from leitmotif.cli.arguments import given
-from leitmotif.cli.recordings import batch_arguments, chosen_outputs, planned_items, run_job
+from leitmotif.cli.batches import batch_arguments, chosen_outputs, planned_items, run_job
+from leitmotif.singer_id.gallery import read_gallery
+from leitmotif.singer_id.job import Singers
+from leitmotif.singer_id.watching import Watching
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -16,11 +19,7 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--size", type=int, metavar="PIXELS", help="a frame's shorter side; default: 720")
 
 
-def singers(args: Namespace) -> int:
-    from leitmotif.singer_id.gallery import read_gallery
-    from leitmotif.singer_id.job import Singers
-    from leitmotif.singer_id.watching import Watching
-
+def run(args: Namespace) -> int:
     settings = Watching(**given(args, "step", "mouth", "distance", "size"))
     items, outputs = planned_items(args), chosen_outputs(args, args.measures)
     return run_job(args, items, Singers(read_gallery(args.gallery), settings, outputs).job(), args.jobs)

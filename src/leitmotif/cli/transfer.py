@@ -3,8 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from leitmotif.cli.recordings import batch_arguments, chosen_outputs, planned_items, run_job
+from leitmotif.cli.batches import batch_arguments, chosen_outputs, planned_items, run_job
 from leitmotif.core.errors import file_error, require
+from leitmotif.search.collection import default_threads
+from leitmotif.transfer.job import References, Transfer
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -17,10 +19,7 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--unfold", action="store_true", help="play out a score's repeats, endings and da capos")
 
 
-def transfer(args: Namespace) -> int:
-    from leitmotif.search.collection import default_threads
-    from leitmotif.transfer.job import References, Transfer
-
+def run(args: Namespace) -> int:
     items, outputs, threads = planned_items(args), chosen_outputs(args), args.jobs or default_threads()
     if args.reference.is_dir():
         require(not (args.labels or args.measures), "a corpus brings its own labels: leave out --labels and --measures")

@@ -1,31 +1,17 @@
-"""Commands that turn recordings into results."""
+"""What the commands that turn recordings into results share."""
 
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from leitmotif.cli.arguments import LABEL_FORMATS, comma_list, positive
 from leitmotif.core.errors import require
-
-if TYPE_CHECKING:
-    from leitmotif.inference.batch import Item, Job
-    from leitmotif.report.outputs import Outputs
-
-
-def demo_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, default=Path("leitmotif-demo"), metavar="DIR", help="default: %(default)s")
-
-
-def demo(args: Namespace) -> None:
-    from leitmotif.detection.demo import run_demo
-
-    result = run_demo(args.out)
-    print(f"Found {result.events} events in a generated performance that the model has not heard: F {result.f:.2f}")
-    for path, content in result.files.items():
-        print(f"  {path}: {content}")
+from leitmotif.inference.batch import Item, Job, plan_items, run_batch, shard
+from leitmotif.io.catalogues import RING, ring_catalogue
+from leitmotif.report.index import write_index
+from leitmotif.report.outputs import Outputs
 
 
 def output_arguments(parser: ArgumentParser, report: bool = False) -> None:
@@ -53,16 +39,11 @@ def batch_arguments(parser: ArgumentParser, measures: bool = True, kind: str = "
     parser.add_argument("--shard", default="0/1", metavar="I/N", help="do every Nth file from the Ith, counted from 0")
 
 
-def planned_items(args: Namespace) -> Sequence["Item"]:
-    from leitmotif.inference.batch import plan_items, shard
-
+def planned_items(args: Namespace) -> Sequence[Item]:
     return shard(plan_items(args.audio, args.out), args.shard)
 
 
-def chosen_outputs(args: Namespace, measures: Path | None = None, prints_scores: bool = False) -> "Outputs":
-    from leitmotif.io.catalogues import RING, ring_catalogue
-    from leitmotif.report.outputs import Outputs
-
+def chosen_outputs(args: Namespace, measures: Path | None = None, prints_scores: bool = False) -> Outputs:
     args.report = args.report or "html" in args.format
     unused = not args.report and (measures or args.catalogue or (args.truth and not prints_scores))
     require(not unused, "--catalogue, --truth and --measures are shown on the page: add --report")
@@ -71,11 +52,7 @@ def chosen_outputs(args: Namespace, measures: Path | None = None, prints_scores:
     return Outputs(tuple(formats), args.out, args.truth, measures, catalogue)
 
 
-def run_job(
-    args: Namespace, items: Sequence["Item"], job: "Job", processes: int | None = 1, quiet: bool = False
-) -> int:
-    from leitmotif.inference.batch import plan_items, run_batch
-
+def run_job(args: Namespace, items: Sequence[Item], job: Job, processes: int | None = 1, quiet: bool = False) -> int:
     tally: Counter[str] = Counter()
     for outcome in run_batch(items, job, args.overwrite, processes or 1):
         tally[outcome.status] += 1
@@ -86,8 +63,6 @@ def run_job(
     if tally.total() != 1:
         print(f"{tally['done']} done, {tally['kept']} already done, {tally['failed']} failed", file=sys.stderr)
     if args.report and tally.total() > tally["failed"]:
-        from leitmotif.report.index import write_index
-
         single = len(args.audio) == 1 and not args.audio[0].is_dir()
         print(f"Open {items[0].output('.html') if single else write_index(plan_items(args.audio, args.out), args.out)}")
     return int(tally["failed"] > 0)
@@ -108,17 +83,3 @@ def note_bundled_model(args: Namespace) -> None:
     if args.model is None:
         notice = "No --model given: the bundled one knows only the six motifs of the generated corpus."
         print(f"{notice} For Wagner's, pass --model ring.", file=sys.stderr)
-
-
-def detect_arguments(parser: ArgumentParser) -> None:
-    batch_arguments(parser)
-    model_arguments(parser)
-
-
-def detect(args: Namespace) -> int:
-    from leitmotif.detection.job import Detection
-
-    note_bundled_model(args)
-    motifs = args.motifs and tuple(args.motifs)
-    detection = Detection(args.model, chosen_outputs(args, args.measures), args.threshold, args.tuning, motifs)
-    return run_job(args, planned_items(args), detection.job(), args.jobs)
