@@ -44,7 +44,9 @@ def test_occurrences_become_instances_by_interpolation():
 
 
 def test_every_public_name_resolves_and_no_other():
-    assert [getattr(leitmotif, name).__name__ for name in leitmotif.__all__] == leitmotif.__all__
+    assert [
+        getattr(leitmotif, name).__name__.removeprefix("leitmotif.") for name in leitmotif.__all__
+    ] == leitmotif.__all__
     with pytest.raises(AttributeError):
         leitmotif.nonsense  # noqa: B018
 

@@ -1,4 +1,8 @@
 import json
+import os
+import re
+import subprocess
+import sys
 from itertools import combinations
 
 import mir_eval
@@ -9,6 +13,7 @@ from leitmotif.core.notes import Notes
 from leitmotif.core.pitch import PitchTrack
 from leitmotif.corpus.generated.synth import hum, play_score
 from leitmotif.discovery import matrix_profile, phrases, themes
+from leitmotif.discovery.distances import distances_to, nearest_distances
 from leitmotif.discovery.patterns import FEATURES, find_patterns
 from leitmotif.discovery.streams import Streams, registers, simple_intervals, top_voice
 from leitmotif.evaluation.discovery import groups_of, pattern_measures, phrase_measures
@@ -154,6 +159,25 @@ def test_gaps_are_bridged_and_the_three_rules_exclude():
     assert contour[50:60].all() and not contour[351:364].any()
     assert matrix_profile.excluded(contour, 100)[[0, 300, 450, 850]].tolist() == [False, True, False, True]
     assert matrix_profile.excluded(contour, 400)[[0, 370]].tolist() == [True, False]  # the gap alone is under 5%
+
+
+@pytest.mark.parametrize("length", [9, 32])
+def test_the_distances_equal_stumpys(length):
+    """Its source is run as plain Python, which is quicker than compiling it."""
+    curve = 200 + np.random.default_rng(length).normal(0, 9, 90).cumsum()
+    script = (
+        "import json, sys, numpy, stumpy; n, c = json.load(sys.stdin); c = numpy.array(c);"
+        "print(json.dumps([list(stumpy.aamp(c, n)[:, 0]), list(stumpy.mass(c[:n] + 1, c, normalize=False))]))"
+    )
+    given, plain = json.dumps([length, curve.tolist()]), {**os.environ, "NUMBA_DISABLE_JIT": "1"}
+    theirs = json.loads(subprocess.check_output([sys.executable, "-c", script], input=given, env=plain, text=True))
+    np.testing.assert_allclose([nearest_distances(curve, length), distances_to(curve[:length] + 1, curve)], theirs)
+
+
+def test_themes_are_few_and_shown_as_notes_with_their_measures(cli, real_data, tmp_path):
+    printed = cli("discover", "themes", real_data / "orchestra/beethoven-op93-3.mxl", "--out", tmp_path).out
+    assert 3 <= len(re.findall(r"theme-0\d: (?:[A-G][#b]?\d ?){3,}; in measures \d", printed)) <= 6
+    assert '"abc":"X:1' in (tmp_path / "beethoven-op93-3.html").read_text(encoding="utf-8")
 
 
 def test_occurrences_are_those_of_a_naive_search():

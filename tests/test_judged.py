@@ -13,6 +13,7 @@ from leitmotif import Event
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.recordings import Passage
 from leitmotif.corpus.splits import choose_split, joined_passages
+from leitmotif.detection.company import penalties, shared_recordings
 from leitmotif.detection.weighing import statements
 from leitmotif.evaluation.axis import Reference, Resolution
 from leitmotif.evaluation.metrics import cell_counts, event_counts
@@ -21,9 +22,11 @@ from leitmotif.io.label_writers import format_csv
 from leitmotif.models.catalogue import build_network
 from leitmotif.search.index import MapCache
 from leitmotif.search.maps import RATE as FRAME_RATE
-from leitmotif.search.networks import MAPS_FILE, network
+from leitmotif.search.networks import MAPS_FILE, QUICK_MAPS_FILE, network
 from leitmotif.training.checkpoint import KeepLatest, read_checkpoint
 from leitmotif.training.excerpts import Source
+from leitmotif.transforms.augment import Augmentation
+from leitmotif.transforms.note_maps import sequenced
 from support import OTHER, RATE, THEME, at, played, tone, write_wav
 
 SMALL = ["model.channels=8", "model.width=24", "excerpts.seconds=6", "optim.batch_size=8", "trainer.precision=32-true"]
@@ -141,6 +144,43 @@ def test_with_no_example_a_run_is_cut_where_statements_start():
     activity[40:160], starts[[41, 100]] = 0.9, 0.8
     rows = statements(activity, starts, np.zeros((200, MapCache.BINS), np.uint8), [], None, 5, 11)
     np.testing.assert_allclose(rows[:, :2] * FRAME_RATE, [[40, 100], [100, 160]])
+
+
+def test_a_doubtful_statement_falls_only_among_the_motifs_of_another_piece():
+    company = shared_recordings(list("abxy"), [{"a", "b"}, {"x", "y"}])
+
+    def penalty_of_a(**sure):
+        found = [
+            np.array([[100.0, 102, 0]] * (label == "a") + [[t, t + 2, 5] for t in sure.get(label, ())])
+            for label in "abxy"
+        ]
+        return penalties([rows.reshape(-1, 3) for rows in found], company)[0][0]
+
+    assert penalty_of_a(x=[50], y=[150]) == 4
+    assert penalty_of_a() == penalty_of_a(x=[500], y=[600]) == penalty_of_a(x=[50], y=[60], a=[80], b=[70]) == 0
+
+
+def test_a_sequence_keeps_the_outline_and_the_scale():
+    torch.manual_seed(0)
+    maps, scale = torch.zeros(200, 8, 3, 72), torch.tensor([30, 32, 34, 35, 37, 39, 41, 42])
+    maps[:, range(8), :, scale] = 1
+    torch.testing.assert_close(sequenced(maps, 0), maps)
+    steps = sequenced(maps, 1)[:, :, 0].argmax(2).diff()
+    assert (steps.sum(1) == 12).all() and set(steps.unique().tolist()) == {1, 2, 3}
+    assert len(steps.unique(dim=0)) == 14
+    assert [Augmentation(sequence=0.6).for_labels(count).sequence for count in (5, 14, 57_000)] == [0, 0.3, 0.6]
+
+
+def test_eight_bits_hear_what_32_do(tmp_path):
+    take = new_take(tmp_path / "new.wav")
+    exact, quick = (MapCache(network(name), 1).get(take).open().astype(int) for name in (MAPS_FILE, QUICK_MAPS_FILE))
+    assert np.abs(exact - quick).mean() < 1.5 and np.corrcoef(exact.ravel(), quick.ravel())[0, 1] > 0.995
+
+
+def test_a_time_cap_that_ends_a_run_is_named(cli, takes, tmp_path):
+    words = ["train", "--data", takes, *SMALL, "--out"]
+    assert "stopped training early, at step" in cli(*words, tmp_path / "a", "trainer.max_minutes=0.005").err
+    assert "early" not in cli(*words, tmp_path / "b", "trainer.max_minutes=9", "trainer.max_steps=2").err
 
 
 def test_the_parts_of_a_split_in_time_join_again(corpus):

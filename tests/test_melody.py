@@ -12,6 +12,7 @@ from leitmotif.io.midi import format_midi
 from leitmotif.io.scores import read_theme
 from leitmotif.melody import classify, tube
 from leitmotif.melody.alignment import Line, global_alignment, key_shifts, pitch_histogram, warping_cost
+from leitmotif.melody.pictures import spring_layout
 from leitmotif.melody.search import SearchSettings, find_occurrences
 from leitmotif.melody.sources import MelodyReader
 from leitmotif.melody.template import END, START, TemplateGraph, template_guesses
@@ -127,7 +128,8 @@ def test_end_points_and_the_stretch_filter():
 def test_search_ranks_and_reports_precision(cli, folder, tmp_path):
     words = ["melody", "search", " ".join(map(str, SKELETONS["fall"])), folder, "--family", "fall"]
     result = json.loads(cli(*words, "--json", "--picture", tmp_path / "x.png").out)
-    assert (result["precision_at_5"], result["precision_at_10"], result["occurrences"][0]["score"]) == (1, 0.6, 1)
+    assert (result["precision_at_5"], result["precision_at_10"], result["occurrences"][0]["intervals"]) == (1, 0.6, 1)
+    assert len({found["score"] for found in result["occurrences"]}) > 4
     assert "fall/0" in cli(*words).out and (tmp_path / "x.png").exists()
 
 
@@ -144,7 +146,35 @@ def test_the_heaviest_path_equals_brute_force(seed):
     def mean(path):
         return np.mean([graph.edges[edge] for edge in pairwise(path)])
 
-    assert mean([START, *graph.heaviest_path(), END]) == pytest.approx(max(map(mean, paths(START))))
+    whole = [path for path in paths(START) if len(path) - 2 >= round(0.95 * sum(graph.counts) / 4)]
+    assert mean([START, *graph.heaviest_path(), END]) == pytest.approx(max(map(mean, whole)))
+
+
+def test_a_template_keeps_a_phrase_that_all_but_one_performance_vary():
+    opening, close = [60, 62, 64, 65, 67, 69], [71, 72, 74, 72, 67, 60]
+    middles = [[55, 57, 59, 50], [55, 53, 59, 52], [56, 57, 58, 50], [54, 53, 58, 51], []]
+    graph = TemplateGraph.of([Line.of(line_of([*opening, *middle, *close])) for middle in middles])
+    assert len(graph.template()) >= 16
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_interval_search_scores_what_a_naive_one_does(seed):
+    rng = np.random.default_rng(seed)
+    pattern, melody = rng.integers(60, 63, 5), rng.integers(60, 64, 14)
+
+    def best(i, j):
+        steps = [(m, k) for m, k in ((i + 1, j + 1), (i + 2, j + 1), (i + 1, j + 2)) if m < 14 and k < 5]
+        errors = {step: abs(melody[step[0]] - melody[i] - pattern[step[1]] + pattern[j]) for step in steps}
+        return max([0 if j >= 3 else -np.inf, *(1 - 2 * e + best(*step) for step, e in errors.items() if e <= 1)])
+
+    found = find_occurrences(line_of(pattern), line_of(melody), SearchSettings(stretch=99))
+    assert max(own.intervals for own in found) == max(best(i, j) for i in range(14) for j in (0, 1)) / 4
+
+
+def test_linked_melodies_are_laid_out_together():
+    points = spring_layout(10, [(a, b) for a in range(10) for b in range(a) if a // 5 == b // 5])
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    assert distances[:5, :5].max() < distances[:5, 5:].min()
 
 
 def test_a_template_drops_ornaments_and_takes_a_later_performance(cli, folder, tmp_path):

@@ -8,4 +8,5 @@ scale: 0.0     # for mel features: largest change of all frequencies; 0.2 is 20%
 filter_db: 0.0 # for mel features: largest gain of a random bell-shaped filter
 thin: 0.0      # for note maps: share of excerpts in which all but the melody grows softer
 holes: 0.0     # for note maps: share of excerpts that lose up to two seconds
-sequence: 0.0  # for note maps: share of excerpts that move to another step of their scale, at times in the minor
+sequence: 0.0  # for note maps: share of excerpts that move to another step of their scale, at times in the minor;
+               # it sets in from 8 statements of the typical motif, and holds in full from 20

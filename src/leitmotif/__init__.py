@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from leitmotif.core.events import Activity, Event
     from leitmotif.detection.catalogue import Catalogue
     from leitmotif.detection.loading import load
+    from leitmotif.discovery.api import discover
     from leitmotif.experiments.api import evaluate, sweep, train
     from leitmotif.inference.live import Change, Stream
     from leitmotif.inference.model import Model
     from leitmotif.search.api import find
     from leitmotif.singer_id.job import singers
+    from leitmotif.transfer.api import transfer
 
 # ONNX Runtime reports home unless this is set before anything imports it.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -33,12 +35,14 @@ __all__ = [
     "LeitmotifError",
     "Model",
     "Stream",
+    "discover",
     "evaluate",
     "find",
     "load",
     "singers",
     "sweep",
     "train",
+    "transfer",
 ]
 
 # Imported on first use, so that the command line starts at once.
@@ -48,6 +52,7 @@ _HOMES = {
     "core.events": ("Activity", "Event"),
     "detection.catalogue": ("Catalogue",),
     "detection.loading": ("load",),
+    "discovery.api": ("discover",),
     "experiments.api": ("evaluate", "sweep", "train"),
     "inference.live": ("Change", "Stream"),
     "inference.model": ("Model",),
@@ -57,6 +62,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "transfer":
+        return import_module("leitmotif.transfer")  # a package that can be called
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"leitmotif.{home}"), name)

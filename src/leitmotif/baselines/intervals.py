@@ -32,10 +32,10 @@ def _matches(pattern: Pattern, melody: Notes) -> list[Match]:
         Match(
             found.start,
             found.end,
-            found.score,
+            found.intervals,
             transposition=melody.pitches[found.pairs[0][0]] - line.pitches[found.pairs[0][1]],
             tempo=line.duration / (found.end - found.start),
-            listed=found.score >= LISTED,
+            listed=found.intervals >= LISTED,
         )
         for found in find_occurrences(line, melody, SearchSettings())
     ]

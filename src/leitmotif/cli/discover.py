@@ -69,12 +69,14 @@ def pitch(args: Namespace) -> int:
 
 def themes_arguments(parser: ArgumentParser) -> None:
     _common_arguments(parser, "MIDI, MusicXML or a note list")
-    parser.add_argument("--notes", type=positive, metavar="N", help="take themes until they hold N notes; default: 240")
+    parser.add_argument("--notes", type=positive, metavar="N", help="take themes until they hold N notes")
+    parser.add_argument("--top", type=positive, metavar="N", help="at most N themes; default: 6, without --notes")
     parser.add_argument("--weights", type=Path, metavar="FILE", help="from `discover weights`; default: the published")
 
 
 def themes(args: Namespace) -> int:
     options = {**given(args, "notes"), **({"weights": read_weights(args.weights)} if args.weights else {})}
+    options.update({"top": args.top} if args.top or args.notes else {})
     arguments = chosen_reader(args), replace(PAPER if args.paper else ThemeRules(), **options)
     return _run(args, partial(score_themes, *arguments), arguments)
 

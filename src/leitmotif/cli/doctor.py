@@ -3,14 +3,14 @@
 import logging
 from argparse import ArgumentParser, Namespace
 
+from leitmotif.experiments import api
+
 
 def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("settings", nargs="*", metavar="KEY=VALUE", help="trainer.devices=2 trainer.precision=32-true")
 
 
 def run(args: Namespace) -> int:
-    from leitmotif.experiments import api
-
     api.require_training()
     from leitmotif.experiments.doctor import examine
 

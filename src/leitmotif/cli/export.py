@@ -5,6 +5,8 @@ from pathlib import Path
 
 from leitmotif.cli.arguments import data_argument
 from leitmotif.core.errors import file_error
+from leitmotif.experiments.api import require_training
+from leitmotif.io.files import write_bytes
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -16,9 +18,6 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from leitmotif.experiments.api import require_training
-    from leitmotif.io.files import write_bytes
-
     require_training()
     if args.out.is_dir() or (args.out.exists() and not args.overwrite):
         raise file_error(args.out, "is a folder; name a file" if args.out.is_dir() else "exists; pass --overwrite")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from leitmotif.cli.arguments import Command, given, positive
 from leitmotif.core.errors import require, unknown
+from leitmotif.core.notes import Notes
 from leitmotif.io.melodies import Tune
 from leitmotif.io.results import save_file
 from leitmotif.melody import job
@@ -83,7 +84,7 @@ def search(args: Namespace) -> None:
     settings, queries = SearchSettings(**given(args, "skip", "omit", "ends", "stretch")), read_queries(args.query)
     require(len(queries) == len(queries[0].forms) == 1, "give one query, not a folder")
     (form,) = queries[0].forms
-    pattern = MelodyReader(args.tracker, args.separate).tune(form).notes if isinstance(form, Path) else form
+    pattern = form if isinstance(form, Notes) else MelodyReader(args.tracker, args.separate).tune(form).notes
     hits = job.search(pattern, _tunes(args), settings)
     precisions = {f"precision_at_{k}": job.precision_at(hits, args.family, k) for k in (5, 10) if args.family}
     if args.picture:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from leitmotif.cli.arguments import data_argument, paths_and_settings
 from leitmotif.experiments import api
+from leitmotif.report.sweep_plots import TABLE_FILE, VERDICT_FILE
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -17,8 +18,6 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from leitmotif.experiments.sweep import TABLE_FILE, VERDICT_FILE
-
     models, settings = paths_and_settings(args.words)
     api.sweep(models, args.data, args.out, settings, overwrite=args.overwrite)
     print(f"Wrote {args.out / TABLE_FILE} and its plots.")

@@ -3,8 +3,13 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+import yaml
+
 from leitmotif.cli.arguments import data_argument, paths_and_settings
 from leitmotif.core.errors import require
+from leitmotif.experiments import api
+from leitmotif.experiments.config import compose, groups, own_configs
+from leitmotif.experiments.inputs import Inputs
 
 DEFAULT_RUN = Path("runs/default")
 
@@ -29,16 +34,11 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from leitmotif.experiments.config import own_configs
-
     with own_configs(args.config_dir):
         _train(args)
 
 
 def _train(args: Namespace) -> None:
-    from leitmotif.experiments import api
-    from leitmotif.experiments.inputs import Inputs
-
     audio, trailing = paths_and_settings(args.audio)
     settings = [*args.settings, *trailing]
     api.require_training()
@@ -58,9 +58,6 @@ def _train(args: Namespace) -> None:
 
 
 def _print_config(settings: list[str]) -> None:
-    import yaml
-
-    from leitmotif.experiments.config import compose, groups
     from leitmotif.experiments.runs import with_model
 
     config = compose("train", with_model(settings))

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib.util import find_spec
-from pathlib import Path
 
 
 class LeitmotifError(Exception):
@@ -24,7 +23,7 @@ class Terminated(SystemExit):
         super().__init__(TERMINATED)
 
 
-def file_error(path: Path, cause: str, line: int | None = None) -> LeitmotifError:
+def file_error(path: object, cause: str, line: int | None = None) -> LeitmotifError:
     place = f"{path}, line {line}" if line else str(path)
     return LeitmotifError(f"{place}: {cause}")
 

@@ -24,6 +24,9 @@ class Pitch:
         name = PLAIN_SPELLINGS[midi % 12]
         return cls(name[0], name.count("#") - name.count("b"), midi // 12 - 1)
 
+    def __str__(self) -> str:
+        return f"{self.letter}{'#' * self.sharps}{'b' * -self.sharps}{self.octave}"
+
     @property
     def number(self) -> int:
         return 12 * (self.octave + 1) + LETTERS[self.letter] + self.sharps

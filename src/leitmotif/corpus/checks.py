@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
-from pathlib import Path
 
 from tqdm import tqdm
 
@@ -136,7 +135,7 @@ def _audio_errors(recordings: Sequence[Recording], cache: FeatureCache) -> Itera
         yield from late_labels(recording.instances, recording.label_file, recording.audio, duration)
 
 
-def late_labels(events: Iterable[Event], label_file: Path | None, audio: Path, duration: float) -> Iterator[str]:
+def late_labels(events: Iterable[Event], label_file: object, audio: object, duration: float) -> Iterator[str]:
     late = [event for event in events if event.start >= duration or event.end > duration + OVERHANG_SECONDS]
     if late:
         more = f"; so do {len(late) - 1} more" if len(late) > 1 else ""

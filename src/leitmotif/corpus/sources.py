@@ -4,6 +4,7 @@ from pathlib import Path
 
 from leitmotif.core.errors import require, unknown
 from leitmotif.corpus.datasets import is_dataset, read_dataset
+from leitmotif.corpus.generated.build import Recipe, cached_corpus
 from leitmotif.corpus.layout import is_structured, read_corpus
 from leitmotif.corpus.recordings import Corpus
 from leitmotif.corpus.ring import looks_like_ring, read_ring
@@ -21,8 +22,6 @@ def open_corpus(folder: Path | None, layout: str = "auto") -> Corpus:
     if layout not in LAYOUTS:
         raise unknown("layout", layout, LAYOUTS)
     if folder is None:
-        from leitmotif.corpus.generated.build import Recipe, cached_corpus
-
         require(layout == "auto", f"data={layout} needs the corpus's folder: pass --data")
         return read_corpus(cached_corpus(Recipe()))
     if is_dataset(folder):

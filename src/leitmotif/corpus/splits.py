@@ -28,9 +28,10 @@ class Split:
         require(bool(self.parts.get(name)), f"split '{self.name}' has no recordings in its {name} part")
         return self.parts[name]
 
-    def describe(self) -> str:
+    def describe(self, only: str | None = None) -> str:
         origin = f" (made, since no {SPLITS_FILE} defines it)" if self.made else ""
-        lines = [f"  {name:5} {listing(map(_describe, passages))}" for name, passages in self.parts.items()]
+        parts = [(name, passages) for name, passages in self.parts.items() if only in (None, name)]
+        lines = [f"  {name:5} {listing(map(_describe, passages))}" for name, passages in parts]
         return "\n".join([f"Split '{self.name}'{origin}:", *lines])
 
 

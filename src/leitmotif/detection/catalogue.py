@@ -1,8 +1,8 @@
 """A catalogue with the theme search: a detector that needs no training."""
 
-import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -13,9 +13,10 @@ from leitmotif.core.events import Activity, Event
 from leitmotif.core.motifs import Motif, chosen_motifs
 from leitmotif.detection.live import WindowStream
 from leitmotif.detection.statements import Statements, listed
+from leitmotif.io.audio import Audio, Sound, as_sound
 from leitmotif.io.files import value_digest
 from leitmotif.search.collection import default_threads, finds, prepare_queries, search_frames
-from leitmotif.search.index import open_index
+from leitmotif.search.index import heard, open_index
 from leitmotif.search.networks import MAPS_FILE, network
 from leitmotif.search.notes import LISTED, NoteSearch
 from leitmotif.search.query import Query
@@ -43,15 +44,20 @@ class Catalogue:
         return self._method.feature_settings
 
     def detect(
-        self, audio: str | os.PathLike[str], *, threshold: float | None = None, tuning: float | None = None
+        self,
+        audio: Audio,
+        *,
+        threshold: float | None = None,
+        tuning: float | None = None,
+        sample_rate: int | None = None,
     ) -> list[Event]:
-        """The motifs in an audio file, in time order."""
-        return self.events(self.analyse(audio), threshold=threshold)
+        """The motifs in an audio file, or in an array of samples at `sample_rate`, in time order."""
+        return self.events(self.analyse(audio, sample_rate=sample_rate), threshold=threshold)
 
-    def analyse(self, audio: str | os.PathLike[str], *, tuning: float | None = None) -> Statements:
-        """Each match as a plateau at its score. The recording's note maps are kept in the cache."""
+    def analyse(self, audio: Audio, *, tuning: float | None = None, sample_rate: int | None = None) -> Statements:
+        """Each match as a plateau at its score. A file's note maps are kept in the cache."""
         with threadpool_limits(1):
-            return self._statements(open_index(self._method, None, self._threads).get(Path(audio)).open())
+            return self._statements(self._maps(as_sound(audio, sample_rate)))
 
     def activity(self, features: Floats) -> Statements:
         """The same for features that are already computed."""
@@ -73,6 +79,11 @@ class Catalogue:
 
     def narrowed(self, labels: Iterable[str]) -> "Catalogue":
         return Catalogue(chosen_motifs(self._motifs, labels), self._threads)
+
+    def _maps(self, sound: Sound) -> Any:
+        if isinstance(sound, Path):
+            return open_index(self._method, None, self._threads).get(sound).open()
+        return heard(self._method, sound, self._threads)
 
     def _statements(self, maps: Ints) -> Statements:
         found = finds(search_frames(self._method, self._prepared, maps, self._threads))

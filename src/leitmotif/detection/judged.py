@@ -1,6 +1,5 @@
 """The default model: a network on note maps proposes places, and the judge compares them with labelled examples."""
 
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -20,6 +19,7 @@ from leitmotif.detection.weighing import statements
 from leitmotif.features.extract import stream_file_features
 from leitmotif.inference.model import Model
 from leitmotif.inference.postprocess import median_frames
+from leitmotif.io.audio import Audio, as_sound
 from leitmotif.report.result import Find
 from leitmotif.search.collection import default_threads
 from leitmotif.search.judging import LOGIT
@@ -38,10 +38,10 @@ class JudgedModel(Model):
         except (ValueError, KeyError, TypeError, AttributeError, LeitmotifError) as error:
             raise file_error(path, f"cannot use this model's examples: {error}") from error
 
-    def analyse(self, audio: str | os.PathLike[str], *, tuning: float | None = None) -> Statements:
+    def analyse(self, audio: Audio, *, tuning: float | None = None, sample_rate: int | None = None) -> Statements:
         """Each statement as a plateau at its score."""
         with threadpool_limits(1):
-            return self._heard(ahead(stream_file_features(Path(audio), self.feature_settings), 2))
+            return self._heard(ahead(stream_file_features(as_sound(audio, sample_rate), self.feature_settings), 2))
 
     def activity(self, features: Floats) -> Statements:
         with threadpool_limits(1):

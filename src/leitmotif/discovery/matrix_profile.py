@@ -1,6 +1,5 @@
 """Repeated pitch contours by the matrix profile, after Nuttall et al. (2021)."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from leitmotif.core.arrays import Bools, Floats, runs
 from leitmotif.core.errors import require
 from leitmotif.core.pitch import PitchTrack
+from leitmotif.discovery.distances import distances_to, nearest_distances
 
 RATE = 50
 """Contours are smoothed over 20 ms, so a finer step adds only time."""
@@ -92,14 +92,10 @@ def motif_groups(contour: Floats, length: int, settings: ProfileSettings) -> lis
     mask = excluded(contour, length)
     if mask.all():
         return []
-    import stumpy
-
     # Frames that no admitted subsequence touches are cut out, since the time grows with the square of the length.
     kept = np.flatnonzero(np.convolve(~mask, np.ones(length)) > 0)
     profile = np.full(len(mask), np.inf)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # silence gives it many distances of zero
-        profile[kept[: len(kept) - length + 1]] = stumpy.aamp(contour[kept], length)[:, 0]
+    profile[kept[: len(kept) - length + 1]] = nearest_distances(contour[kept], length)
     profile[mask] = np.inf
     sizes = dict.fromkeys(round(length * stretch) for stretch in settings.stretches)
     masks = {size: excluded(contour, size) for size in sizes}
@@ -118,12 +114,10 @@ def occurrences(
     contour: Floats, parent: int, length: int, masks: dict[int, Bools], settings: ProfileSettings
 ) -> list[Span]:
     """Algorithm 2, with the parent stretched to each size in `masks`."""
-    import stumpy
-
     distances = np.full((len(masks), len(contour)), np.inf)
     for row, (size, mask) in zip(distances, masks.items(), strict=True):
         query = np.interp(np.linspace(0, length - 1, size), np.arange(length), contour[parent : parent + length])
-        row[: len(mask)] = np.where(mask, np.inf, stumpy.mass(query, contour, normalize=False) / size**0.5)
+        row[: len(mask)] = np.where(mask, np.inf, distances_to(query, contour) / size**0.5)
     distances /= settings.limit_hertz(length)
     nearest, spans = distances.min(axis=0), list[Span]()
     while len(spans) < settings.max_occurrences and nearest[first := int(nearest.argmin())] <= 1:

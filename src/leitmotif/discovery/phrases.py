@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise
 
 import numpy as np
+import scipy
 
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.errors import require, unknown
@@ -95,10 +96,8 @@ def _edit(one: Notes, other: Notes) -> float:
 
 
 def _earth_mover(one: Notes, other: Notes) -> float:
-    from scipy.stats import wasserstein_distance_nd
-
     points = [np.column_stack([(n.starts - n.starts[0]) / (n.duration - n.starts[0]), n.pitches]) for n in (one, other)]
-    return float(wasserstein_distance_nd(*points, one.ends - one.starts, other.ends - other.starts))
+    return float(scipy.stats.wasserstein_distance_nd(*points, one.ends - one.starts, other.ends - other.starts))
 
 
 def _shape(one: Notes, other: Notes) -> float:

@@ -14,7 +14,7 @@ from leitmotif.discovery.streams import Streams, simple_intervals
 PUBLISHED_WEIGHTS = (-0.0162, 0.0517, 0.0852, 0.1220, 0.1197, 0.1768, 0.2337, 0.3448, 0.8193)
 MARGIN = 0.5
 STEP_ANGLE = np.pi / 50
-MOST_SHARED = 0.5
+MOST_SHARED = 0.33
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,11 @@ class ThemeRules:
     """Themes are taken until they hold this many notes."""
     distinct: bool = True
     """Pass over patterns that mostly repeat a better one, and write themes without margins."""
+    top: int | None = 6
+    """At most this many themes."""
 
 
-PAPER = ThemeRules(distinct=False)
+PAPER = ThemeRules(distinct=False, top=None)
 
 
 @dataclass(frozen=True)
@@ -41,15 +43,19 @@ class Theme:
 def choose_themes(streams: Streams, patterns: Patterns, rules: ThemeRules) -> list[Theme]:
     ratings = patterns.percentiles() @ np.array(rules.weights) / np.abs(rules.weights).sum()
     written, covered = np.zeros((2, len(streams.notes)), bool)
-    themes = []
+    themes: list[Theme] = []
+    # In an orchestra, other parts sound with a theme each time, and would be themes of their own.
+    _, moments = np.unique(streams.notes.starts.round(3), return_inverse=True)
     for pattern in np.argsort(-ratings, kind="stable").tolist():
-        if written.sum() >= rules.notes:
+        if written.sum() >= rules.notes or len(themes) == rules.top:
             break
         firsts, size = patterns.occurrences(pattern), int(patterns.lengths[pattern]) + 1
         if rules.distinct:
-            if covered[firsts[:, None] + np.arange(size)].mean() > MOST_SHARED:
+            own = moments[firsts[:, None] + np.arange(size)]
+            if covered[own].mean() > MOST_SHARED:
                 continue
-            covered[firsts[:, None] + np.arange(size)] = True
+            for first, last in own[:, [0, -1]].tolist():
+                covered[first : last + 1] = True
         spans = [(first, first + size) for first in firsts.tolist()]
         options = spans if rules.distinct else [with_margins(streams, *span) for span in spans]
         best = min(options, key=lambda span: int((~written[slice(*span)]).sum()))

@@ -8,6 +8,7 @@ from typing import Any
 
 from leitmotif.core.errors import require, require_extra
 from leitmotif.corpus.sources import open_corpus
+from leitmotif.experiments import evaluate as evaluation
 from leitmotif.experiments.config import compose, own_configs
 from leitmotif.experiments.detectors import DetectorSource, detector_name, open_trial
 from leitmotif.experiments.inputs import Inputs
@@ -57,8 +58,6 @@ def evaluate(
     detector: DetectorSource, data: PathLike | None, settings: Sequence[str] = (), *, pictures: PathLike | None = None
 ) -> dict[str, Any]:
     """Score a model file, a run, a baseline by name or any `Detector`. Returns what `evaluate --json` prints."""
-    from leitmotif.experiments import evaluate as evaluation
-
     config = compose("evaluate", _words(settings))
     corpus = open_corpus(_path(data), config["data"]["layout"])
     opened, trial = open_trial({"only": detector}, corpus, config)
@@ -74,6 +73,7 @@ def sweep(
     overwrite: bool = False,
 ) -> list[dict[str, Any]]:
     """Run probes over detectors, given as a list or by name. Returns the rows of `out/sweep.csv`."""
+    require_extra("train", "`sweep`", "hydra", "torch")
     from leitmotif.experiments import sweep as sweeping
 
     config = compose("sweep", _words(settings))

@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeGuard
 
+from leitmotif.baselines.named import build_baseline
 from leitmotif.core.detector import Detector, FeatureSettings
 from leitmotif.core.errors import LeitmotifError, file_error, listing, require
 from leitmotif.corpus.checks import raise_all, require_usable
@@ -44,8 +45,6 @@ def open_trial(
     if all(isinstance(detectors.get(name), Catalogue) for name in sources) and not corpus.splits:
         part = "all" if (split, part) == ("auto", "test") else part
     if baselines:
-        from leitmotif.baselines.named import build_baseline
-
         detectors.update({name: build_baseline(str(source), corpus, split) for name, source in baselines.items()})
     resolution = section(config, "evaluation", Resolution)
     return {name: detectors[name] for name in sources}, Trial.of(corpus, split, part, resolution, detectors.values())
@@ -129,7 +128,7 @@ class Trial:
         split: Split | None = None if part == "all" else choose_split(corpus, name)
         passages = split.part(part) if split else tuple(map(Passage, corpus.recordings))
         if split and split.made:
-            log.info("%s", split.describe())
+            log.info("%s", split.describe(part))
         for each in caches.values():
             require_usable(corpus, passages, each, split)
         return cls(corpus, split.name if split else "none", part, passages, resolution, caches)

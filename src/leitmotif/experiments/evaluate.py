@@ -13,6 +13,8 @@ from leitmotif.core.errors import listing
 from leitmotif.evaluation.metrics import cell_counts, event_counts, rates, summarise
 from leitmotif.experiments.detectors import Trial
 from leitmotif.io.files import write_bytes
+from leitmotif.report.figures import png
+from leitmotif.report.timeline import comparison_figure
 
 log = logging.getLogger(__name__)
 
@@ -31,9 +33,6 @@ def evaluate(detector: Detector, trial: Trial, pictures: Path | None = None) -> 
         units.add(reference.unit)
         length += len(reference.active)
         if pictures:
-            from leitmotif.report.figures import png
-            from leitmotif.report.timeline import comparison_figure
-
             write_bytes(pictures / f"{reference.name}.png", png(comparison_figure(reference, events)))
     scores = summarise(np.sum(list(cells.values()), axis=0), labels)
     for motif in scores["motifs"].values():

@@ -19,6 +19,8 @@ from leitmotif.corpus.checks import raise_all
 from leitmotif.experiments.config import compose, hydra_application, hydra_words, setting_key
 from leitmotif.experiments.inputs import Inputs
 from leitmotif.experiments.runs import RECORD_FILE, require_named, with_model
+from leitmotif.experiments.settings import Settings
+from leitmotif.experiments.train import clear, train
 from leitmotif.io.files import read_record, write_json
 
 # Hydra's grammar cannot carry every path, so the folder reaches it through the environment.
@@ -40,8 +42,6 @@ class _Job:
         return self.out / (quote(",".join(chosen), safe="=,") or "run")
 
     def __call__(self, config: Any) -> None:
-        from leitmotif.experiments.train import train
-
         words = list(HydraConfig.get().overrides.task)
         values: Any = OmegaConf.to_container(config, resolve=True)
         run, error = self.folder(words), None
@@ -54,9 +54,6 @@ class _Job:
 
 def multirun(inputs: Inputs, out: Path, settings: Sequence[str], overwrite: bool = False) -> list[Path]:
     """Returns the run folders, named by the settings that vary. One failure does not stop the others."""
-    from leitmotif.experiments.settings import Settings
-    from leitmotif.experiments.train import clear
-
     for word in settings:
         key, _, launcher = word.partition("=")
         if key == "hydra/launcher" and (plugin := PLUGINS.get(launcher.partition("_")[0])):

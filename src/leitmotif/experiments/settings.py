@@ -7,6 +7,7 @@ from leitmotif.core.errors import require, unknown
 from leitmotif.evaluation.axis import Resolution
 from leitmotif.experiments.config import Config, check_type, section
 from leitmotif.features.cache import FeatureCache
+from leitmotif.features.device_cqt import DeviceConstantQ
 from leitmotif.models.catalogue import JUDGED, build_network
 from leitmotif.search.collection import default_threads
 from leitmotif.search.index import MapCache
@@ -85,6 +86,4 @@ class Settings:
         backend, device = self.config["features"]["backend"], own_device(self.trainer)
         if backend == "numpy" or (backend != "nnaudio" and device == "cpu"):
             return FeatureCache(self.features)
-        from leitmotif.features.device_cqt import DeviceConstantQ
-
         return FeatureCache(self.features, backend=lambda settings, tuning: DeviceConstantQ(settings, tuning, device))

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import torch
 from torch import nn
 
@@ -150,9 +151,11 @@ def assemble(
         len(excerpts.instances),
         excerpts.motif_free,
     )
+    stated = np.bincount(np.concatenate([source.spans[:, 0] for source in train_sources]), minlength=motifs)
+    augmentation = settings.augmentation.for_labels(float(np.median(stated)))
     data = ExcerptData(
         excerpts, val_sources, settings.excerpts, settings.optim.batch_size, settings.trainer.workers, online
     )
     return ActivityModule(
-        learner, settings.optim, settings.augmentation, frames, settings.features, settings.seed, settings.online
+        learner, settings.optim, augmentation, frames, settings.features, settings.seed, settings.online
     ), data

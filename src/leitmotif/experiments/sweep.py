@@ -23,11 +23,11 @@ from leitmotif.io.audio import read_audio
 from leitmotif.io.files import read_record, value_digest, write_bytes, write_json, write_text
 from leitmotif.io.text import format_table
 from leitmotif.report.figures import png
-from leitmotif.report.sweep_plots import probe_figure
+from leitmotif.report.sweep_plots import TABLE_FILE, VERDICT_FILE, probe_figure
 from leitmotif.transforms.probes import KINDS, Probe
 
 FORMAT_VERSION = 1
-RECORD_FILE, TABLE_FILE, VERDICT_FILE, EXAMPLE_FILE = "sweep.json", "sweep.csv", "verdict.txt", "example.png"
+RECORD_FILE, EXAMPLE_FILE = "sweep.json", "example.png"
 PICTURES = {
     "tempo.png": ("tempo", "vocoder"),
     "pitch.png": ("pitch",),

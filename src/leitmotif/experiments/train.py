@@ -29,6 +29,7 @@ from leitmotif.training.checkpoint import CHECKPOINT_FILE, KEY, finite_run, read
 from leitmotif.training.devices import hardware, launcher_rank
 from leitmotif.training.judged import judged_model
 from leitmotif.training.settings import ThemeSettings
+from leitmotif.training.themes import theme_passages
 
 log = logging.getLogger(__name__)
 
@@ -112,8 +113,6 @@ def _judged(checkpoint: Path) -> bytes:
 def _prepare(settings: Settings, inputs: Inputs, cache: FeatureCache, parts: Sequence[str] = ("train", "val")) -> Split:
     split = _corpus_split(settings, inputs.data, cache, parts) if inputs.data or not inputs.themes else None
     if inputs.themes:
-        from leitmotif.training.themes import theme_passages
-
         audio = [path for given in inputs.audio for path in audio_files(given)]
         themes = section(settings.config, "themes", ThemeSettings)
         train, val = theme_passages(inputs.themes, audio, themes, settings.seed)

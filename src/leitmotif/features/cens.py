@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from itertools import tee
 
 import numpy as np
+import scipy
 
 from leitmotif.core.arrays import Floats, overlapping_chunks
 from leitmotif.core.detector import FeatureSettings
@@ -42,12 +43,10 @@ def note_chroma(notes: Notes, duration: float) -> Floats:
 
 def cens(chroma: Floats, window: int, step: int) -> Floats:
     """Along the last axis, vectors of unit length. A silent frame becomes the uniform one."""
-    from scipy.ndimage import convolve1d
-
     total = chroma.sum(axis=-1, keepdims=True)
     shares = np.where(total > 0, chroma / np.maximum(total, 1e-30), 1 / 12)
     levels = np.searchsorted(QUANTISATION, shares, side="right").astype(np.float32)
-    smoothed = convolve1d(levels, np.hanning(window + 2)[1:-1], axis=0, mode="constant")[::step]
+    smoothed = scipy.ndimage.convolve1d(levels, np.hanning(window + 2)[1:-1], axis=0, mode="constant")[::step]
     return np.asarray(smoothed / np.linalg.norm(smoothed, axis=-1, keepdims=True), dtype=np.float32)
 
 

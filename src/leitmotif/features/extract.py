@@ -13,7 +13,7 @@ from leitmotif.features.cqt import ConstantQ, normalise_frames
 from leitmotif.features.mel import LogMel
 from leitmotif.features.spectrum import NoteSpectrum, SpectrumSettings
 from leitmotif.features.tuning import estimate_tuning
-from leitmotif.io.audio import stream_audio
+from leitmotif.io.audio import Sound, stream_audio
 
 # Tuning must be known before the first frame. Holding back this much sound spares a second decoding.
 TUNING_SECONDS = 600
@@ -76,7 +76,7 @@ def feature_stages(
     )
 
 
-def stream_file_features(path: Path, settings: FeatureSettings, backend: Backend = ConstantQ) -> Iterator[Floats]:
+def stream_file_features(path: Sound, settings: FeatureSettings, backend: Backend = ConstantQ) -> Iterator[Floats]:
     return stream_features(stream_audio(path, settings.sample_rate), settings, backend)
 
 

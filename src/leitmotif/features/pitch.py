@@ -3,12 +3,14 @@
 import logging
 from pathlib import Path
 
+import librosa
 import numpy as np
+from swift_f0 import SwiftF0
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import LeitmotifError, require_extra, unknown
 from leitmotif.core.pitch import PitchTrack
-from leitmotif.io.audio import read_audio, resample
+from leitmotif.io.audio import Sound, read_audio, resample
 from leitmotif.io.endings import is_audio
 
 log = logging.getLogger(__name__)
@@ -21,12 +23,12 @@ VOICED_CONFIDENCE = 0.5
 SEPARATION_MODEL = "htdemucs"
 
 
-def track_pitch(path: Path, tracker: str = "swift", separate: bool = False) -> PitchTrack:
+def track_pitch(path: Sound, tracker: str = "swift", separate: bool = False) -> PitchTrack:
     """SwiftF0 and pYIN are for a solo voice, and Melodia for a mixture. A vocal stem beside the file is preferred."""
     if tracker not in TRACKERS:
         raise unknown("pitch tracker", tracker, TRACKERS)
     rate = TRACKERS[tracker]
-    if stem := vocal_stem(path):
+    if stem := vocal_stem(path) if isinstance(path, Path) else None:
         log.info("Using the vocal stem %s", stem)
     samples = separated_vocals(path, rate) if separate and not stem else read_audio(stem or path, rate)
     if len(samples) < rate // 5 or not samples.any():
@@ -41,7 +43,7 @@ def vocal_stem(path: Path) -> Path | None:
     return next((other for other in siblings if other.stem in names and is_audio(other) and other != path), None)
 
 
-def separated_vocals(path: Path, rate: int) -> Floats:
+def separated_vocals(path: Sound, rate: int) -> Floats:
     """Demucs fetches its weights on first use."""
     require_extra("separation", "source separation", "demucs")
     import torch
@@ -57,15 +59,11 @@ def separated_vocals(path: Path, rate: int) -> Floats:
 
 
 def _swift(samples: Floats, rate: int) -> PitchTrack:
-    from swift_f0 import SwiftF0
-
     result = SwiftF0().detect(samples, rate)
     return PitchTrack.from_samples(result.timestamps, result.pitch_hz * (result.confidence >= VOICED_CONFIDENCE))
 
 
 def _pyin(samples: Floats, rate: int) -> PitchTrack:
-    import librosa
-
     hertz = librosa.pyin(samples, fmin=VOICE_HZ[0], fmax=VOICE_HZ[1], sr=rate, frame_length=1024, hop_length=256)[0]
     return PitchTrack(np.nan_to_num(hertz), rate / 256)
 

@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from leitmotif.core.arrays import Floats
@@ -86,18 +87,16 @@ class NoteSpectrum:
 
 
 def _magnitudes(samples: Floats, size: int, hop: int, count: int) -> Floats:
-    from scipy.fft import rfft
-
     window = np.hanning(size + 1)[:-1].astype(np.float32) / np.float32(size / 4)
-    return np.asarray(np.abs(rfft(sliding_window_view(samples, size)[::hop][:count] * window, overwrite_x=True)))
+    return np.asarray(
+        np.abs(scipy.fft.rfft(sliding_window_view(samples, size)[::hop][:count] * window, overwrite_x=True))
+    )
 
 
 @cache
 def _bank(bins: int, sample_rate: int, lowest: float, semitones: int, parts: int) -> Any:
     """Triangles on the Fourier bins, `parts` a semitone. Those narrower than a bin interpolate between two."""
-    from scipy.sparse import csr_array
-
     step = sample_rate / 2 / (bins - 1)
     centres = frequency(lowest) / step * 2 ** ((np.arange(semitones * parts) - parts // 2) / (12 * parts))[:, None]
     widths = np.maximum(1, centres * (2 ** (1 / (12 * parts)) - 1))
-    return csr_array((1 - np.abs(np.arange(bins) - centres) / widths).clip(0).astype(np.float32))
+    return scipy.sparse.csr_array((1 - np.abs(np.arange(bins) - centres) / widths).clip(0).astype(np.float32))

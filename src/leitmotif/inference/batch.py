@@ -1,9 +1,11 @@
 """Running a job over many recordings: naming results, keeping what exists, and going on past a failure."""
 
 import logging
+import multiprocessing
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -78,9 +80,6 @@ def run_batch(items: Sequence[Item], job: Job, overwrite: bool = False, processe
     if processes == 1 or len(items) < 2:
         yield from map(work, items)
         return
-    import multiprocessing
-    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-
     # Workers read these as they start; each would otherwise start a thread for every core.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, str(max(1, usable_cpus() // processes)))

@@ -17,7 +17,7 @@ from leitmotif.inference.card import verified_checksum
 from leitmotif.inference.live import FrameStream, Stream
 from leitmotif.inference.network import OnnxNetwork
 from leitmotif.inference.postprocess import to_events
-from leitmotif.io.audio import stream_audio
+from leitmotif.io.audio import Audio, as_sound, stream_audio
 from leitmotif.io.resources import bundled
 
 MODEL_FILE = "model.onnx"
@@ -46,18 +46,23 @@ class Model:
         return self.card.features
 
     def detect(
-        self, audio: str | os.PathLike[str], *, threshold: float | None = None, tuning: float | None = None
+        self,
+        audio: Audio,
+        *,
+        threshold: float | None = None,
+        tuning: float | None = None,
+        sample_rate: int | None = None,
     ) -> list[Event]:
-        """The motifs in an audio file, in time order."""
-        return self.events(self.analyse(audio, tuning=tuning), threshold=threshold)
+        """The motifs in an audio file, or in an array of samples at `sample_rate`, in time order."""
+        return self.events(self.analyse(audio, tuning=tuning, sample_rate=sample_rate), threshold=threshold)
 
-    def analyse(self, audio: str | os.PathLike[str], *, tuning: float | None = None) -> Activity:
+    def analyse(self, audio: Audio, *, tuning: float | None = None, sample_rate: int | None = None) -> Activity:
         """Frame-wise scores, before the median filter. `tuning` is in cents from A = 440 Hz; None estimates it."""
         semitones = None if tuning is None else _semitones(tuning)
         settings = self.feature_settings
         # Decoding, the transform and the network overlap. The transform's products are too small to share out.
         with threadpool_limits(1, "blas"):
-            samples = ahead(stream_audio(Path(audio), settings.sample_rate), BLOCKS_AHEAD)
+            samples = ahead(stream_audio(as_sound(audio, sample_rate), settings.sample_rate), BLOCKS_AHEAD)
             return self._collect(ahead(stream_features(samples, settings, tuning=semitones), CHUNKS_AHEAD))
 
     def activity(self, features: Floats) -> Activity:

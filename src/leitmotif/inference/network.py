@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import onnxruntime
 
 from leitmotif.core.arrays import Floats, Stage
 from leitmotif.core.errors import file_error
@@ -57,8 +58,6 @@ class OnnxNetwork:
 
 
 def open_session(content: bytes, threads: int) -> Any:
-    import onnxruntime
-
     onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
     options.log_severity_level = 4

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from leitmotif.core.arrays import Bools, runs
 from leitmotif.core.events import Activity, Event, in_time_order
@@ -16,13 +17,11 @@ def median_frames(seconds: float, rate: float) -> int:
 
 def median_filtered(activity: Activity, seconds: float) -> Activity:
     """Scores count as zero before and after the recording."""
-    from scipy.ndimage import median_filter
-
     size = median_frames(seconds, activity.rate)
     curves = np.zeros((len(activity.labels), len(activity.scores) + 2 * size), activity.scores.dtype)
     curves[:, size:-size] = activity.scores.T
     # As one row, since only scipy's one-dimensional median is fast.
-    smooth = median_filter(curves.ravel(), size, mode="constant").reshape(curves.shape)
+    smooth = scipy.ndimage.median_filter(curves.ravel(), size, mode="constant").reshape(curves.shape)
     return replace(activity, scores=smooth[:, size:-size].T)
 
 

@@ -5,6 +5,7 @@ import math
 import os
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 import soundfile
 import soxr
+from numpy.typing import NDArray
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import file_error, require
@@ -27,6 +29,36 @@ SAMPLE_RATES = range(1000, 768_001)
 CANCELLED_ENERGY = 0.005
 MAX_CHANNELS = 64
 RAW_ENCODINGS = {"s16le": ("<i2", 1 << 15), "s32le": ("<i4", 1 << 31), "f32le": ("<f4", 1)}
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Sound in memory, as channels by samples."""
+
+    channels: Floats
+    rate: int
+
+    def __str__(self) -> str:
+        return "the given samples"
+
+
+Sound = Path | Samples
+Audio = str | os.PathLike[str] | NDArray[Any]
+"""As the public functions take it."""
+
+
+def as_sound(audio: Audio, sample_rate: float | None) -> Sound:
+    """An array has its channels along its shorter axis. Whole numbers are scaled from their type's range."""
+    if isinstance(audio, str | os.PathLike):
+        return Path(audio)
+    samples = np.asarray(audio)
+    require(samples.ndim in (1, 2) and samples.dtype.kind in "fiu", "audio must be a path, or an array of samples")
+    require(sample_rate in SAMPLE_RATES, "an array of samples needs sample_rate=, from 1000 to 768000 Hz")
+    if samples.dtype.kind != "f":
+        half = (int(np.iinfo(samples.dtype).max) - int(np.iinfo(samples.dtype).min) + 1) / 2
+        samples = samples / half - (samples.dtype.kind == "u")
+    channels = np.atleast_2d(samples.T if samples.ndim == 2 and 0 < samples.shape[1] < len(samples) else samples)
+    return Samples(channels, int(sample_rate or 0))
 
 
 def audio_files(given: Path) -> list[Path]:
@@ -45,13 +77,13 @@ def audio_below(folder: Path) -> list[Path]:
     return without_namesakes(folder, list(filter(is_audio, files)), is_second_choice, lambda path: path.with_suffix(""))
 
 
-def stream_audio(path: Path, sample_rate: int) -> Iterator[Floats]:
+def stream_audio(path: Sound, sample_rate: int) -> Iterator[Floats]:
     """Mono float32 blocks. The format is told from the content, and the length from what decodes."""
     for rate, blocks in groupby(_mono(path, _decode(path)), key=lambda block: block[1]):
         yield from resample((samples for samples, _ in blocks), rate, sample_rate)
 
 
-def read_audio(path: Path, sample_rate: int, seconds: float | None = None) -> Floats:
+def read_audio(path: Sound, sample_rate: int, seconds: float | None = None) -> Floats:
     """All of it, or its first `seconds`."""
     blocks, wanted = [np.zeros(0, np.float32)], None if seconds is None else round(seconds * sample_rate)
     for block in stream_audio(path, sample_rate):
@@ -95,7 +127,7 @@ def resample(blocks: Iterable[Floats], rate: float, target: float) -> Iterator[F
     yield stream.resample_chunk(np.zeros(0, np.float32), last=True)
 
 
-def _mono(path: Path, blocks: Iterable[RatedBlock], max_hours: float = MAX_HOURS) -> Iterator[RatedBlock]:
+def _mono(path: Sound, blocks: Iterable[RatedBlock], max_hours: float = MAX_HOURS) -> Iterator[RatedBlock]:
     seconds, warned_invalid, warned_phase = 0.0, False, False
     for channels, rate in blocks:
         if rate not in SAMPLE_RATES:
@@ -117,14 +149,18 @@ def _mono(path: Path, blocks: Iterable[RatedBlock], max_hours: float = MAX_HOURS
         yield mono, rate
 
 
-def _check_size(path: Path, channels: int, seconds: float, max_hours: float = MAX_HOURS) -> None:
+def _check_size(path: Sound, channels: int, seconds: float, max_hours: float = MAX_HOURS) -> None:
     if channels > MAX_CHANNELS:
         raise file_error(path, f"has {channels} channels; the limit is {MAX_CHANNELS}")
     if seconds > 3600 * max_hours:
         raise file_error(path, f"lasts longer than the limit of {max_hours} hours; split it")
 
 
-def _decode(path: Path) -> Iterator[RatedBlock]:
+def _decode(path: Sound) -> Iterator[RatedBlock]:
+    if isinstance(path, Samples):
+        for first in range(0, path.channels.shape[1], BLOCK_FRAMES):
+            yield path.channels[:, first : first + BLOCK_FRAMES].astype(np.float32), path.rate
+        return
     if path.is_dir():
         raise file_error(path, "is a folder, not an audio file")
     try:

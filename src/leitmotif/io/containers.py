@@ -9,6 +9,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import av
 import numpy as np
 
 from leitmotif.core.arrays import Floats
@@ -33,8 +34,6 @@ RatedBlock = tuple[Floats, int]
 
 
 def open_container(path: Path, file: Any, kind: str = "audio", **options: str) -> Any:
-    import av
-
     try:
         options["format_whitelist"] = ",".join([*TIMED, UNTIMED])
         return av.open(file, "r", container_options=options, metadata_errors="ignore")
@@ -132,8 +131,6 @@ class _Timeline:
             yield silent, frame
 
     def _decoded(self, container: Any, stream: Any) -> Iterator[Any]:
-        import av
-
         try:
             for packet in container.demux(stream):
                 try:
@@ -145,8 +142,6 @@ class _Timeline:
 
 
 def _blocks(frames: Iterable[tuple[int, Any]]) -> Iterator[RatedBlock]:
-    import av
-
     def converted(resampler: Any, frame: Any) -> Iterator[RatedBlock]:
         for block in resampler.resample(frame):
             yield np.asarray(block.to_ndarray(), np.float32).reshape(block.samples, -1).T, block.sample_rate

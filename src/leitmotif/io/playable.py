@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import av
 import numpy as np
 
 from leitmotif.core.arrays import Floats
@@ -25,8 +26,6 @@ SAMPLE_RATE, BIT_RATE = 22050, 48_000
 
 def browsers_play(path: Path) -> bool:
     """Not if they might choose another track, or keep another time, than the results do."""
-    import av
-
     with path.open("rb", buffering=0) as file:
         if file.read(4) == b"RF64" or has_unfinished_header(file) or len(ogg_links(file)) > 1:
             return False
@@ -51,8 +50,6 @@ def _is_unbroken(container: Any, track: Any) -> bool:
 
 def playable_copy(samples: Iterable[Floats]) -> bytes:
     """Samples at `SAMPLE_RATE` as MP3 at a constant bit rate, in which browsers seek exactly."""
-    import av
-
     buffer = io.BytesIO()
     with av.open(buffer, "w", format="mp3") as container:
         stream = container.add_stream("mp3", rate=SAMPLE_RATE, layout="mono", options={"compression_level": "9"})

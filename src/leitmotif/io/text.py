@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from leitmotif.core.errors import LeitmotifError, file_error
 from leitmotif.io.files import composed
 
@@ -70,7 +72,6 @@ def _likely_encodings(content: bytes) -> tuple[str, ...]:
 
 def read_yaml(path: Path) -> Any:
     """Nested dicts and lists of strings: `01` and `no` are names here, not a number and a boolean."""
-    import yaml
 
     class Loader(yaml.BaseLoader):
         def construct_mapping(self, node: Any, deep: bool = False) -> Any:

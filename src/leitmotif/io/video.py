@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import av
 import numpy as np
 
 from leitmotif.core.arrays import Ints
@@ -56,8 +57,6 @@ class Video:
                 taken += 1
 
     def _timed(self, container: Any, stream: Any) -> Iterator[tuple[float, float, Any]]:
-        import av
-
         origin, end = programme_start(container) or 0, 0.0
         damage: list[float] = []
         longest_gap = LONGEST_BROADCAST_GAP if container_kind(container) in BROADCAST else np.inf

@@ -16,9 +16,11 @@ from leitmotif.io.midi import format_midi
 from leitmotif.io.results import Product, save_file, save_results
 from leitmotif.melody import classify as neighbours
 from leitmotif.melody.alignment import Line
+from leitmotif.melody.pictures import graph_figure, match_figure, similarity_figure, tube_figure
 from leitmotif.melody.search import Occurrence, SearchSettings, find_occurrences
 from leitmotif.melody.template import TemplateGraph, template_guesses
 from leitmotif.melody.tube import aligned_curves, fullest_tube, narrowest_tube
+from leitmotif.report.figures import png
 
 TEMPLATE_METHODS = ("template", "model")
 PICTURED_MATCHES = 5
@@ -41,9 +43,6 @@ def classify(
         similarity = neighbours.similarities(tunes, tunes, method)
         result = {"seconds": round(time.perf_counter() - began, 2), **neighbours.assess(tunes, similarity, method, k)}
         if picture:
-            from leitmotif.melody.pictures import similarity_figure
-            from leitmotif.report.figures import png
-
             save_file(picture, png(similarity_figure(similarity, families)), overwrite)
     if queries:
         result["labels"] = {query.name: guess for query, guess in zip(queries, guesses, strict=True)}
@@ -72,9 +71,6 @@ def precision_at(hits: Sequence[Hit], family: str, k: int) -> float:
 
 
 def hit_picture(hits: Sequence[Hit]) -> bytes:
-    from leitmotif.melody.pictures import match_figure
-    from leitmotif.report.figures import png
-
     shown = [
         (f"{h.tune.name}: {h.occurrence.score:.2f}", h.line, [n for n, _ in h.occurrence.pairs])
         for h in hits[:PICTURED_MATCHES]
@@ -86,9 +82,6 @@ def template(
     tunes: Sequence[Tune], stem: Path, start: Path | None, curves: int | None, width: float | None, overwrite: bool
 ) -> str:
     """Writes the template as MIDI, its graph, and pictures. `start` is an earlier graph to add the tunes to."""
-    from leitmotif.melody.pictures import graph_figure, tube_figure
-    from leitmotif.report.figures import png
-
     lines = _lines(tunes)
     require(bool(start) or len(lines) > 1, "a template needs two performances or more")
     graph = TemplateGraph.read(start) if start else TemplateGraph.of(lines)

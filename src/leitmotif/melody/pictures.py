@@ -4,28 +4,37 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
+import scipy
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.notes import Notes
 from leitmotif.melody.template import TemplateGraph
 from leitmotif.melody.tube import Curve, Tube
-from leitmotif.report.figures import PALETTE, literal, new_figure
+from leitmotif.report.figures import PALETTE, Figure, literal, name_pitches, new_figure
 from leitmotif.report.scatter import scatter_figure
 
-NEIGHBOURS = 4
+NEIGHBOURS, LAYOUT_STEPS = 4, 300
 
 
 def similarity_figure(similarity: Floats, families: Sequence[str]) -> Figure:
-    """Each melody is tied to its nearest ones, and the graph is laid out by ForceAtlas2."""
-    import networkx
+    """Each melody is tied to its nearest ones."""
+    nearest = np.argsort(-similarity, axis=1)[:, : NEIGHBOURS + 1].tolist()
+    links = sorted(
+        {(min(one, other), max(one, other)) for one, row in enumerate(nearest) for other in row if other != one}
+    )
+    return scatter_figure(spring_layout(len(families), links), families, links)
 
-    graph = networkx.empty_graph(len(families))
-    for one, row in enumerate(similarity):
-        graph.add_edges_from((one, int(other)) for other in np.argsort(-row)[: NEIGHBOURS + 1] if other != one)
-    places = networkx.forceatlas2_layout(graph, max_iter=200, seed=0, gravity=3)
-    return scatter_figure(np.array([places[node] for node in range(len(families))]), families, list(graph.edges))
+
+def spring_layout(count: int, links: Sequence[tuple[int, int]]) -> Floats:
+    """Fruchterman and Reingold's: all points repel, links pull, and the middle attracts."""
+    tied, points = np.zeros((count, count)), np.random.default_rng(0).normal(0, count**0.5, (count, 2))
+    tied[tuple(np.array(links).T)] = 1
+    for step in np.linspace(count**0.5 / 2, 0, LAYOUT_STEPS):
+        distances = scipy.spatial.distance.cdist(points, points) + 1e-3
+        pushes = distances**-2 - (tied + tied.T) * distances
+        forces = (pushes.sum(axis=1, keepdims=True) - 1) * points - pushes @ points
+        points += forces * np.minimum(1, step / (np.linalg.norm(forces, axis=1, keepdims=True) + 1e-9))
+    return points
 
 
 def graph_figure(graph: TemplateGraph) -> Figure:
@@ -38,12 +47,13 @@ def graph_figure(graph: TemplateGraph) -> Figure:
         ("0.75", [e for e in graph.edges if min(e) >= 0], graph.order),
         ("black", list(pairwise(path)), path),
     ):
-        widths = [0.3 + 3 * scale * graph.edges[edge] for edge in edges]
-        axes.add_collection(LineCollection([points[list(edge)] for edge in edges], colors=colour, linewidths=widths))
+        for edge in edges:
+            axes.plot(*points[list(edge)].T, color=colour, linewidth=0.3 + 3 * scale * graph.edges[edge])
         axes.scatter(
             points[vertices, 0], points[vertices, 1], s=5 + 70 * scale * np.array(graph.counts)[vertices], color=colour
         )
-    axes.set(xlabel="Relative time", ylabel="MIDI pitch", title=f"Stability {graph.stability():.2f}")
+    axes.set(xlabel="Relative time", title=f"Stability {graph.stability():.2f}")
+    name_pitches(axes)
     return figure
 
 
@@ -57,7 +67,8 @@ def tube_figure(curves: Sequence[Curve], tube: Tube) -> Figure:
         axes.plot(*curve, color="0.35", linewidth=0.6)
     axes.plot(tube.x, tube.centre, color=PALETTE[0])
     title = f"{tube.curves} of {len(curves)} curves within a width of {2 * tube.radius:.2f} semitones"
-    axes.set(xlabel="Relative time", ylabel="MIDI pitch", title=title)
+    axes.set(xlabel="Relative time", title=title)
+    name_pitches(axes)
     return figure
 
 
@@ -77,6 +88,6 @@ def match_figure(matches: Sequence[tuple[str, Notes, Sequence[int]]]) -> Figure:
             edgecolor="white",
         )
         axes.set_title(literal(title), loc="left", fontsize=10)
+        name_pitches(axes)
     figure.supxlabel("Time (seconds)")
-    figure.supylabel("MIDI pitch")
     return figure

@@ -11,6 +11,7 @@ from leitmotif.core.notes import Notes
 from leitmotif.melody.transcribe import tempered
 
 STRETCHED_INTERVALS_ALLOWED = 1
+RHYTHM_WEIGHT = 0.5
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,11 @@ class Occurrence:
     start: float
     end: float
     score: float
-    """The alignment's score for each of the pattern's intervals; 1 is exact."""
+    """`intervals`, less a part for another rhythm; 1 is exact."""
     pairs: tuple[tuple[int, int], ...]
     """Indices into the transcription and the pattern."""
+    intervals: float = 1.0
+    """The thesis's score, for each of the pattern's intervals. Many matches reach 1, so it cannot rank them."""
 
 
 def find_occurrences(pattern: Notes, melody: Notes, settings: SearchSettings) -> list[Occurrence]:
@@ -53,20 +56,23 @@ def find_occurrences(pattern: Notes, melody: Notes, settings: SearchSettings) ->
         while (following := successors[pairs[-1]])[0]:
             pairs.append((int(following[0]), int(following[1])))
         notes, steps = np.array(pairs).T
-        if taken[notes[0] : notes[-1] + 1].any() or _too_stretched(
-            melody.starts[notes], pattern.starts[steps], settings
-        ):
+        if taken[notes[0] : notes[-1] + 1].any():
+            continue
+        stretches = _stretches(melody.starts[notes], pattern.starts[steps])
+        if (stretches > np.log(settings.stretch)).sum() > STRETCHED_INTERVALS_ALLOWED:
             continue
         taken[notes[0] : notes[-1] + 1] = True
-        score = float(totals[pairs[0]]) / (len(pattern) - 1)
-        found.append(Occurrence(float(melody.starts[notes[0]]), float(melody.ends[notes[-1]]), score, tuple(pairs)))
-    return found
+        intervals = float(totals[pairs[0]]) / (len(pattern) - 1)
+        score = intervals * float(np.exp(-RHYTHM_WEIGHT * stretches.mean()))
+        start, end = float(melody.starts[notes[0]]), float(melody.ends[notes[-1]])
+        found.append(Occurrence(start, end, round(score, 6), tuple(pairs), intervals))
+    return sorted(found, key=lambda occurrence: -occurrence.score)
 
 
-def _too_stretched(heard: Floats, written: Floats, settings: SearchSettings) -> bool:
+def _stretches(heard: Floats, written: Floats) -> Floats:
     """Ratios are taken against the match's own tempo, since a pattern's written tempo is arbitrary."""
     ratios = np.log(np.diff(heard) / np.diff(written))
-    return bool((np.abs(ratios - np.median(ratios)) > np.log(settings.stretch)).sum() > STRETCHED_INTERVALS_ALLOWED)
+    return np.asarray(np.abs(ratios - np.median(ratios)))
 
 
 @compiled

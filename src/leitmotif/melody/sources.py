@@ -11,6 +11,7 @@ from leitmotif.core.errors import LeitmotifError, file_error, require_extra, unk
 from leitmotif.core.notes import LOUDNESS, Notes
 from leitmotif.core.pitch import PitchTrack, to_midi
 from leitmotif.features.pitch import STEM_MARKS, track_pitch
+from leitmotif.io.audio import Samples, Sound
 from leitmotif.io.endings import is_audio, is_score
 from leitmotif.io.files import composed, files_in
 from leitmotif.io.melodies import Tune, is_collection, melody_name, read_collection, read_melody_table
@@ -38,7 +39,10 @@ class MelodyReader:
     dataset: str | None = None
     """With a mirdata data set, a path is its home folder, or HOME/TRACK_ID for one track."""
 
-    def tune(self, path: Path) -> Tune:
+    def tune(self, path: Sound) -> Tune:
+        if isinstance(path, Samples):
+            contour = track_pitch(path, self.tracker, self.separate)
+            return Tune(str(path), segment_notes(contour), contour=contour)
         if self.dataset:
             return self._from_dataset(path.parent, path.name)[0]
         if is_collection(path) or path.is_dir():

@@ -17,7 +17,7 @@ from leitmotif.io.text import read_text
 from leitmotif.melody.alignment import Line, global_alignment, key_shifts, pitch_histogram, score_grid
 
 FORMAT_VERSION = 1
-GAP = 1.0
+GAP, LEAST_SHARE = 1.0, 0.95
 START, END = -1, -2
 
 
@@ -81,7 +81,10 @@ class TemplateGraph:
         self.durations.append(float(line.lengths.sum()))
 
     def heaviest_path(self) -> list[int]:
-        """The path with the highest mean edge weight. The thesis's greedy search can miss it; this is exact."""
+        """The path with the highest mean edge weight, of those that are about as long as a performance.
+
+        A shorter one could leap over a phrase that all performances have but vary.
+        """
         sources: dict[int, list[int]] = {}
         for source, target in self.edges:
             sources.setdefault(target, []).append(source)
@@ -90,6 +93,8 @@ class TemplateGraph:
             best = np.max([totals[source] + self.edges[source, vertex] for source in sources[vertex]], axis=0)
             totals[vertex] = np.append(-np.inf, best[:-1])
         means = totals[END][1:] / np.arange(1, len(totals[END]))
+        longest = np.flatnonzero(np.isfinite(means))[-1]
+        means[: min(longest, round(LEAST_SHARE * sum(self.counts) / len(self.durations)))] = -np.inf
         path = [END]
         for length in range(int(np.flatnonzero(means == means.max())[-1]), 0, -1):
             path.append(max(sources[path[-1]], key=lambda s: totals[s][length] + self.edges[s, path[-1]]))

@@ -3,11 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Event
-from leitmotif.report.figures import PALETTE, literal, new_figure
+from leitmotif.report.figures import PALETTE, Figure, literal, new_figure
 
 MAX_POINTS = 3000
 

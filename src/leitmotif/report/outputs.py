@@ -13,8 +13,10 @@ from leitmotif.io.annotations import label_files_in, read_events, read_measure_r
 from leitmotif.io.catalogues import read_catalogue
 from leitmotif.io.files import composed, file_digest
 from leitmotif.io.label_writers import EVENT_FORMATS, Labels
+from leitmotif.report.figures import png
 from leitmotif.report.pages import recording_page
 from leitmotif.report.result import Result
+from leitmotif.report.timeline import activity_figure
 
 SUFFIXES = {
     **{name: suffix for name, (suffix, _) in EVENT_FORMATS.items()},
@@ -65,9 +67,6 @@ class Outputs:
         if name == "npz":
             return _npz(result.activity())
         if name == "png":
-            from leitmotif.report.figures import png
-            from leitmotif.report.timeline import activity_figure
-
             return png(activity_figure(item.audio.name, result.activity(), result.events))
         truth = read_events(self.beside(self.truth, item), item.audio) if self.truth else None
         measures = (

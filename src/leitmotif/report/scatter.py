@@ -3,12 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
 
 from leitmotif.core.arrays import Floats
-from leitmotif.report.figures import PALETTE, literal, new_figure
+from leitmotif.report.figures import PALETTE, Figure, literal, new_figure
 
 MARKERS = "os^DvP"
 
@@ -16,9 +13,9 @@ MARKERS = "os^DvP"
 def scatter_figure(points: Floats, classes: Sequence[str], links: Sequence[tuple[int, int]] = ()) -> Figure:
     figure = new_figure(11, 7)
     axes = figure.subplots()
-    axes.add_collection(LineCollection([points[list(link)] for link in links], colors="0.8", linewidths=0.5, zorder=0))
+    axes.plot(*points[np.array(links, int).reshape(-1, 2)].T, color="0.8", linewidth=0.5, zorder=0)
     names = sorted(set(classes))
-    colours = PALETTE if len(names) <= len(PALETTE) else colormaps["tab10"](range(10))
+    colours = PALETTE if len(names) <= len(PALETTE) else [f"C{number}" for number in range(10)]
     handles = [
         axes.scatter(
             points[np.array(classes) == name, 0],

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from leitmotif.core.arrays import Floats
-from leitmotif.report.figures import PALETTE, literal, new_figure
+from leitmotif.report.figures import PALETTE, Axes, Figure, literal, new_figure
 from leitmotif.transforms.probes import KINDS
 
 MARKERS = "osD^vPX"
 COLUMNS = 3
+TABLE_FILE, VERDICT_FILE = "sweep.csv", "verdict.txt"
+"""They lie beside the pictures."""
 
 Row = Mapping[str, Any]
 

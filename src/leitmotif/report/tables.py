@@ -3,6 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+LEGEND = """P: the share of the marked time that is right. R: the share of the motif's time that is marked.
+F joins the two, and Event F counts whole statements instead; 1 is perfect.
+The class mean weighs each motif alike, and the matrix mean each moment."""
+
 
 def clock(seconds: float) -> str:
     minutes, tenths = divmod(round(10 * seconds), 600)
@@ -27,12 +31,13 @@ def score_table(result: Mapping[str, Any]) -> str:
     rows += [row(_named(label, result), cells, events["motifs"][label]) for label, cells in result["motifs"].items()]
     rows += [row(key.replace("_", " ").capitalize(), result[key], events[key]) for key in ("class_mean", "matrix_mean")]
     axis = {"measures": "the measure axis", "seconds": "a grid of seconds, as there are no measure times"}
+    unit = {"measures": "a measure", "seconds": "a second"}.get(result["axis"], "either")
     heading = (
         f"Split '{result['split']}', part '{result['part']}': {len(result['recordings'])} recording(s), scored on "
-        f"{axis.get(result['axis'], 'measures where known, else on seconds')} "
-        f"(B = {result['cells_per_measure']}, K = {result['tolerance']})"
+        f"{axis.get(result['axis'], 'measures where known, else on seconds')}, "
+        f"in {result['cells_per_measure']} steps to {unit}, with a tolerance of {result['tolerance'] // 2} either way"
     )
-    return f"{heading}\n{text_table(rows)}"
+    return f"{heading}\n{text_table(rows)}\n{LEGEND}"
 
 
 def stats_table(stats: Mapping[str, Any]) -> str:

@@ -3,14 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from leitmotif.core.arrays import runs
 from leitmotif.core.events import Activity, Event
 from leitmotif.evaluation.axis import Reference
-from leitmotif.report.figures import PALETTE, literal, new_figure
+from leitmotif.report.figures import PALETTE, Axes, Figure, literal, new_figure
 
 OUTCOME_COLOURS = {"hit": "#222222", "miss": "#56B4E9", "false alarm": "#D55E00"}
 MAX_CURVE_POINTS = 2000
@@ -26,7 +23,7 @@ def comparison_figure(reference: Reference, events: Sequence[Event]) -> Figure:
             spans = reference.positions[runs(cells[:, column])]
             axes.broken_barh([(start, end - start) for start, end in spans], (lane - 0.4, 0.8), facecolors=colour)
     axes.set_xlim(reference.positions[0], max(reference.positions[-1], reference.positions[0] + 1))
-    handles = [Patch(color=colour, label=name) for name, colour in OUTCOME_COLOURS.items()]
+    handles = [axes.fill([], [], color=colour, label=name)[0] for name, colour in OUTCOME_COLOURS.items()]
     figure.legend(handles=handles, loc="outside upper right", ncols=3, frameon=False)
     return figure
 

@@ -1,29 +1,32 @@
 """`find` for Python."""
 
 import os
-from pathlib import Path
 
-from leitmotif.core.errors import LeitmotifError
+from threadpoolctl import threadpool_limits
+
 from leitmotif.core.events import Event, in_time_order
-from leitmotif.search.collection import default_threads, prepare_queries, search_collection
-from leitmotif.search.index import open_index
-from leitmotif.search.job import listing_method, relisted
-from leitmotif.search.notes import NoteSearch
-from leitmotif.search.query import read_queries
+from leitmotif.io.audio import Audio, as_sound
+from leitmotif.search.collection import Findings, default_threads, prepare_queries, search_recording
+from leitmotif.search.index import heard
+from leitmotif.search.job import choose_method, listing_method, relisted
+from leitmotif.search.query import TYPED_NAME, Query, read_queries
 
 
 def find(
-    query: str | os.PathLike[str], audio: str | os.PathLike[str], *, threshold: float | None = None
+    query: Audio, audio: Audio, *, sample_rate: int | None = None, threshold: float | None = None, method: str = "notes"
 ) -> list[Event]:
-    """The statements of a theme in an audio file, in time order.
+    """The statements of a theme in a recording, in time order. Nothing is written.
 
     `query` is typed notes, a score, a clip, a folder of them, a catalogue or `"ring"`, as for the command.
-    Only the cache is written to.
+    The recording, and a clip, may also be an array of samples at `sample_rate`.
     """
-    method = listing_method(NoteSearch(), threshold, None)
-    prepared = prepare_queries(method, read_queries(os.fspath(query)))
-    (findings,) = search_collection(method, prepared, [Path(audio)], open_index(method, None, default_threads()))
-    if findings.error:
-        raise LeitmotifError(findings.error)
+    search, sound = listing_method(choose_method(method, {}), threshold, None), as_sound(audio, sample_rate)
+    if isinstance(query, str | os.PathLike):
+        prepared = prepare_queries(search, read_queries(os.fspath(query)))
+    else:
+        prepared = prepare_queries(search, [Query(TYPED_NAME, (as_sound(query, sample_rate),))])
+    with threadpool_limits(1):
+        frames = heard(search, sound, default_threads())
+        findings = Findings(len(frames), search_recording(search, prepared, sound, frames, default_threads()))
     found = relisted(findings, threshold, None).matches
     return in_time_order(match.event(name) for name, matches in found.items() for match in matches if match.listed)

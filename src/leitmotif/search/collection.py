@@ -12,6 +12,7 @@ from leitmotif.core.errors import LeitmotifError, describe, file_error, require
 from leitmotif.core.motifs import Motif
 from leitmotif.core.threads import in_parallel, usable_cpus
 from leitmotif.features.cache import FrameCache
+from leitmotif.io.audio import Sound
 from leitmotif.report.result import Find
 from leitmotif.search.index import Method
 from leitmotif.search.kin import settled
@@ -74,6 +75,15 @@ def search_frames(method: Method, prepared: Prepared, frames: Any, threads: int 
     return settled(found, prepared.catalogue) if prepared.catalogue else found
 
 
+def search_recording(
+    method: Method, prepared: Prepared, sound: Sound, frames: Any, threads: int
+) -> dict[str, list[Match]]:
+    if not (matches := search_frames(method, prepared, frames, threads)):
+        seconds = len(frames) / method.rate
+        raise file_error(sound, f"the query is longer than this recording ({seconds:.1f} s) at any tempo tried")
+    return matches
+
+
 def finds(found: Mapping[str, Sequence[Match]]) -> list[Find]:
     """The matches as a page lists them."""
     return [
@@ -103,10 +113,7 @@ def search_collection(
     def search(audio: Path) -> Findings:
         try:
             frames = index.get(audio).open()
-            if not (matches := search_frames(method, prepared, frames, each)):
-                seconds = len(frames) / method.rate
-                raise file_error(audio, f"the query is longer than this recording ({seconds:.1f} s) at any tempo tried")
-            return Findings(len(frames), matches)
+            return Findings(len(frames), search_recording(method, prepared, audio, frames, each))
         except (LeitmotifError, OSError) as error:
             return Findings(0, {}, describe(error))
 

@@ -4,11 +4,14 @@ import logging
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from leitmotif.core.errors import file_error
 from leitmotif.core.note_maps import LAYERS, PITCHES
+from leitmotif.core.threads import ahead
 from leitmotif.features.cache import FeatureCache, FrameCache, cache_folder
 from leitmotif.features.extract import stream_file_features
-from leitmotif.io.audio import stream_audio
+from leitmotif.io.audio import Sound, stream_audio
 from leitmotif.io.files import read_record, write_json
 from leitmotif.search.chroma import ChromaSearch
 from leitmotif.search.maps import FEATURES, stream_maps
@@ -46,6 +49,12 @@ def open_index(method: Method, folder: Path | None = None, threads: int = 1) -> 
         method.layout,
         lambda audio: method.index_audio(stream_audio(audio, sample_rate), threads),
     )
+
+
+def heard(method: Method, sound: Sound, threads: int) -> Any:
+    """The frames that an index would hold, kept in memory alone."""
+    samples = ahead(stream_audio(sound, method.feature_settings.sample_rate), 8)
+    return np.concatenate([block.reshape(len(block), -1) for block in method.index_audio(samples, threads)])
 
 
 def _claim(folder: Path, settings: dict[str, Any]) -> None:

@@ -17,6 +17,8 @@ from leitmotif.inference.batch import Item, Job
 from leitmotif.io.files import composed, value_digest
 from leitmotif.io.results import Product, save_results
 from leitmotif.io.text import find_table, format_table, read_text
+from leitmotif.report.figures import png
+from leitmotif.report.matching import matching_figure
 from leitmotif.report.outputs import Outputs
 from leitmotif.report.result import Result
 from leitmotif.search.chroma import THESIS, ChromaSearch
@@ -158,9 +160,6 @@ class Search:
         )
         files = outputs.render(item, result)
         if isinstance(method, ChromaSearch) and ".png" in files:
-            from leitmotif.report.figures import png
-            from leitmotif.report.matching import matching_figure
-
             frames = self.index.get(item.audio).open()
             costs = {
                 name: np.min([method.curves(form, frames).costs for form in self.prepared.forms[name]], axis=0)

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from leitmotif.core.errors import file_error, require
 from leitmotif.core.note_maps import LAYERS, PITCHES
 from leitmotif.core.notes import Notes
 from leitmotif.features.extract import stream_features
-from leitmotif.io.audio import read_audio
+from leitmotif.io.audio import Sound, read_audio
 from leitmotif.search.candidates import STRETCHES
 from leitmotif.search.clip import clip_pattern
 from leitmotif.search.judging import LOGIT
@@ -90,7 +89,7 @@ class NoteSearch:
             )
         return found
 
-    def _hear(self, clip: Path) -> Pattern:
+    def _hear(self, clip: Sound) -> Pattern:
         samples = read_audio(clip, FEATURES.sample_rate, MAX_QUERY_SECONDS + 1)
         require_clip_length(clip, len(np.trim_zeros(samples)) / FEATURES.sample_rate)
         if not (pattern := clip_pattern(np.concatenate(list(self.index_audio([samples]))))):

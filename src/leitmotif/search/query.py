@@ -10,6 +10,7 @@ from leitmotif.core.errors import LeitmotifError, file_error, require
 from leitmotif.core.motifs import Motif, MotifForm, chosen_motifs
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.sources import holds_corpus
+from leitmotif.io.audio import Sound
 from leitmotif.io.catalogues import RING, is_catalogue, read_catalogue, ring_catalogue
 from leitmotif.io.endings import is_audio, is_score
 from leitmotif.io.files import composed, file_digest, files_in
@@ -22,7 +23,7 @@ log = logging.getLogger(__name__)
 TYPED_NAME, TYPED_SUFFIX = "theme", ".txt"
 MAX_QUERY_SECONDS = 300
 
-Form = Notes | Path
+Form = Notes | Sound
 """Notes, or an audio clip."""
 
 
@@ -41,7 +42,7 @@ class Query:
 
     @property
     def motif(self) -> Motif:
-        return self.entry or Motif(self.name, tuple(map(MotifForm, self.forms)))
+        return self.entry or Motif(self.name, tuple(MotifForm(f) for f in self.forms if isinstance(f, Notes | Path)))
 
     def __post_init__(self) -> None:
         limit = f"a query may last {MAX_QUERY_SECONDS} s; to place a whole score, use `leitmotif transfer`"
@@ -85,7 +86,7 @@ def _read_all(text: str) -> list[Query]:
     return [Query(TYPED_NAME, (typed_notes(text),))]
 
 
-def require_clip_length(clip: Path, sounding_seconds: float) -> None:
+def require_clip_length(clip: Sound, sounding_seconds: float) -> None:
     if not 0.5 <= sounding_seconds <= MAX_QUERY_SECONDS:
         raise file_error(clip, f"a query must hold 0.5 to {MAX_QUERY_SECONDS} s of sound")
 

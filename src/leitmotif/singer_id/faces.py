@@ -59,7 +59,7 @@ def faces_in(picture: Ints) -> list[Face]:
 
 
 def require_dlib() -> None:
-    require_extra("video", "`singers`", "dlib", WEIGHTS_PACKAGE, "PIL")
+    require_extra("video", "`singers`", "dlib", WEIGHTS_PACKAGE)
 
 
 @cache

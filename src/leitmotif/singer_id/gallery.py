@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from PIL import Image, ImageOps
 from tqdm import tqdm
 
 from leitmotif.core.arrays import Floats, Ints
@@ -86,8 +87,6 @@ def _embedding(path: Path) -> Floats:
 
 def _upright(path: Path, size: int) -> Ints:
     """With a border, since a face that fills its picture is not found."""
-    from PIL import Image, ImageOps
-
     try:
         with Image.open(path) as stored:
             picture = ImageOps.exif_transpose(stored).convert("RGB")

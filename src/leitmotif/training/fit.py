@@ -25,7 +25,7 @@ from leitmotif.training.data import ExcerptData
 from leitmotif.training.devices import choose_precision, launched_as_ranks, process_count
 from leitmotif.training.ending import SaveOnSigterm, terminable
 from leitmotif.training.module import ActivityModule
-from leitmotif.training.monitor import ActivityPictures, EpochLines
+from leitmotif.training.monitor import ActivityPictures, EpochLines, TimeCapNotice
 from leitmotif.training.schedule import Annealing, Plan
 from leitmotif.training.settings import WHOLE, OptimSettings, Stage, TrainerSettings
 
@@ -88,7 +88,7 @@ def make_trainer(
     _quieten()
     interactive, processes = sys.stderr.isatty() or "ipykernel" in sys.modules, process_count(settings)
     settings = stage.limited(settings)
-    callbacks = [_ProcessSetup(), SaveOnSigterm(keeper.path), keeper, ActivityPictures()]
+    callbacks = [_ProcessSetup(), SaveOnSigterm(keeper.path), keeper, ActivityPictures(), TimeCapNotice()]
     callbacks += [Annealing(optim.lr, plan)] if plan else []
     callbacks += [] if interactive else [EpochLines()]
     plugins: list[Any] = [SafeCheckpointIO(processes)]

@@ -1,12 +1,16 @@
 """What a person sees while a network trains."""
 
+import logging
 import sys
 from typing import Any
 
 import pytorch_lightning as pl
 import torch
+from pytorch_lightning.callbacks import Timer
 
 from leitmotif.transforms.augment import Batch
+
+log = logging.getLogger(__name__)
 
 PICTURED_EXCERPTS = 3
 LANE_PIXELS = 4
@@ -28,6 +32,16 @@ class ActivityPictures(pl.Callback):
             spectrum = batch.features[row].T.flip(0).sqrt().expand(3, -1, -1)
             picture = torch.cat([spectrum, lanes], dim=1).clamp(0, 1).cpu()
             logger.experiment.add_image(f"activity/{number}", picture, trainer.global_step)
+
+
+class TimeCapNotice(pl.Callback):
+    def on_train_end(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
+        timers = [callback for callback in trainer.callbacks if isinstance(callback, Timer)]  # type: ignore[attr-defined]
+        late = any((timer.time_remaining() or 0) <= 0 for timer in timers)
+        if late and trainer.global_step != trainer.max_steps and trainer.is_global_zero:
+            planned = f" of {trainer.max_steps}" if trainer.max_steps > 0 else ""
+            cause = f"trainer.max_minutes stopped training early, at step {trainer.global_step}{planned}"
+            log.warning("%s; the model may be much weaker than with more time", cause)
 
 
 class EpochLines(pl.Callback):

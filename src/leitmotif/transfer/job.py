@@ -50,7 +50,7 @@ class References:
     def from_file(
         cls, source: Path, labels: Path, measures: Path | None, threads: int, unfold: bool = False
     ) -> "References":
-        work = read_work(source, labels, measures, threads, unfold)
+        work = read_work(source, labels, measures, lambda audio: note_maps(threads).get(audio).open(), unfold)
         digests = [file_digest(path) for path in (labels, measures) if path] + ["unfolded"] * unfold
         return cls([work], value_digest(["transfer", note_maps(1).digest(source), digests]))
 
@@ -132,10 +132,7 @@ class Transfer:
         return Product(files, f"{len(events)} events; {places.summary(alignment, works, seconds)}")
 
     def _doubts(self, alignment: Alignment, rivals: Sequence[Alignment], seconds: float) -> list[str]:
-        doubts = [
-            f"{start:.0f} to {end:.0f} s does not match the reference; nothing is transferred there"
-            for start, end in places.gaps(alignment, seconds)
-        ]
+        doubts = places.unmatched(alignment, seconds)
         if rivals:
             others = "; or ".join(places.in_words(rival, self.references.works) for rival in rivals)
             reason = "the order of the tracks and the fit decided" if len(self.chosen) > 1 else "the best fit was taken"

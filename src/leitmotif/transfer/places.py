@@ -74,3 +74,10 @@ def _measures(stretch: Stretch, works: Sequence[Work]) -> tuple[int, int] | None
         return None
     first, last = grid.to_measures([start + INSIDE_SECONDS, end - INSIDE_SECONDS]).tolist()
     return math.floor(first), max(math.floor(first), math.ceil(last) - 1)
+
+
+def unmatched(alignment: Alignment, seconds: float) -> list[str]:
+    return [
+        f"{start:.0f} to {end:.0f} s does not match the reference; nothing is transferred there"
+        for start, end in gaps(alignment, seconds)
+    ]

@@ -1,9 +1,10 @@
 """Labelled recordings and scores, ready to be aligned to."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -11,7 +12,7 @@ from tqdm import tqdm
 
 from leitmotif.core.arrays import Ints
 from leitmotif.core.errors import file_error, listing, require, unknown
-from leitmotif.core.events import Event
+from leitmotif.core.events import Event, in_time_order
 from leitmotif.core.measures import MeasureGrid
 from leitmotif.core.notes import Notes, Piece
 from leitmotif.core.threads import in_parallel
@@ -20,9 +21,10 @@ from leitmotif.corpus.generated.synth import play_score
 from leitmotif.corpus.recordings import Corpus, Recording
 from leitmotif.features.cache import FrameCache
 from leitmotif.io.annotations import holds_occurrences, read_events, read_measures, read_occurrences
+from leitmotif.io.audio import Sound
 from leitmotif.io.endings import is_score
 from leitmotif.io.scores import read_piece
-from leitmotif.search.collection import shared_threads
+from leitmotif.search.collection import default_threads, shared_threads
 from leitmotif.search.index import open_index
 from leitmotif.search.maps import RATE
 from leitmotif.search.notes import NoteSearch
@@ -31,6 +33,9 @@ from leitmotif.transfer.descriptors import Descriptors
 log = logging.getLogger(__name__)
 
 MAX_SCORE_HOURS = 5
+
+Hearing = Callable[[Any], Ints]
+"""From a recording to its note maps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,27 +56,31 @@ def note_maps(threads: int) -> FrameCache:
     return open_index(NoteSearch(), None, threads)
 
 
-def read_work(source: Path, labels: Path, measures: Path | None, threads: int, unfold: bool = False) -> Work:
+def read_work(
+    source: Sound, labels: Path | Sequence[Event], measures: Path | None, hear: Hearing, unfold: bool = False
+) -> Work:
     """Labels are in the source's seconds, or in measures if the measure times are known; a score knows its own."""
-    grid = read_measures(measures) if measures else None
-    require(is_score(source) or not unfold, f"--unfold plays out the repeats of a score, but {source} is none")
-    piece = _read_score(source, unfold) if is_score(source) else None
+    grid, file = read_measures(measures) if measures else None, source if isinstance(source, Path) else None
+    piece = _read_score(file, unfold) if file and is_score(file) else None
+    require(bool(piece) or not unfold, f"--unfold plays out the repeats of a score, but {source} is none")
     for remark in piece.remarks if piece and not grid else ():
         log.warning("%s: %s", source, remark)
     grid = grid or (piece.grid if piece else None)
-    if not holds_occurrences(labels):
-        events = read_events(labels, source)
+    if not isinstance(labels, Path):
+        events = in_time_order(labels)
+    elif not holds_occurrences(labels):
+        events = read_events(labels, file)
     elif grid:
         events = _placed(labels, grid)
     else:
         raise file_error(
             labels, "these labels are in measures, so the reference's measure times are needed: --measures"
         )
-    maps = _score_maps(piece.notes, threads) if piece else note_maps(threads).get(source).open()
+    maps = _score_maps(piece.notes) if piece else hear(source)
     if not maps.any():
         raise file_error(source, "the reference is silent")
     if not piece:
-        raise_all(late_labels(events, labels, source, len(maps) / RATE))
+        raise_all(late_labels(events, labels if isinstance(labels, Path) else "the labels", source, len(maps) / RATE))
     return Work("the reference", Descriptors(maps), events, grid)
 
 
@@ -127,6 +136,6 @@ def read_works(recordings: Sequence[Recording], threads: int) -> list[Work]:
         return list(tqdm(works, "Indexing", len(recordings), unit="work", disable=None, delay=1, leave=False))
 
 
-def _score_maps(notes: Notes, threads: int) -> Ints:
+def _score_maps(notes: Notes) -> Ints:
     """The score is played on the synthesiser, and then heard like any recording."""
-    return np.concatenate(list(NoteSearch().index_audio(play_score(notes), threads)))
+    return np.concatenate(list(NoteSearch().index_audio(play_score(notes), default_threads())))

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
+import librosa
 import numpy as np
+import scipy
 
 from leitmotif.core.arrays import Floats, overlapping_chunks
 
@@ -44,17 +46,15 @@ def band_limited(samples: Floats, low_hz: float, high_hz: float, sample_rate: in
 
 def time_stretched(samples: Floats, tempo: float) -> Iterator[Floats]:
     """librosa's phase vocoder. Each block is placed from its own start, so no timing error builds up."""
-    from librosa.effects import time_stretch
-
     done = 0
     for chunk, first, end in overlapping_chunks([samples], BLOCK, VOCODER_CONTEXT):
         length = round((done + end - first) / tempo) - round(done / tempo)
-        yield time_stretch(np.pad(chunk, (0, VOCODER_CONTEXT)), rate=tempo)[round(first / tempo) :][:length]
+        yield librosa.effects.time_stretch(np.pad(chunk, (0, VOCODER_CONTEXT)), rate=tempo)[round(first / tempo) :][
+            :length
+        ]
         done += end - first
 
 
 def _convolved(samples: Floats, response: Floats, delay: int) -> Iterator[Floats]:
-    from scipy.signal import oaconvolve
-
     for chunk, first, end in overlapping_chunks([samples], BLOCK, len(response)):
-        yield oaconvolve(chunk, response.astype(np.float32))[first + delay : end + delay]
+        yield scipy.signal.oaconvolve(chunk, response.astype(np.float32))[first + delay : end + delay]

@@ -1,7 +1,7 @@
 """Augmentation of a whole batch at once, on the device that holds it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import torch
@@ -15,6 +15,7 @@ from leitmotif.features.mel import band_edges
 RUBATO_KNOTS = 12
 EQUALISER_BANDS = 6
 SLICE_FRAMES = (3, 10)
+FEW_LABELS, MANY_LABELS = 8, 20
 ECHO_FRAMES = (2, 5, 9, 14)
 
 
@@ -58,6 +59,12 @@ class Augmentation:
     def require_unset(self, names: tuple[str, ...], features: str) -> None:
         for name in names:
             require(not getattr(self, name), f"augment.{name} does not suit {features}")
+
+    def for_labels(self, statements: float) -> "Augmentation":
+        """From a handful of `statements` a motif, sequences would teach only to hear it everywhere."""
+        return replace(
+            self, sequence=self.sequence * min(1, max(0, statements - FEW_LABELS) / (MANY_LABELS - FEW_LABELS))
+        )
 
     def margin(self, frames: int) -> int:
         """Extra frames to load on either side, so that the fastest tempo still fills an excerpt."""

@@ -12,6 +12,7 @@ from torch.nn import functional
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import require
 from leitmotif.features.cqt import ConstantQ
+from leitmotif.features.device_cqt import DeviceConstantQ
 from leitmotif.transforms.augment import Batch, amount, relevel
 
 TUNING_STEPS = 20
@@ -87,7 +88,5 @@ class OnlineConstantQ:
 
 @lru_cache(maxsize=3 * TUNING_STEPS)
 def _layer(settings: FeatureSettings, tuning: float, device: str) -> Any:
-    from leitmotif.features.device_cqt import DeviceConstantQ
-
     with torch.inference_mode(False):
         return DeviceConstantQ(settings, tuning, device).layer

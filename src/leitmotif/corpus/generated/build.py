@@ -14,6 +14,7 @@ from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import file_error, require
 from leitmotif.core.measures import MeasureGrid
 from leitmotif.corpus.generated.compose import SECTION_MEASURES, Score, compose
+from leitmotif.corpus.generated.instrumentation import write_songs
 from leitmotif.corpus.generated.perform import Ensemble, perform
 from leitmotif.corpus.generated.synth import SAMPLE_RATE
 from leitmotif.corpus.layout import SPLITS_FILE, SPLITS_VERSION
@@ -79,8 +80,6 @@ def cached_corpus(recipe: Recipe) -> Path:
 def _write(folder: Path, recipe: Recipe) -> None:
     write_json(folder / RECIPE_FILE, recipe.record())
     if recipe.kind == "instrumentation":
-        from leitmotif.corpus.generated.instrumentation import write_songs
-
         return write_songs(folder, recipe.seed, recipe.performances, recipe.works, recipe.sections)
     works = [f"work{number + 1}" for number in range(recipe.works)]
     performances = [f"P{number + 1}" for number in range(recipe.performances)]

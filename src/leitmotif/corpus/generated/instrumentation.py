@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scipy.signal import butter, sosfilt
+import scipy
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Event
@@ -92,5 +92,7 @@ def _claps(beat: float, seconds: float, length: int, rng: np.random.Generator) -
     envelope, decay = np.zeros(length + 2000), np.exp(-np.arange(2000) / rng.uniform(120, 300))
     for start in np.arange(0, seconds, beat / rng.choice([1, 2])):
         envelope[round(start * SAMPLE_RATE) :][:2000] += rng.uniform(0.8, 2.5) * decay
-    band = butter(2, rng.uniform(0.7, 1.4) * np.array([900, 2800]), "bandpass", fs=SAMPLE_RATE, output="sos")
-    return np.asarray(sosfilt(band, envelope[:length] * rng.standard_normal(length)), dtype=np.float32)
+    band = scipy.signal.butter(
+        2, rng.uniform(0.7, 1.4) * np.array([900, 2800]), "bandpass", fs=SAMPLE_RATE, output="sos"
+    )
+    return np.asarray(scipy.signal.sosfilt(band, envelope[:length] * rng.standard_normal(length)), dtype=np.float32)

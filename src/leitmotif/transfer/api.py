@@ -1,0 +1,58 @@
+"""`transfer` for Python."""
+
+import logging
+import os
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from leitmotif.core.errors import require
+from leitmotif.core.events import Event
+from leitmotif.corpus.sources import open_corpus
+from leitmotif.io.audio import Audio, as_sound
+from leitmotif.search.collection import default_threads
+from leitmotif.search.index import heard
+from leitmotif.search.maps import RATE
+from leitmotif.search.notes import NoteSearch
+from leitmotif.transfer.align import readings
+from leitmotif.transfer.carry import carry_events
+from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.locate import Library
+from leitmotif.transfer.places import unmatched
+from leitmotif.transfer.reference import read_work, read_works, reference_recordings
+
+log = logging.getLogger(__name__)
+
+
+def transfer(
+    audio: Audio,
+    reference: Audio,
+    labels: str | os.PathLike[str] | Sequence[Event] | None = None,
+    *,
+    sample_rate: int | None = None,
+    measures: str | os.PathLike[str] | None = None,
+    performance: str | None = None,
+    unfold: bool = False,
+) -> list[Event]:
+    """The labels of a reference, at their times in another performance, in time order.
+
+    `reference` is a corpus folder; or a recording or a score with its `labels`, as a file or as events in its seconds.
+    A recording may be an array of samples at `sample_rate`. Nothing is written, but a corpus is kept in the cache.
+    """
+    sound, source = as_sound(audio, sample_rate), as_sound(reference, sample_rate)
+    hear = partial(heard, NoteSearch(), threads=default_threads())
+    with threadpool_limits(1):
+        if isinstance(source, Path) and source.is_dir():
+            require(labels is None and not (measures or unfold), "a corpus brings its own labels and measure times")
+            works = read_works(reference_recordings(open_corpus(source), performance), default_threads())
+        else:
+            require(labels is not None and not performance, "one reference needs its labels, and takes no performance")
+            given = Path(labels) if isinstance(labels, str | os.PathLike) else labels or ()
+            works = [read_work(source, given, Path(measures) if measures else None, hear, unfold)]
+        target = Descriptors(hear(sound))
+        best = readings(target, Library([work.descriptors for work in works]))[0]
+    for doubt in unmatched(best, len(target) / RATE):
+        log.warning("%s: %s", sound, doubt)
+    return [find.event for find in carry_events(best, works)]
