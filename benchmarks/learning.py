@@ -18,7 +18,7 @@ from harness import RATE, Bench, leitmotif, report
 from retrieval import real_music
 
 PROBES = ["probes=none", "probes.replace=[start,middle,end]", "probes.shuffle=[all]"]
-CHANGES = ["probes.pitch=[-6,-3,1,6]", "probes.tempo=[50,200]"]
+CHANGES = ["probes.pitch=[-6,1,6]", "probes.tempo=[50,200]"]
 
 
 def few_labels(bench: Bench) -> None:
@@ -69,12 +69,17 @@ def ride_to_ride(bench: Bench) -> None:
 def sonatas_performance(bench: Bench) -> None:
     if not bench.data:
         return report("needs --data")
-    run, out = _trained(bench, "performance", "--data", bench.data / "sonatas"), bench.scratch / "sweep"
-    print(
-        _output(
-            leitmotif("sweep", run, "--data", bench.data / "sonatas", "--out", out, "--overwrite", *PROBES, *CHANGES)
-        )
-    )
+    run = _trained(bench, "performance", "--data", bench.data / "sonatas")
+    report(_summary(_evaluated(run, bench.data / "sonatas")))
+
+
+def sonatas_probes(bench: Bench) -> None:
+    if not bench.data:
+        return report("needs --data")
+    data = ["--data", bench.data / "sonatas"]
+    run, out = _trained(bench, "performance", *data), bench.scratch / "sweep"
+    _output(leitmotif("sweep", run, *data, "--out", out, "--overwrite", *PROBES, *CHANGES))
+    print((out / "sweep.csv").read_text(encoding="utf-8"))
 
 
 def sonatas_unseen(bench: Bench) -> None:
@@ -142,5 +147,14 @@ def _rates(hits: float, false_alarms: float, misses: float) -> str:
     return f"{shares}, F {2 * hits / (2 * hits + false_alarms + misses):.3f}"
 
 
-WORKS = (few_labels, rendered_to_real, ride_to_ride, sonatas_performance, sonatas_unseen, sonatas_themes, judged_speed)
+WORKS = (
+    few_labels,
+    rendered_to_real,
+    ride_to_ride,
+    sonatas_performance,
+    sonatas_probes,
+    sonatas_unseen,
+    sonatas_themes,
+    judged_speed,
+)
 BENCHMARKS = {work.__name__: work for work in WORKS}

@@ -143,16 +143,15 @@ def test_the_heaviest_path_equals_brute_force(seed):
             [[END]] if vertex == END else [[vertex, *rest] for a, b in graph.edges if a == vertex for rest in paths(b)]
         )
 
-    def mean(path):
-        return np.mean([graph.edges[edge] for edge in pairwise(path)])
+    def gain(path):
+        return sum(3 * graph.edges[edge] - 4 for edge in pairwise(path))
 
-    whole = [path for path in paths(START) if len(path) - 2 >= round(0.95 * sum(graph.counts) / 4)]
-    assert mean([START, *graph.heaviest_path(), END]) == pytest.approx(max(map(mean, whole)))
+    assert gain([START, *graph.heaviest_path(), END]) == max(map(gain, paths(START)))
 
 
 def test_a_template_keeps_a_phrase_that_all_but_one_performance_vary():
     opening, close = [60, 62, 64, 65, 67, 69], [71, 72, 74, 72, 67, 60]
-    middles = [[55, 57, 59, 50], [55, 53, 59, 52], [56, 57, 58, 50], [54, 53, 58, 51], []]
+    middles = [[55, 57, 59, 50], [55, 57, 59, 52], [55, 57, 58, 50], [54, 57, 59, 50], []]
     graph = TemplateGraph.of([Line.of(line_of([*opening, *middle, *close])) for middle in middles])
     assert len(graph.template()) >= 16
 

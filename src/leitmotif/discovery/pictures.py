@@ -30,6 +30,6 @@ def contour_figure(groups: Mapping[str, Sequence[Floats]], rate: float, tonic: f
         name_pitches(axes)
         cents = axes.secondary_yaxis("right", scales)
         cents.tick_params(labelsize=8, colors="0.4")
-    figure.supxlabel("Time (seconds)")
-    figure.supylabel(f"Pitch; on the right, cents above {tonic:.0f} Hz")
+    figure.supxlabel(f"Time (seconds). On the right: cents above {tonic:.0f} Hz.")
+    figure.supylabel("Pitch")
     return figure

@@ -17,7 +17,7 @@ from leitmotif.io.text import read_text
 from leitmotif.melody.alignment import Line, global_alignment, key_shifts, pitch_histogram, score_grid
 
 FORMAT_VERSION = 1
-GAP, LEAST_SHARE = 1.0, 0.95
+GAP, TOLL = 1.0, 1 / 3
 START, END = -1, -2
 
 
@@ -81,24 +81,20 @@ class TemplateGraph:
         self.durations.append(float(line.lengths.sum()))
 
     def heaviest_path(self) -> list[int]:
-        """The path with the highest mean edge weight, of those that are about as long as a performance.
+        """The path whose edges outweigh a third of the performances by most.
 
-        A shorter one could leap over a phrase that all performances have but vary.
+        The thesis's mean edge weight would leap over a phrase that most performances have, but vary.
         """
         sources: dict[int, list[int]] = {}
         for source, target in self.edges:
             sources.setdefault(target, []).append(source)
-        totals = {START: np.append(0.0, np.full(len(self.order) + 1, -np.inf))}  # by number of edges
+        toll, best = TOLL * len(self.durations), {START: (0.0, START)}
         for vertex in [*self.order, END]:
-            best = np.max([totals[source] + self.edges[source, vertex] for source in sources[vertex]], axis=0)
-            totals[vertex] = np.append(-np.inf, best[:-1])
-        means = totals[END][1:] / np.arange(1, len(totals[END]))
-        longest = np.flatnonzero(np.isfinite(means))[-1]
-        means[: min(longest, round(LEAST_SHARE * sum(self.counts) / len(self.durations)))] = -np.inf
+            best[vertex] = max((best[own][0] + self.edges[own, vertex] - toll, own) for own in sources[vertex])
         path = [END]
-        for length in range(int(np.flatnonzero(means == means.max())[-1]), 0, -1):
-            path.append(max(sources[path[-1]], key=lambda s: totals[s][length] + self.edges[s, path[-1]]))
-        return path[:0:-1]
+        while path[-1] != START:
+            path.append(best[path[-1]][1])
+        return path[-2:0:-1]
 
     def stability(self) -> float:
         return sum(self.edges[edge] for edge in pairwise([START, *self.heaviest_path(), END])) / self.edges.total()

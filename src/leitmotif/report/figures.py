@@ -16,7 +16,7 @@ else:
     Axes = Figure = Any
 
 __all__ = ["PALETTE", "Axes", "Figure", "literal", "name_pitches", "new_figure", "png"]
-MOST_PITCH_NAMES = 14
+MOST_PITCH_NAMES = 10
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
