@@ -59,12 +59,12 @@ def _matches(activity: Floats, maps: Ints, patterns: Sequence[Pattern], judge: N
     frames = np.flatnonzero(maximum_filter1d(voted(activity >= POSSIBLE, 5), 2 * margin + 1))
     if not (patterns and len(frames)):
         return np.zeros((0, 3))
-    rows = np.concatenate(verdicts(patterns, maps[frames], judge, least=LEAST_EVIDENCE))
+    rows = np.concatenate(verdicts(patterns, maps[frames], judge, least=LEAST_EVIDENCE, floor=WORST_VERDICT - 2))
     first, end = np.rint(rows[:, :LOGIT].T * RATE).astype(int)
     first, last = frames[first.clip(0, len(frames) - 1)], frames[(end - 1).clip(0, len(frames) - 1)]
     unbroken = np.abs((last + 1 - first) / RATE - (rows[:, END] - rows[:, START])) < 2 / RATE
     found = np.column_stack([first / RATE, (last + 1) / RATE, rows[:, LOGIT]])
-    return thinned([found[unbroken & (rows[:, LOGIT] > WORST_VERDICT - 2)]])
+    return thinned([found[unbroken]])
 
 
 def _spans(active: Bools, starts: Floats) -> Ints:

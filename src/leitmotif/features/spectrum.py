@@ -24,6 +24,8 @@ TUNING_BAND_HZ = (200.0, 2500.0)
 FURTHEST_TUNING = 0.6
 TUNING_STEPS = 24
 """In a semitone."""
+FRAMES_AT_ONCE = 32
+"""So that they stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,8 @@ class NoteSpectrum:
     def __call__(self, samples: Floats) -> Floats:
         hop, semitones = self.settings.hop, 12 * self.settings.octaves
         frames = (len(samples) - 2 * self.margin) // hop
-        long = _magnitudes(samples, LONG, hop, frames)
-        short = _magnitudes(samples[self.margin - SHORT // 2 - hop // 4 :], SHORT, hop // 2, 2 * frames)
+        long = _powers(samples, LONG, hop, frames)
+        short = _powers(samples[self.margin - SHORT // 2 - hop // 4 :], SHORT, hop // 2, 2 * frames)
         steps = np.rint(TUNING_STEPS * self._follow_tuning(long))
         views = np.empty((frames, semitones, VIEWS), np.float32)
         for step in np.unique(steps):
@@ -60,16 +62,16 @@ class NoteSpectrum:
             views[chosen, :, THIRDS:] = halves.reshape(-1, 2, semitones).transpose(0, 2, 1)
         return views.reshape(frames, -1)
 
-    def _bands(self, magnitudes: Floats, lowest: float, parts: int) -> Floats:
+    def _bands(self, powers: Floats, lowest: float, parts: int) -> Floats:
         settings = self.settings
-        bank = _bank(magnitudes.shape[1], settings.sample_rate, lowest, 12 * settings.octaves, parts)
-        return np.asarray(np.sqrt(bank @ np.square(magnitudes.T, order="C")).T)
+        bank = _bank(powers.shape[1], settings.sample_rate, lowest, 12 * settings.octaves, parts)
+        return np.asarray(np.sqrt(bank @ np.ascontiguousarray(powers.T)).T)
 
-    def _follow_tuning(self, magnitudes: Floats) -> Floats:
+    def _follow_tuning(self, powers: Floats) -> Floats:
         """Each spectral peak votes for its offset from equal temperament, as an angle."""
         step = self.settings.sample_rate / LONG
         low, high = (round(hertz / step) for hertz in TUNING_BAND_HZ)
-        band = magnitudes[:, low - 1 : high + 1]
+        band = np.sqrt(powers[:, low - 1 : high + 1])
         band = band / np.maximum(band.max(axis=1, keepdims=True), 1e-9)
         middle = band[:, 1:-1]
         frame, column = np.nonzero((middle > band[:, :-2]) & (middle >= band[:, 2:]) & (middle > 0.1))
@@ -86,11 +88,15 @@ class NoteSpectrum:
         return np.asarray(tunings)
 
 
-def _magnitudes(samples: Floats, size: int, hop: int, count: int) -> Floats:
+def _powers(samples: Floats, size: int, hop: int, count: int) -> Floats:
     window = np.hanning(size + 1)[:-1].astype(np.float32) / np.float32(size / 4)
-    return np.asarray(
-        np.abs(scipy.fft.rfft(sliding_window_view(samples, size)[::hop][:count] * window, overwrite_x=True))
-    )
+    frames, powers = sliding_window_view(samples, size)[::hop][:count], np.empty((count, size // 2 + 1), np.float32)
+    for first in range(0, count, FRAMES_AT_ONCE):
+        own = slice(first, first + FRAMES_AT_ONCE)
+        parts = scipy.fft.rfft(frames[own] * window, overwrite_x=True).view(np.float32)
+        np.square(parts, out=parts)
+        np.add(parts[:, ::2], parts[:, 1::2], out=powers[own])
+    return powers
 
 
 @cache

@@ -31,11 +31,12 @@ def verdicts(
     within: range | None = None,
     quick: bool = False,
     least: float = 0.0,
+    floor: float = -np.inf,
 ) -> list[Floats]:
     """For each pattern, rows of (start, end, logit, transposition, tempo) for the matches that end `within` frames.
 
     Sections overlap by all that bears on a match, so where they are cut changes nothing. `least` raises the
-    evidence that a clip's match needs in order to be judged.
+    evidence that a clip's match needs in order to be judged, and verdicts below `floor` are dropped.
     """
     settings, within = FirstPass(**judge.settings["first_pass"]), within or range(len(maps))
     settings = replace(settings, **judge.settings["quick"]) if quick else settings
@@ -48,7 +49,7 @@ def verdicts(
         heard = Heard.of(maps[offset : end + after], settings)
         work = partial(_judged, heard, range(first - offset, end - offset), judge, settings)
         sections.append([rows + np.array([offset, offset, 0, 0, 0]) for rows in in_parallel(work, patterns, threads)])
-    found = [thinned(parts) for parts in zip(*sections, strict=True)]
+    found = [thinned([rows[rows[:, LOGIT] > floor] for rows in parts]) for parts in zip(*sections, strict=True)]
     for rows in found:
         rows[:, [START, END]] = rows[:, [START, END]].clip(0, len(maps)) / RATE
     return found
