@@ -48,8 +48,8 @@ def concert_changed(bench: Bench) -> None:
 
 
 def _corpus(bench: Bench) -> Path | None:
-    if not (bench.data and bench.folds):
-        return report("needs --data and --folds; recipes/README.md makes the folds")
+    if not bench.data:
+        return report("needs --data")
     return bench.data / "concert"
 
 

@@ -35,8 +35,9 @@ class Bench:
     scratch: Path
     repeats: int
     data: Path | None
-    folds: Path | None
+    folds: Path
     seed: int
+    settings: tuple[str, ...] = ()
 
     def wav(self, seconds: float) -> Path:
         path = self.scratch / f"{seconds:g}.wav"

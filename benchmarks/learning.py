@@ -1,9 +1,5 @@
 """What the default model learns from few real labels, and from the rendered Sonatas. Each training takes minutes."""
 
-import json
-import os
-import subprocess
-import time
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +12,7 @@ from leitmotif.io.audio import write_audio
 
 from harness import RATE, Bench, leitmotif, report
 from retrieval import real_music
+from runs import evaluated, output, rates, summary, trained
 
 PROBES = ["probes=none", "probes.replace=[start,middle,end]", "probes.shuffle=[all]"]
 CHANGES = ["probes.pitch=[-6,1,6]", "probes.tempo=[50,200]"]
@@ -23,20 +20,20 @@ CHANGES = ["probes.pitch=[-6,1,6]", "probes.tempo=[50,200]"]
 
 def few_labels(bench: Bench) -> None:
     """Concert's last statements. For each fold, only the pieces that its networks have not heard are counted."""
-    if not (bench.data and bench.folds):
-        return report("needs --data and --folds")
+    if not bench.data:
+        return report("needs --data")
     corpus, counts = bench.data / "concert", np.zeros(3)
     for fold, pieces in _unheard(corpus):
-        run = _trained(bench, f"concert-{fold}", "--data", corpus, fold=fold)
-        scores = _evaluated(run, corpus)["recordings"]
+        run = trained(bench, f"concert-{fold}", "--data", corpus, fold=fold)
+        scores = evaluated(run, corpus)["recordings"]
         counts += [sum(scores[f"real/{path.stem}"][key] for path in pieces) for key in ("tp", "fp", "fn")]
-    report(_rates(*counts))
+    report(rates(*counts))
 
 
 def rendered_to_real(bench: Bench) -> None:
     """Learns Concert from its notes on the synthesiser, and finds single statements in the real recordings."""
-    if not (bench.data and bench.folds):
-        return report("needs --data and --folds")
+    if not bench.data:
+        return report("needs --data")
     corpus, rendered, out = bench.data / "concert", bench.scratch / "rendered", bench.scratch / "rendered-to-real"
     for table in (corpus / "notes").glob("*.csv"):
         if not (path := rendered / f"audio/real/{table.stem}.flac").exists():
@@ -45,13 +42,13 @@ def rendered_to_real(bench: Bench) -> None:
     _linked(rendered, {name: corpus / name for name in ("instances", "unsure")})
     verdicts, statements = [], 0
     for fold, pieces in _unheard(corpus):
-        run = _trained(bench, f"rendered-{fold}", "--data", rendered, "split=all", fold=fold)
-        _output(leitmotif("detect", *pieces, "--model", run, "--out", out, "--overwrite"))
+        run = trained(bench, f"rendered-{fold}", "--data", rendered, "split=all", fold=fold)
+        output(leitmotif("detect", *pieces, "--model", run, "--out", out, "--overwrite"))
         for name in (f"{path.stem}.csv" for path in pieces):
             truth, doubts = read_events(corpus / "instances/real" / name), corpus / "unsure" / name
             found = judged(read_events(out / name), truth, read_events(doubts) if doubts.exists() else [])
             verdicts, statements = [*verdicts, *(right for _, right in found)], statements + len(truth)
-    report(_rates(sum(verdicts), len(verdicts) - sum(verdicts), statements - sum(verdicts)))
+    report(rates(sum(verdicts), len(verdicts) - sum(verdicts), statements - sum(verdicts)))
 
 
 def ride_to_ride(bench: Bench) -> None:
@@ -62,39 +59,39 @@ def ride_to_ride(bench: Bench) -> None:
         parts = [f"{kind}/{name}" for kind in ("audio", "instances", "measures")]
         rides[name] = _linked(bench.scratch / name, {part: bench.data / "ride" / part for part in parts})
     for name, other in zip(rides, reversed(rides), strict=True):
-        run = _trained(bench, name, "--data", rides[name], "split=all")
-        report(f"to {other}: {_summary(_evaluated(run, rides[other]))}")
+        run = trained(bench, name, "--data", rides[name], "split=all")
+        report(f"to {other}: {summary(evaluated(run, rides[other]))}")
 
 
 def sonatas_performance(bench: Bench) -> None:
     if not bench.data:
         return report("needs --data")
-    run = _trained(bench, "performance", "--data", bench.data / "sonatas")
-    report(_summary(_evaluated(run, bench.data / "sonatas")))
+    run = trained(bench, "performance", "--data", bench.data / "sonatas")
+    report(summary(evaluated(run, bench.data / "sonatas")))
 
 
 def sonatas_probes(bench: Bench) -> None:
     if not bench.data:
         return report("needs --data")
     data = ["--data", bench.data / "sonatas"]
-    run, out = _trained(bench, "performance", *data), bench.scratch / "sweep"
-    _output(leitmotif("sweep", run, *data, "--out", out, "--overwrite", *PROBES, *CHANGES))
+    run, out = trained(bench, "performance", *data), bench.scratch / "sweep"
+    output(leitmotif("sweep", run, *data, "--out", out, "--overwrite", *PROBES, *CHANGES))
     print((out / "sweep.csv").read_text(encoding="utf-8"))
 
 
 def sonatas_unseen(bench: Bench) -> None:
     if not bench.data:
         return report("needs --data")
-    run = _trained(bench, "unseen", "--data", bench.data / "sonatas", "split=unseen")
-    report(_summary(_evaluated(run, bench.data / "sonatas")))
+    run = trained(bench, "unseen", "--data", bench.data / "sonatas", "split=unseen")
+    report(summary(evaluated(run, bench.data / "sonatas")))
 
 
 def sonatas_themes(bench: Bench) -> None:
     if not bench.data:
         return report("needs --data")
     corpus = bench.data / "sonatas"
-    run = _trained(bench, "themes", "--themes", corpus / "themes", "--audio", *sorted(corpus.glob("audio/P[1-4]")))
-    report(_summary(_evaluated(run, corpus)))
+    run = trained(bench, "themes", "--themes", corpus / "themes", "--audio", *sorted(corpus.glob("audio/P[1-4]")))
+    report(summary(evaluated(run, corpus)))
 
 
 def judged_speed(bench: Bench) -> None:
@@ -115,36 +112,6 @@ def _linked(folder: Path, links: dict[str, Path]) -> Path:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).symlink_to(target.absolute())
     return folder
-
-
-def _trained(bench: Bench, name: str, *words: object, fold: int | None = None) -> Path:
-    """A finished run in --scratch is not trained again."""
-    run, began = bench.scratch / f"runs/{name}-seed{bench.seed}", time.perf_counter()
-    networks = {} if fold is None else {"LEITMOTIF_NETWORKS": str(bench.folds / str(fold))}
-    _output(leitmotif("train", f"seed={bench.seed}", "--out", run, *words), **networks)
-    report(f"{run.name}: trained in {(time.perf_counter() - began) / 60:.1f} minutes")
-    return run
-
-
-def _evaluated(run: Path, corpus: Path) -> dict:
-    return json.loads(_output(leitmotif("evaluate", run, "--data", corpus, "--json")))
-
-
-def _output(words: list[object], **variables: str) -> str:
-    done = subprocess.run(list(map(str, words)), env={**os.environ, **variables}, capture_output=True, text=True)
-    if done.returncode:
-        raise SystemExit(done.stderr)
-    return done.stdout
-
-
-def _summary(scores: dict) -> str:
-    events = scores["events"]["matrix_mean"]["f"]
-    return f"{_rates(*(scores['matrix_mean'][key] for key in ('tp', 'fp', 'fn')))}; event F {events:.3f}"
-
-
-def _rates(hits: float, false_alarms: float, misses: float) -> str:
-    shares = f"P {hits / max(hits + false_alarms, 1):.3f}, R {hits / (hits + misses):.3f}"
-    return f"{shares}, F {2 * hits / (2 * hits + false_alarms + misses):.3f}"
 
 
 WORKS = (

@@ -1,4 +1,4 @@
-"""Speed and memory, ours beside a peer: `python benchmarks/run.py [NAME ...]`. Run it on a quiet machine."""
+"""Every figure in the docs: `python benchmarks/run.py [NAME ...]`. Times need a quiet machine."""
 
 import argparse
 import os
@@ -10,13 +10,16 @@ import alignment
 import concert
 import detection
 import faces
+import install
 import learning
 import melodies
+import papers
 import retrieval
 import training
 import wagner
 from harness import Bench
 
+FOLDS = Path(__file__).with_name("folds")
 BENCHMARKS = {
     **detection.BENCHMARKS,
     **training.BENCHMARKS,
@@ -27,6 +30,8 @@ BENCHMARKS = {
     **learning.BENCHMARKS,
     **melodies.BENCHMARKS,
     **faces.BENCHMARKS,
+    **install.BENCHMARKS,
+    **papers.BENCHMARKS,
 }
 
 
@@ -38,14 +43,17 @@ def main() -> None:
     parser.add_argument(
         "--data", type=Path, default=os.environ.get("LEITMOTIF_DATA"), help="the folder of real data sets"
     )
-    parser.add_argument("--folds", type=Path, help="holds 0/ and 1/, the theme search's networks for each fold")
+    parser.add_argument(
+        "--folds", type=Path, default=FOLDS, help="holds 0/ and 1/, the theme search's networks for each fold"
+    )
     parser.add_argument("--seed", type=int, default=0, help="of the training runs; default: 0")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="for every training run")
     args = parser.parse_args()
     if strangers := set(args.names) - set(BENCHMARKS):
         parser.error(f"unknown: {', '.join(strangers)}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}, medians of {args.repeats}")
     with tempfile.TemporaryDirectory() as temporary:
-        bench = Bench(args.scratch or Path(temporary), args.repeats, args.data, args.folds, args.seed)
+        bench = Bench(args.scratch or Path(temporary), args.repeats, args.data, args.folds, args.seed, (*args.set,))
         bench.scratch.mkdir(parents=True, exist_ok=True)
         os.environ["LEITMOTIF_CACHE"] = str(bench.scratch / "cache")
         for name in args.names or BENCHMARKS:

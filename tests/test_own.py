@@ -22,9 +22,9 @@ from leitmotif.transforms.online import OnlineConstantQ, SoundChanges
 from support import SARAGA_FILES, TINY, tone, write_wav
 
 BRIEF = ["excerpts.seconds=2", "optim.batch_size=2", "trainer.max_steps=2"]
-EXAMPLE = re.search(r"```python\n(.*?)```", (Path(__file__).parents[1] / "docs/training.md").read_text("utf-8"), re.S)[
-    1
-]
+EXAMPLE = re.search(
+    r"```python\n(.*?)```", (Path(__file__).parents[1] / "docs/walk-network.md").read_text("utf-8"), re.S
+)[1]
 
 
 @pytest.fixture

@@ -21,8 +21,9 @@ if TYPE_CHECKING:
     from leitmotif.singer_id.job import singers
     from leitmotif.transfer.api import transfer
 
-# ONNX Runtime reports home unless this is set before anything imports it.
+# ONNX Runtime, and the client that Demucs downloads with, report home unless told before they are imported.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
 
 __version__ = "0.1.0"
 __all__ = [

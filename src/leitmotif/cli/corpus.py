@@ -106,7 +106,7 @@ def convert_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("labels", type=Path, metavar="FILE", help="a label file in any format that is read")
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="a new file")
     parser.add_argument("--format", metavar="NAME", help=f"csv, {LABEL_FORMATS}; default: by the ending of --out")
-    parser.add_argument("--only", metavar="NAME", help="one recording of a DCASE file, or one tier of an ELAN export")
+    parser.add_argument("--only", metavar="NAME", help="one recording of a table, or one tier of ELAN or Praat")
 
 
 def convert(args: Namespace) -> None:

@@ -1,0 +1,39 @@
+"""Training and scoring through the command line."""
+
+import json
+import os
+import subprocess
+import time
+from pathlib import Path
+
+from harness import Bench, leitmotif, report
+
+
+def trained(bench: Bench, name: str, *words: object, fold: int | None = None) -> Path:
+    """A finished run in --scratch is not trained again."""
+    run, began = bench.scratch / f"runs/{name}-seed{bench.seed}", time.perf_counter()
+    networks = {} if fold is None else {"LEITMOTIF_NETWORKS": str(bench.folds / str(fold))}
+    output(leitmotif("train", f"seed={bench.seed}", "--out", run, *words, *bench.settings), **networks)
+    report(f"{run.name}: trained in {(time.perf_counter() - began) / 60:.1f} minutes")
+    return run
+
+
+def evaluated(run: Path | str, corpus: Path, *words: str) -> dict:
+    return json.loads(output(leitmotif("evaluate", run, "--data", corpus, "--json", *words)))
+
+
+def output(words: list[object], **variables: str) -> str:
+    done = subprocess.run(list(map(str, words)), env={**os.environ, **variables}, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(done.stderr)
+    return done.stdout
+
+
+def summary(scores: dict) -> str:
+    events = scores["events"]["matrix_mean"]["f"]
+    return f"{rates(*(scores['matrix_mean'][key] for key in ('tp', 'fp', 'fn')))}; event F {events:.3f}"
+
+
+def rates(hits: float, false_alarms: float, misses: float) -> str:
+    shares = f"P {hits / max(hits + false_alarms, 1):.3f}, R {hits / (hits + misses):.3f}"
+    return f"{shares}, F {2 * hits / (2 * hits + false_alarms + misses):.3f}"
