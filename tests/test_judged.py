@@ -20,6 +20,8 @@ from leitmotif.evaluation.metrics import cell_counts, event_counts
 from leitmotif.io.annotations import read_events
 from leitmotif.io.label_writers import format_csv
 from leitmotif.models.catalogue import build_network
+from leitmotif.search.clip import clip_pattern
+from leitmotif.search.consensus import common_maps
 from leitmotif.search.index import MapCache
 from leitmotif.search.maps import RATE as FRAME_RATE
 from leitmotif.search.networks import MAPS_FILE, QUICK_MAPS_FILE, network
@@ -33,7 +35,7 @@ SMALL = ["model.channels=8", "model.width=24", "excerpts.seconds=6", "optim.batc
 STORED = Path(__file__).parent / "formats"
 STATED = [("Theme", 3), ("Theme", 7), ("Other", 17)]
 FAINT = 0.25
-"""The changed statement of the other theme scores about 0.4, close to its own threshold."""
+"""The threshold with which the stored model's events were written."""
 
 
 def found(events):
@@ -62,8 +64,8 @@ def learned(takes, tmp_path_factory):
 
 def test_three_labels_find_each_statement_of_another_player(cli, learned, tmp_path):
     take, model = new_take(tmp_path / "new.wav"), leitmotif.load(learned)
-    assert isinstance(model, leitmotif.Model) and found(model.detect(take))[:2] == STATED[:2]
-    words = [take, "--model", learned, "--threshold", FAINT]
+    assert isinstance(model, leitmotif.Model) and found(model.detect(take)) == STATED
+    words = [take, "--model", learned]
     assert cli("detect", *words, "--out", tmp_path, "--format", "npz", "--report").code == 0
     assert found(read_events(tmp_path / "new.csv")) == STATED
     lines = map(json.loads, cli("listen", *words, "--fast", "--json").out.splitlines())
@@ -75,7 +77,7 @@ def test_three_labels_find_each_statement_of_another_player(cli, learned, tmp_pa
 
 def test_every_label_is_an_example_in_the_end_and_export_needs_no_data(cli, learned, tmp_path):
     examples = json.loads(read_checkpoint(learned.with_name("checkpoint.ckpt"))["leitmotif"]["examples"])
-    assert {label: len(own) for label, own in examples["patterns"].items()} == {"Theme": 3, "Other": 3}
+    assert {label: len(own) for label, own in examples["patterns"].items()} == {"Theme": 1 + 3, "Other": 1 + 3}
     shutil.copy(learned.with_name("checkpoint.ckpt"), tmp_path)
     assert cli("export", tmp_path / "checkpoint.ckpt", "--out", tmp_path / "again.onnx").code == 0
     assert (tmp_path / "again.onnx").read_bytes() == learned.read_bytes()
@@ -158,6 +160,17 @@ def test_a_doubtful_statement_falls_only_among_the_motifs_of_another_piece():
 
     assert penalty_of_a(x=[50], y=[150]) == 4
     assert penalty_of_a() == penalty_of_a(x=[500], y=[600]) == penalty_of_a(x=[50], y=[60], a=[80], b=[70]) == 0
+
+
+def test_statements_in_other_keys_and_tempos_share_their_line_and_not_its_louder_company():
+    rng, line, clips = np.random.default_rng(0), np.array([30, 35, 39, 37, 32, 34, 39, 28]), []
+    for shift, frames in ((0, 8), (5, 11), (-7, 7)):
+        clip = np.zeros((8 * frames, 3, 72), np.uint8)
+        for pitches, level in ((line + shift, 180), (rng.integers(45, 70, 8), 200)):
+            clip[range(8 * frames), :, pitches.repeat(frames)] = level, 0, level
+        clips.append(clip)
+    assert np.diff(clip_pattern(clips[0]).pitches).tolist() != np.diff(line).tolist()
+    assert np.diff(clip_pattern(common_maps(clips)).pitches).tolist() == np.diff(line).tolist()
 
 
 def test_a_sequence_keeps_the_outline_and_the_scale():

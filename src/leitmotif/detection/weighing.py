@@ -13,8 +13,10 @@ from leitmotif.search.matches import apart
 from leitmotif.search.networks import Network
 from leitmotif.search.pattern import Pattern
 
-POSSIBLE, LIKELY = 0.1, 0.3
-"""Where the network's activity passes the first, the judge looks. Past the second, it is a statement by itself."""
+POSSIBLE = {5: 0.05, 10: 0.1}
+"""By the number of statements learned: the judge looks where the network's activity passes this."""
+LIKELY = 0.3
+"""Past this, it is a statement by itself."""
 LEAST_EVIDENCE = 0.85
 """Of the first pass. Less than this seldom convinces the judge, and asking takes most of the time."""
 MARGIN_FRAMES, SHORTEST_FRAMES = 32, 8
@@ -31,7 +33,8 @@ def statements(
     activity: Floats, starts: Floats, maps: Ints, patterns: Sequence[Pattern], judge: Network, learned: int, median: int
 ) -> Floats:
     """For one motif, rows of (start, end, logit) in time order."""
-    matches = _matches(activity, maps, patterns, judge)
+    possible = activity >= np.interp(learned, list(POSSIBLE), list(POSSIBLE.values()))
+    matches = _matches(possible, maps, patterns, judge)
     spans = _spans(voted(activity >= LIKELY, median), starts) / RATE
     own = np.column_stack([spans, [_verdict_on(span, matches) for span in spans]])
     rows = np.concatenate([matches, own])
@@ -53,10 +56,10 @@ def _best_neighbours(starts: Floats, logits: Floats) -> Floats:
     return np.array([min(SURE, own.max(initial=0)) for own in others])
 
 
-def _matches(activity: Floats, maps: Ints, patterns: Sequence[Pattern], judge: Network) -> Floats:
+def _matches(possible: Bools, maps: Ints, patterns: Sequence[Pattern], judge: Network) -> Floats:
     """Rows of (start, end, logit). The places to look at are laid end to end, and searched at once."""
     margin = MARGIN_FRAMES + round(max((pattern.frames for pattern in patterns), default=0) / 4)
-    frames = np.flatnonzero(maximum_filter1d(voted(activity >= POSSIBLE, 5), 2 * margin + 1))
+    frames = np.flatnonzero(maximum_filter1d(voted(possible, 5), 2 * margin + 1))
     if not (patterns and len(frames)):
         return np.zeros((0, 3))
     rows = np.concatenate(verdicts(patterns, maps[frames], judge, least=LEAST_EVIDENCE, floor=WORST_VERDICT - 2))

@@ -16,6 +16,7 @@ from leitmotif.detection.examples import METADATA_KEY, Examples
 from leitmotif.detection.judged import JudgedModel
 from leitmotif.evaluation.thresholds import best_thresholds, f_at
 from leitmotif.search.clip import clip_pattern
+from leitmotif.search.consensus import common_maps
 from leitmotif.search.index import MapCache
 from leitmotif.search.maps import FEATURES, RATE
 from leitmotif.search.networks import Network
@@ -35,7 +36,7 @@ FROM_THEMES = 0.35
 def gather_examples(
     passages: Sequence[Passage], labels: Sequence[str], themes: Mapping[str, Notes], cache: MapCache, judge: Network
 ) -> Examples:
-    """A motif's theme, if it has one, and statements spread evenly over all that are labelled."""
+    """A motif's theme, if it has one; statements spread evenly over all; and, if these are few, what they share."""
     places: dict[str, list[tuple[Path, int, int]]] = {label: [] for label in labels}
     heard: dict[Path, set[str]] = defaultdict(set)
     for passage in (passage for passage in passages if not passage.recording.planted):
@@ -50,8 +51,10 @@ def gather_examples(
             [Pattern.of_notes(themes[label])] if label in themes and len(melody_of(themes[label])) >= MIN_NOTES else []
         )
         chosen = np.linspace(0, len(own) - 1, min(len(own), MOST_EXAMPLES - len(written))).round().astype(int)
-        clips = (cache.get(audio).open()[first:end] for audio, first, end in (own[place] for place in chosen))
-        patterns[label] = [*written, *(pattern for clip in clips if len(clip) and (pattern := clip_pattern(clip)))]
+        cuts = (cache.get(audio).open()[first:end] for audio, first, end in (own[place] for place in chosen))
+        clips = [clip for clip in cuts if len(clip)]
+        common = [common_maps(clips)] if 1 < len(clips) < MOST_EXAMPLES - len(written) else []
+        patterns[label] = [*written, *filter(None, map(clip_pattern, [*common, *clips]))]
     counts = {label: len(own) for label, own in places.items()}
     return Examples(cache.front_end, judge, patterns, counts, shared_recordings(labels, heard.values()))
 
