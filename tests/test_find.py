@@ -11,10 +11,11 @@ from leitmotif.core.notes import Notes
 from leitmotif.corpus.generated.improvise import improvise
 from leitmotif.corpus.generated.synth import INSTRUMENTS, synthesise
 from leitmotif.evaluation.retrieval import mean_rank, rank_of, top_n
+from leitmotif.features import cens
 from leitmotif.io.annotations import read_events
 from leitmotif.io.audio import read_audio
 from leitmotif.io.typed import typed_notes
-from leitmotif.search import cens, dtw
+from leitmotif.search import dtw
 from leitmotif.search.chroma import THESIS, WEIGHTS
 from support import AWKWARD, RATE, midi_file, tone, write_wav
 

@@ -1,5 +1,6 @@
 """What the default model adds to training: examples for the judge, and thresholds from the labels that are held out."""
 
+import json
 import logging
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -29,8 +30,10 @@ log = logging.getLogger(__name__)
 MOST_EXAMPLES = 8
 HALFWAY_ALL, HALFWAY_OWN = 60, 20
 """With this many held-out statements, a threshold lies halfway between theirs and the one that it would else get."""
+USUAL = {6: 0.5, 15: 0.3}
+"""The threshold by the statements of a motif. With much say, the network promises too little of other players."""
 FROM_THEMES = 0.35
-"""In place of 0.5: model-made labels miss many statements, so the network learns to promise too little."""
+"""Model-made labels miss many statements."""
 
 
 def gather_examples(
@@ -72,8 +75,12 @@ def held_out_thresholds(stored: Mapping[str, Any], validation: Sequence[Passage]
     held = Counter(event.label for reference in labelled for event in reference.instances)
     slack = stored["config"]["postprocess"]["threshold_slack"]
     (overall,) = logit(best_thresholds([total.sum(axis=1, keepdims=True)], slack))
-    from_themes = all(passage.recording.planted for passage in validation)
-    shared = logit(FROM_THEMES) if from_themes else overall * held.total() / (held.total() + HALFWAY_ALL)
+    if all(passage.recording.planted for passage in validation):
+        shared = logit(FROM_THEMES)
+    else:
+        typical = np.median(list(json.loads(stored["examples"])["statements"].values()))
+        usual = logit(np.interp(typical, list(USUAL), list(USUAL.values())))
+        shared = usual + (overall - usual) * held.total() / (held.total() + HALFWAY_ALL)
     weights = np.array([held[label] / (held[label] + HALFWAY_OWN) for label in model.labels])
     thresholds: list[float] = (
         expit(shared + weights * (logit(best_thresholds([total], slack)) - shared)).round(2).tolist()
