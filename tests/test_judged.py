@@ -181,7 +181,8 @@ def test_a_sequence_keeps_the_outline_and_the_scale():
     steps = sequenced(maps, 1)[:, :, 0].argmax(2).diff()
     assert (steps.sum(1) == 12).all() and set(steps.unique().tolist()) == {1, 2, 3}
     assert len(steps.unique(dim=0)) == 14
-    assert [Augmentation(sequence=0.6).for_labels(count).sequence for count in (5, 14, 57_000)] == [0, 0.3, 0.6]
+    shares = [Augmentation(sequence=0.6).for_labels(count).sequence for count in (5, 14, 40, 57_000)]
+    assert shares == pytest.approx([0, 0.3, 0.6, 0.2])
 
 
 def test_eight_bits_hear_what_32_do(tmp_path):

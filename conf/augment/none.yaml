@@ -9,4 +9,4 @@ filter_db: 0.0 # for mel features: largest gain of a random bell-shaped filter
 thin: 0.0      # for note maps: share of excerpts in which all but the melody grows softer
 holes: 0.0     # for note maps: share of excerpts that lose up to two seconds
 sequence: 0.0  # for note maps: share of excerpts that move to another step of their scale, at times in the minor;
-               # it sets in from 8 statements of the typical motif, and holds in full from 20
+               # none with up to 8 statements of the typical motif, in full with 20 to 60, and a third from 90

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
@@ -15,7 +16,8 @@ from leitmotif.features.mel import band_edges
 RUBATO_KNOTS = 12
 EQUALISER_BANDS = 6
 SLICE_FRAMES = (3, 10)
-FEW_LABELS, MANY_LABELS = 8, 20
+SEQUENCE_SHARES = {8: 0, 20: 1, 60: 1, 90: 1 / 3}
+"""From a handful of statements, sequences teach only to hear a motif everywhere. Many hold sequences of their own."""
 ECHO_FRAMES = (2, 5, 9, 14)
 
 
@@ -61,10 +63,9 @@ class Augmentation:
             require(not getattr(self, name), f"augment.{name} does not suit {features}")
 
     def for_labels(self, statements: float) -> "Augmentation":
-        """From a handful of `statements` a motif, sequences would teach only to hear it everywhere."""
-        return replace(
-            self, sequence=self.sequence * min(1, max(0, statements - FEW_LABELS) / (MANY_LABELS - FEW_LABELS))
-        )
+        """For a corpus with this many statements of its typical motif."""
+        share = float(np.interp(statements, list(SEQUENCE_SHARES), list(SEQUENCE_SHARES.values())))
+        return replace(self, sequence=share * self.sequence)
 
     def margin(self, frames: int) -> int:
         """Extra frames to load on either side, so that the fastest tempo still fills an excerpt."""
