@@ -14,7 +14,7 @@ def install_size(bench: Bench) -> None:
     """For each dependency, what would go if it alone were dropped. One that another brings anyway costs nothing."""
     direct = _needs(PROJECT)
     whole = _megabytes(_with_theirs(direct))
-    report(f"all: {whole:.0f} MB")
+    report(f"all: {whole:.0f} MB, of which numba's llvmlite {_megabytes({'llvmlite'}):.0f}")
     for saved, name in sorted((whole - _megabytes(_with_theirs(direct - {name})), name) for name in direct)[::-1]:
         report(f"{name}: {_megabytes({name}):.0f} MB itself; dropping it saves {saved:.0f}")
 

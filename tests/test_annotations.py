@@ -104,6 +104,7 @@ def test_a_guessed_code_page_is_named(tmp_path, caplog):
     "text",
     [
         "Audio file,Label,Start,End\nC:\\takes\\one.wav,Horn,1.5,3\ntwo.wav,Ring,0,9\nC:\\takes\\one.wav,Ring,4,6.25\n",
+        "File,Label,Start,End\none.wav,Horn,1.5,3\n,Ring,4,6.25\ntwo.wav,Ring,0,9\n,Horn,1,2\n",
         "Label;Onset (ms);Duration (ms)\nHorn;1500;1500\nRing;4000;2250\n",
         "Motif;Start;End\nHorn;1,5;3\nRing;4;6,25\nSumme:;5,5;9,25\n",
         'Motif,Start,End,Remark\nHorn,1.5,3,"soft,\nthen 2 horns"\nRing,4,6.25,\n',
@@ -114,7 +115,7 @@ def test_a_guessed_code_page_is_named(tmp_path, caplog):
         "tier\t1.500\t1500\t3.000\t3000\tHorn\ntier\t4.000\t4000\t6.250\t6250\tRing\n",
         "tier\t\t1.5\t3\t1.5\tHorn\ntier\t\t4\t6.25\t2.25\tRing\n",
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_tables_are_read_by_what_they_say_of_themselves(tmp_path, text):
     (tmp_path / "x.txt").write_text(text)

@@ -26,7 +26,7 @@ def beep_in(path):
     return np.argmax(np.abs(read_audio(path, RATE)) > 0.2) / RATE
 
 
-def film(path, tracks, codec="aac", video="mpeg4", default=0, origin=0):
+def film(path, tracks, codec="aac", video="mpeg4", default=0, origin=0, seconds=6):
     """Each track is a list of (start in seconds, samples)."""
     with av.open(str(path), "w") as container:
         picture = container.add_stream(video, rate=25, width=64, height=64) if video else None
@@ -46,7 +46,7 @@ def film(path, tracks, codec="aac", video="mpeg4", default=0, origin=0):
                 shift = origin + pieces[piece][0] - (ends[piece - 1] if piece else 0)
                 packet.pts = packet.dts = packet.pts + round(shift / packet.time_base)
             packets += own
-        for number in range(150 if picture else 0):
+        for number in range(25 * seconds if picture else 0):
             frame = av.VideoFrame.from_ndarray(np.zeros((64, 64, 3), np.uint8), format="rgb24")
             frame.pts, frame.time_base = 25 * origin + number, Fraction(1, 25)
             packets += picture.encode(frame)
@@ -96,6 +96,11 @@ def test_a_dropout_is_silence(tmp_path, name, video, caplog):
     assert beep_in(path) == pytest.approx(4, abs=0.04)
     assert "1 gap(s), the first at 1.0" in caplog.text and "truncated" not in caplog.text
     assert not browsers_play(path)
+
+
+def test_a_long_dropout_under_a_running_picture_is_silence(tmp_path):
+    pieces = [(0, 0.02 * tone(48, 1, FILM_RATE)), (14, beep_at(1, 2))]
+    assert beep_in(film(tmp_path / "x.ts", [pieces], seconds=16)) == pytest.approx(15, abs=0.04)
 
 
 @pytest.mark.parametrize("origins", [(0, 0), (0, 500)], ids=["back", "forward"])

@@ -86,7 +86,8 @@ def test_damaged_files(tmp_path, ending):
 
 def test_elan_tiers_dependent_annotations_and_a_media_offset(tmp_path):
     document = eaf(tmp_path / "draft.eaf")
-    document.add_linked_file("x.wav", time_origin=10_000)
+    document.add_linked_file("file:///film.mpg", time_origin=3000)
+    document.add_linked_file("file:///x%20y.wav", time_origin=10_000)
     document.add_linguistic_type("parts", "Symbolic_Subdivision", timealignable=False)
     document.add_tier("halves", "parts", "motifs")
     for label in "ab":
@@ -94,7 +95,7 @@ def test_elan_tiers_dependent_annotations_and_a_media_offset(tmp_path):
     document.to_file(str(path := tmp_path / "x.eaf"))
     with pytest.raises(LeitmotifError, match="tiers motifs, halves"):
         read_events(path)
-    assert read_events(path, group="halves") == [Event("a", 10.5, 11.375), Event("b", 11.375, 12.25)]
+    assert read_events(path, tmp_path / "x y.flac", "halves") == [Event("a", 10.5, 11.375), Event("b", 11.375, 12.25)]
 
 
 def test_a_textgrid_with_an_exponent_and_one_that_breaks_off(tmp_path):
@@ -107,11 +108,13 @@ def test_a_textgrid_with_an_exponent_and_one_that_breaks_off(tmp_path):
 
 
 def test_webvtt_with_notes_names_settings_and_markup(tmp_path):
-    text = "WEBVTT - motifs\n\nfirst\n00:01.000 --> 00:02.500 line:0\n<v Horn>Ring &amp;\nFluch</v>\n\nNOTE check\n\n"
+    text = (
+        "WEBVTT - motifs\n\nfirst\n00:01.000 --> 00:02.500 line:0\n \n<v Horn>Ring &amp;\nFluch</v>\n\nNOTE check\n\n"
+    )
     (path := tmp_path / "x.vtt").write_text(text + "second\n00:03.000 --> 00:04.000\nHorn\n")
     assert read_events(path) == [Event("Ring & Fluch", 1, 2.5), Event("Horn", 3, 4)]
     path.write_text(text + "00:03.000 -> 00:04.000\nHorn\n")
-    with pytest.raises(LeitmotifError, match="line 10: these subtitle times"):
+    with pytest.raises(LeitmotifError, match="line 11: these subtitle times"):
         read_events(path)
     path.write_text(EVENT_FORMATS["webvtt"][1](Labels(events := [Event("<i> --> &", 1, 2)], "x.wav", 9)))
     assert read_events(path) == events

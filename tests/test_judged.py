@@ -97,6 +97,14 @@ def test_a_run_that_is_cut_in_either_stage_ends_like_an_unbroken_one(takes, tmp_
     assert cut["thresholds"] == whole["thresholds"]
 
 
+def test_labels_too_few_to_hold_any_out_are_all_learned(cli, takes, tmp_path):
+    data = shutil.copytree(takes, tmp_path / "data", ignore=shutil.ignore_patterns("[12].*"))
+    words = ["train", "--data", data, "--out", tmp_path / "run", *SMALL, "trainer.max_steps=2"]
+    assert "too few labels" in cli(*words).err and "Carrying on" in cli(*words).err
+    assert leitmotif.load(tmp_path / "run").thresholds == {"Other": 0.5, "Theme": 0.5}
+    cli(*words, "model=invariant", "--overwrite").refuses("no recordings in its val part")
+
+
 def test_fine_tuning_keeps_both_outputs_of_a_known_motif(learned, takes, tmp_path):
     data = shutil.copytree(takes, tmp_path / "data")
     for path in data.glob("*.csv"):

@@ -73,8 +73,14 @@ def test_a_lost_release_lengthens_one_note_only(tmp_path):
     assert notes == [EXPECTED[0], [0.5, 1.5, 64], *EXPECTED[2:]]
 
 
-def test_a_truncated_file_gives_its_notes_and_a_warning(tmp_path, caplog):
-    assert rows(read(tmp_path, song(track())[:-10]).notes) == EXPECTED[:-1]
+def test_repeated_notes_survive_a_lost_release(tmp_path):
+    body = b"\0\x90\x3c\x50" + b"\x60\x90\x3c\x50\0\x80\x3c\0" * 3
+    assert read(tmp_path, song(track(body, end=b"\x60" + END[1:]))).notes.ends.tolist() == [0.5, 1, 1.5, 2]
+
+
+@pytest.mark.parametrize("cut", [10, 12])
+def test_a_truncated_file_gives_its_notes_and_a_warning(tmp_path, caplog, cut):
+    assert rows(read(tmp_path, song(track())[:-cut]).notes) == EXPECTED[:-1]
     assert "track 1 breaks off after 7 quarter notes" in caplog.text
 
 

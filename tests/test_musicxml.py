@@ -61,6 +61,7 @@ def read(tmp_path, bars, unfold=False):
     return read_piece(tmp_path / "x.xml", unfold)
 
 
+FINAL_BAR = "<barline><bar-style>light-heavy</bar-style></barline>"
 FIRST, SECOND = ending(1) + ending(1, "stop") + CLOSE, ending(2) + ending(2, "discontinue")
 
 
@@ -83,6 +84,8 @@ FIRST, SECOND = ending(1) + ending(1, "stop") + CLOSE, ending(2) + ending(2, "di
         ("0 1 2", 1, [4]),
         ("1 2 !X1:1 3", 3, [9]),
         ("1 2 !X1:12 3", 3, [20]),
+        ("!0 1 2", 1, [4]),
+        ("1 2 !X1:1 3", 2.75, [7]),
         ("1 2 9 10", 10, [12]),
         ("1 2 9 10", 5, []),
         ("1 2 1 2", 2, [4, 12]),
@@ -127,6 +130,10 @@ def test_a_pickup_that_the_file_counts_is_remarked_on(tmp_path):
         (words("Andante q. = 60"), 90),
         (words("dotted half = 30"), 90),
         (words("Violine = 2"), 120),
+        (words("♩ = 126-32"), 129),
+        (words("dotted-quarter = 60"), 90),
+        (words("M.M. 60 = ♩."), 90),
+        (words("Viertel = 60"), 60),
     ],
 )
 def test_tempo_marks(tmp_path, held, tempo):
@@ -144,6 +151,12 @@ REPEATS = [
     (["1", ("2", FIRST), ("3", SECOND + words("Fine")), ("4", words("D.C. al Fine"))], "0102302"),
     (["1", ("2", sound(segno="s", tocoda="c")), ("3", sound(dalsegno="s")), ("4", sound(coda="c"))], "01213"),
     (["1", ("2", sound(dacapo="yes")), ("3", OPEN + CLOSE)], "010122"),
+    ([("1", FINAL_BAR), ("2", words("Fine")), ("3", words("D.C. al Fine")), "4"], "01213"),
+    (["1", ("2", ending(1) + ending(1, "stop")), ("3", CLOSE), ("4", SECOND), "5"], "012034"),
+    (["1", ("2", FIRST), ("3", SECOND + OPEN), ("4", CLOSE), "5"], "01023234"),
+    (["1", ("2", FIRST), ("3", ending(2)), ("4", OPEN), ("5", CLOSE)], "01023434"),
+    (["1", ("2", sound(segno="s") + words("Tacet on D.S.")), ("3", words("Da Capo dal Segno"))], "01212"),
+    (["1", ("2", direction("<coda/>")), ("3", words("D.C. al Coda")), ("4", direction("<coda/>"))], "012013"),
 ]
 
 

@@ -24,7 +24,12 @@ def folder_of(root, names):
 
 
 def named(caplog):
-    return sorted(name for message in caplog.messages for name in message.rpartition(": ")[2].split(", "))
+    return sorted(
+        name
+        for message in caplog.messages
+        if "passed over" in message
+        for name in message.rpartition(": ")[2].split(", ")
+    )
 
 
 def test_a_folder_of_recordings(tmp_path, caplog):
@@ -44,6 +49,7 @@ def test_a_flat_corpus(tmp_path, caplog):
     files = {"a.wav": "", "a.txt": "1\t2\tRing\n", "a.srt": SRT, "b.mpg": "", "b.srt": SRT, "c.avi": ""}
     corpus = read_corpus(folder_of(tmp_path, {**files, "a labels.txt": "", "b.xlsx": "", "unsure/z.txt": ""}))
     assert {r.name: r.instances[0].label for r in corpus.recordings} == {"a": "Ring", "b": "Subtitle"}
+    assert "b.srt: each of its subtitles" in caplog.text
     assert named(caplog) == ["a labels.txt", "a.srt", "b.xlsx", "c.avi", "unsure/z.txt"] and not corpus.faults
 
 
@@ -85,7 +91,9 @@ def test_sparse_measure_times_are_no_cut(tmp_path, caplog, rows):
         "note_on,note_off,key,velocity\n0.5,1,69,80\n1,2,81,80\n",
         "time;duration;frequency\n0,5;0,5;440\n1;1;880\n",
         "Pitch\tDuration (s)\tStart (s)\n69\t0.5\t0.5\n81\t1\t1\n",
-        "onset,pitch,duration\n0.5,440.0001,0.5\n1,880,1\n",
+        "Note,Onset,Duration,Frequency\n1,0.5,0.5,440\n2,1,1,880\n",
+        "onset frequency duration\n0.5 440 0.5\n1 880 1\n",
+        "onset,pitch,duration\n0.5,440,0.5\n1,880,1\n",
     ],
 )
 def test_note_tables_are_read_by_their_headings(tmp_path, text):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import torch
 
+from leitmotif.core.note_maps import LEADING, LOWEST, ONSET, PITCHES, SOUNDING
 from leitmotif.features.spectrum import VIEWS
 from leitmotif.models.note_maps import NoteMaps
 from leitmotif.models.theme_judge import ThemeJudge
@@ -41,14 +42,14 @@ def test_repeated_chords_do_not_state_an_arpeggio():
 def test_targets_mark_sound_onset_and_lead():
     notes = np.array([[10 / maps.RATE, 20 / maps.RATE, 60, 0, LEADS], [0, 1, 48, 1, 0], [0, 1, 120, 2, 0]])
     targets = note_maps.targets(Take(np.zeros((30, maps.FEATURES.bins)), notes))
-    own, lower = targets[:, :, 60 - maps.LOWEST], targets[:, :, 48 - maps.LOWEST]
-    assert np.flatnonzero(own[:, maps.LEADING]).tolist() == list(range(10, 20))
-    assert own[:, maps.ONSET].argmax() == 10 and lower[:, maps.SOUNDING].any() and not lower[:, maps.LEADING].any()
+    own, lower = targets[:, :, 60 - LOWEST], targets[:, :, 48 - LOWEST]
+    assert np.flatnonzero(own[:, LEADING]).tolist() == list(range(10, 20))
+    assert own[:, ONSET].argmax() == 10 and lower[:, SOUNDING].any() and not lower[:, LEADING].any()
 
 
 def test_aligned_notes_move_to_the_onsets_that_are_heard():
-    frames, onsets = 10 + 10 * np.arange(len(TUNE)), np.zeros((100, maps.PITCHES))
-    onsets[frames + 2, TUNE - maps.LOWEST] = 1
+    frames, onsets = 10 + 10 * np.arange(len(TUNE)), np.zeros((100, PITCHES))
+    onsets[frames + 2, TUNE - LOWEST] = 1
     take = Take(None, table(line_of(TUNE, 10 / maps.RATE, 10 / maps.RATE)))
     np.testing.assert_allclose(real.realigned(take, onsets).notes[:, 0] * maps.RATE, frames + 2)
 
@@ -60,7 +61,7 @@ def test_only_recordings_that_are_free_for_it_are_learned_from(tmp_path):
 
 def test_the_front_end_exports_for_any_length_and_sees_no_further_than_its_context(tmp_path):
     torch.manual_seed(0)
-    front = NoteMaps(maps.FEATURES.bins // VIEWS, VIEWS, 5, maps.PITCHES, note_maps.OUTPUTS)
+    front = NoteMaps(maps.FEATURES.bins // VIEWS, VIEWS, 5, PITCHES, note_maps.OUTPUTS)
     (tmp_path / "front.onnx").write_bytes(note_maps.exported(front))
     features = torch.rand(1, 50, maps.FEATURES.bins, requires_grad=True)
     expected = note_maps.Exported(front)(features)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from leitmotif.core.events import Event
+from leitmotif.core.note_maps import LOWEST, SOUNDING
 from leitmotif.core.notes import Notes
 from leitmotif.core.threads import in_parallel
 from leitmotif.evaluation.retrieval import average_precision, judged
@@ -69,7 +70,7 @@ def test_maps_in_chunks_and_threads_equal_one_pass_and_name_the_notes(scale):
     streamed = np.concatenate(list(maps.stream_maps([features], front, threads=2)))
     np.testing.assert_allclose(streamed, 255 * np.sqrt(front.run(features=features[None])[0]), atol=0.6)
     middles = np.rint((0.3 * np.arange(100) + 0.15) * maps.RATE).astype(int)
-    heard = maps.LOWEST + streamed[middles, maps.SOUNDING].argmax(axis=1)
+    heard = LOWEST + streamed[middles, SOUNDING].argmax(axis=1)
     assert heard.tolist() == [60 + step % 13 for step in range(0, 500, 5)]
 
 

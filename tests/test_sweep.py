@@ -95,10 +95,10 @@ def test_every_probe_preset_is_valid(name):
 
 
 def test_a_baseline_learns_on_the_split_of_the_models_beside_it(corpus, tmp_path, monkeypatch):
-    from leitmotif.baselines import named as baselines
+    from leitmotif.experiments import detectors
 
     model = leitmotif.train(corpus, tmp_path / "run", [*TINY, "split=unseen", "trainer.max_epochs=1"])
-    build, splits = baselines.build_baseline, []
-    monkeypatch.setattr(baselines, "build_baseline", lambda *given: splits.append(given[2]) or build(*given))
+    build, splits = detectors.build_baseline, []
+    monkeypatch.setattr(detectors, "build_baseline", lambda *given: splits.append(given[2]) or build(*given))
     leitmotif.sweep(["transfer", model], corpus, tmp_path / "sweep", ["probes=none"])
     assert splits == ["unseen"]

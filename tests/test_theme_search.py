@@ -94,12 +94,12 @@ def test_a_folder_mixes_forms_of_all_kinds(cli, tmp_path):
     (folder / "Call/typed.txt").write_text(f"# as first heard\n{THEME}\n")
     (folder / "Answer.txt").write_text(OTHER)
     (folder / "README.txt").write_text("Themes for the seminar")
-    (folder / "scan.pdf").write_text("")
+    (folder / "horn.mscz").write_text("")
     statements = [at(2, THEME), at(12, OTHER), at(22, " ".join(f"{pitch}:{beats}" for pitch, beats in falling))]
     result = cli("find", folder, played(tmp_path / "a.wav", statements), "--out", tmp_path / "out", "--report")
     events = read_events(tmp_path / "out/a.csv")
     assert [(event.label, round(event.start)) for event in events] == [("Call", 2), ("Answer", 12), ("Call", 22)]
-    assert result.code == 0 and "README.txt: line 1" in result.err and "scan.pdf" in result.err
+    assert result.code == 0 and "README.txt: line 1" in result.err and "horn.mscz" in result.err
     assert (
         cli("find", folder, tmp_path / "a.wav", "--out", tmp_path / "c", "--method", "chroma", "--format", "png").code
         == 0

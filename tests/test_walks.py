@@ -86,7 +86,7 @@ def test_a_new_network_through_a_sweep(walk):
         assert "Matrix mean" in step(train=["trainer.max_steps=3", "optim.batch_size=4", "excerpts.seconds=2"])
     finally:
         sys.modules.pop("mine", None)
-    assert "mine" in step() and Path("sweep/pitch.png").exists()
+    assert "net" in step() and Path("sweep/pitch.png").exists()
 
 
 def test_every_link_in_the_docs_leads_somewhere():

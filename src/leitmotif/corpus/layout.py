@@ -1,5 +1,6 @@
 """Reading a corpus folder: the layout of performances and works, or a flat folder of labelled files."""
 
+import logging
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -21,6 +22,8 @@ from leitmotif.io.audio import audio_below
 from leitmotif.io.endings import is_audio, is_second_choice
 from leitmotif.io.files import name_passed_over, visible_files
 from leitmotif.io.text import read_yaml
+
+log = logging.getLogger(__name__)
 
 SPLITS_FILE = "splits.yaml"
 SPLITS_VERSION = 1
@@ -69,6 +72,8 @@ class CorpusReader:
         self, label_file: Path | None, occurrences: Iterable[Event] | None, grid: MeasureGrid | None
     ) -> tuple[Event, ...] | None:
         """Instances from their own file, or else from occurrences and measure times."""
+        if label_file and label_file.suffix.lower() in (".srt", ".vtt", ".cue"):
+            log.warning("%s: each of its subtitles or tracks is taken as a motif", label_file)
         if label_file:
             return tuple(
                 self.read(lambda path: read_events(path, Path(name_below(path.parent, path) + ".wav")), label_file)

@@ -37,6 +37,7 @@ from leitmotif.training.schedule import Plan
 from leitmotif.training.settings import (
     EVERYTHING,
     HELD_OUT,
+    UNVALIDATED,
     WHOLE,
     Stage,
     TrainerSettings,
@@ -59,15 +60,17 @@ class Training:
     ) -> None:
         self.settings, self.inputs, self.split, self.cache, self.checkpoint = settings, inputs, split, cache, checkpoint
         make_trainer(settings.trainer, settings.optim, None, KeepBest(checkpoint, 1, {}))  # may refuse the settings
-        self.judge, learned = judge, [*split.part("train"), *split.part("val")]
+        self.held_out = split.parts["val"] if settings.judged else split.part("val")
+        self.judge, learned = judge, [*split.part("train"), *self.held_out]
         self.labels = labels = labels_in(learned if settings.judged else split.part("train"))
         where = f"in the training part of split '{split.name}'"
         require(bool(labels_in(split.part("train"))), f"{inputs.data}: no motif is labelled {where}")
         for label in (label for group in settings.config["postprocess"]["exclusive"] for label in group):
             if label not in labels:
                 raise unknown("label in postprocess.exclusive:", str(label), labels)
-        sources, self.val = self._sources(learned), self._sources(split.part("val"))
-        require(any(s.end > s.first for s in self.val), f"the validation part of split '{split.name}' holds no audio")
+        sources, self.val = self._sources(learned), self._sources(self.held_out)
+        audible = not self.val or any(source.end > source.first for source in self.val)
+        require(audible, f"the validation part of split '{split.name}' holds no audio")
         heard = sorted({cache.digest(passage.recording.audio_file)[:HEARD_DIGEST_LENGTH] for passage in learned})
         self.description: dict[str, Any] = {
             "config": settings.config,
@@ -77,11 +80,15 @@ class Training:
         }
 
     def run(self, stored: Mapping[str, Any] | None) -> None:
-        train, val, cache = self.split.part("train"), self.split.part("val"), self.cache
+        train, val, cache = self.split.part("train"), self.held_out, self.cache
         if not isinstance(cache, MapCache):
             self._fit(
                 WHOLE, train, KeepBest(self.checkpoint, self.settings.optim.patience, self.description), bool(stored)
             )
+            return
+        if not val:
+            log.info("There are too few labels to hold any out, so the thresholds are 0.5")
+            self._fit(UNVALIDATED, train, self._keeper(train, cache, None), bool(stored))
             return
         weights, thresholds = None, stored["thresholds"] if stored else None
         if not thresholds:

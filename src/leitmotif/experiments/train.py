@@ -129,6 +129,8 @@ def _corpus_split(settings: Settings, data: Path | None, cache: FeatureCache, pa
     split = choose_split(corpus, str(settings.config["split"]["name"]))
     # A made split depends on every label file, so none may be missing.
     raise_all(problem for recording in corpus.recordings if split.made for problem in recording.missing)
+    if settings.judged and not split.parts.get("val"):
+        split, parts = replace(split, parts={**split.parts, "val": ()}), ["train"]
     require_usable(corpus, [passage for part in parts for passage in split.part(part)], cache, split)
     log.info("%s", split.describe())
     for warning in split_warnings(split, settings.judged):

@@ -60,13 +60,14 @@ def read_events(path: Path, audio: Path | None = None, group: str | None = None)
     A table can hold several recordings, and an editor's file several tiers: `group` picks one by name, and
     `audio` picks a recording's own.
     """
-    rows = editor_rows(path, text := read_text(path))
+    rows = editor_rows(path, text := read_text(path), audio)
     rows = label_rows(path, text) if rows is None else rows
     groups = list(dict.fromkeys(row.text("Group") for row in rows))
-    if group is None and len(groups) > 1:
-        stem = composed(audio.stem) if audio else None
-        namesakes = [name for name in groups if stem in (name, PureWindowsPath(name).stem)]
-        group = namesakes[0] if len(namesakes) == 1 else None
+    stem = composed(audio.stem) if audio else None
+    namesakes = [name for name in groups if stem in (name, PureWindowsPath(name).stem)]
+    group = namesakes[0] if group is None and len(namesakes) == 1 else group
+    if audio and group is None and len(groups) == 1 and is_audio(Path(groups[0])):
+        log.warning("%s: its labels are for %s, but are used for %s", path, groups[0], stem)
     if (group is None and len(groups) > 1) or (group is not None and group not in groups):
         advice = "pick one with `leitmotif corpus convert --only NAME`"
         raise file_error(path, f"holds the recordings or tiers {listing(filter(None, groups)) or '(none)'}; {advice}")

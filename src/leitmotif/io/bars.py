@@ -6,12 +6,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from leitmotif.core.arrays import Floats
+from leitmotif.core.errors import listing
 from leitmotif.core.measures import MeasureGrid
 from leitmotif.core.notes import Notes, Piece
 
 DEFAULT_SECONDS_A_QUARTER = 0.5
 TINY = 1e-6
 MOST_PASSES = 16
+FINAL = "final"
+"""Among a bar's signs: it ends a movement."""
 
 Changes = list[tuple[float, float]]
 """Rows of (position in quarter notes, value from there on)."""
@@ -54,7 +57,10 @@ def timed_piece(parts: Sequence[Notes], bars: Sequence[Bar], tempos: Changes, un
         order = np.array(list(played_order(bars)), int)
         passages = [lines[[run[0], run[-1] + 1]] for run in np.split(order, np.flatnonzero(np.diff(order) != 1) + 1)]
         timed = [_laid_out(part, passages) for part in timed]
-    return Piece(tuple(timed), _grid(np.diff(lines)[order], printed_positions(bars)[order]))
+    positions = printed_positions(bars)
+    lost = np.delete(positions, order, axis=0)[:, 0].astype(int)
+    remarks = (f"its repeat signs never lead to measure {listing(lost)}",) if len(lost) else ()
+    return Piece(tuple(timed), _grid(np.diff(lines)[order], positions[order]), remarks=remarks)
 
 
 def printed_positions(bars: Sequence[Bar]) -> Floats:
@@ -72,16 +78,14 @@ def printed_positions(bars: Sequence[Bar]) -> Floats:
             rows[-1][1] = end - 1 + filled
             rows.append([rows[-1][1], end])
             filled += bar.share
-        elif after and bar.share < 1 - TINY and not (number or later_ending or (before and bar.counted)):
-            end = after.number if after.number is not None and after.counted else end
-            rows.append([end - bar.share, end])
+        elif not (bar.counted or bar.endings) or (after and not before and bar.share < 1 - TINY and not number):
+            following = after.number if after and after.counted and after.number is not None else end
+            # A cadenza, or an upbeat after a whole bar, has no room among the numbers.
+            rows.append([end, end] if before and following == end else [following - min(bar.share, 1), following])
             filled = 1
         else:
-            if number is None and later_ending:
-                end = bracket
-            elif number is None and not bar.counted and before and not bar.endings:
-                end -= 1  # such as a cadenza, which belongs to the bar before it
-            rows.append([end, end + 1] if number is None else [number, number + 1])
+            first = number if number is not None else bracket if later_ending else end
+            rows.append([first, first + 1])
             filled = bar.share
     return np.array(rows, float).reshape(-1, 2)
 
@@ -89,32 +93,43 @@ def printed_positions(bars: Sequence[Bar]) -> Floats:
 def played_order(bars: Sequence[Bar]) -> Iterator[int]:
     """With repeats and endings. After a da capo or dal segno nothing is repeated, and last endings are taken."""
     index = start = 0
-    turn, jumped, taken = 1, False, set[int]()
+    turn, taken = 1, set[int]()
+    jump: int | None = None  # the bar from which the music has gone back
     while index < len(bars):
         bar = bars[index]
-        left_endings = index > start and bool(bars[index - 1].endings) and not bar.endings
-        if (bar.opens_repeat and index != start) or left_endings:
-            start, turn = index, 1
-        if bar.endings and (bool(_bracket_repeats(bars, index)) if jumped else turn not in bar.endings):
+        passed_over = turn not in bar.endings if jump is None else _bracket_repeats(bars, index)
+        if bar.endings and passed_over and not (bar.opens_repeat and index == start):
             index += 1
             continue
+        before = bars[index - 1]
+        left_endings = before.endings and not bar.endings and start != index - 1
+        if index > start and (bar.opens_repeat or FINAL in before.signs or left_endings):
+            start, turn = index, 1
         yield index
         passes = min(MOST_PASSES, max(bar.passes, max(bar.endings, default=0) + 1)) if bar.passes else 0
-        back = 0 if "dacapo" in bar.signs else _marked(bars, "segno", bar.signs.get("dalsegno"))
-        coda = _marked(bars, "coda", bar.signs.get("tocoda"), index + 1)
-        if jumped and "fine" in bar.signs:
-            return
-        if turn < passes and not jumped:
+        back, coda = _way_back(bars, index), _marked(bars, "coda", bar.signs.get("tocoda"), index + 1)
+        if jump is not None and ("fine" in bar.signs or coda is not None or index == jump):
+            # What follows the jump is another movement, unless it is the coda.
+            index = start = jump + 1 if coda is None else coda
+            turn, jump = 1, None
+        elif turn < passes and jump is None:
             index, turn = start, turn + 1
-        elif jumped and coda is not None:
-            index, start, turn, jumped = coda, coda, 1, False
         elif back is not None and index not in taken:
             taken.add(index)
-            index, start, jumped = back, back, True
+            index, start, jump = back, back, index
         else:
-            jumped = jumped and index not in taken
             index += 1
             start, turn = (index, 1) if bar.passes and not bar.endings else (start, turn)
+
+
+def _way_back(bars: Sequence[Bar], index: int) -> int | None:
+    """To the segno, or else to the start of the movement."""
+    signs = bars[index].signs
+    if "dacapo" not in signs and "dalsegno" not in signs:
+        return None
+    first = max((place + 1 for place in range(index) if FINAL in bars[place].signs), default=0)
+    segno = _marked(bars[: index + 1], "segno", signs.get("dalsegno"), first)
+    return first if segno is None and "dacapo" in signs else segno
 
 
 def _bracket_repeats(bars: Sequence[Bar], index: int) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import file_error
-from leitmotif.io.headers import LAST_PAGE, PAGE, ogg_links, without_stated_size
+from leitmotif.io.headers import LAST_PAGE, PAGE, ogg_links, seekable_anywhere, without_stated_size
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ RatedBlock = tuple[Floats, int]
 def open_container(path: Path, file: Any, kind: str = "audio", **options: str) -> Any:
     try:
         options["format_whitelist"] = ",".join([*TIMED, UNTIMED])
-        return av.open(file, "r", container_options=options, metadata_errors="ignore")
+        return av.open(seekable_anywhere(file), "r", container_options=options, metadata_errors="ignore")
     except (av.FFmpegError, OSError) as error:
         raise file_error(path, f"not a readable {kind} file") from error
 
@@ -50,10 +50,16 @@ def pictures(container: Any) -> list[Any]:
     return [stream for stream in container.streams.video if not _marked(stream, "attached_pic")]
 
 
-def programme_start(container: Any) -> float | None:
-    """The timestamp, in seconds, that a player shows as zero. None for sound alone, which starts with its samples."""
-    streams = [*pictures(container), *container.streams.audio] if pictures(container) else []
-    return min((float(s.start_time * s.time_base) for s in streams if s.start_time is not None), default=None)
+def programme_start(container: Any, stream: Any) -> float | None:
+    """The timestamp, in seconds, that a player shows as zero. None for sound alone, which starts with its samples.
+
+    A broadcast may hold several programmes with clocks of their own, so only the stream's nearest partner counts.
+    """
+    if not pictures(container) or stream.start_time is None:
+        return None
+    others = pictures(container) if stream.type == "audio" else container.streams.audio
+    own, *starts = (float(s.start_time * s.time_base) for s in (stream, *others) if s.start_time is not None)
+    return min(own, min(starts, key=lambda start: abs(start - own), default=own))
 
 
 def decode_container(path: Path, file: Any, to_the_end: bool = False) -> Iterator[RatedBlock]:
@@ -105,20 +111,24 @@ class _Timeline:
 
     path: Path
     seconds: float = 0.0
+    pictured: float = 0.0
+    """Seconds for which a broadcast's picture has run."""
     damage: list[float] = field(default_factory=list)
     gaps: list[float] = field(default_factory=list)
     jumps: list[float] = field(default_factory=list)
 
     def frames(self, container: Any, stream: Any) -> Iterator[tuple[int, Any]]:
         """Each frame, after the number of silent samples that go before it."""
-        kind, origin = container_kind(container), programme_start(container)
+        kind, origin = container_kind(container), programme_start(container, stream)
+        timed = kind in TIMED or origin is not None
         for frame in self._decoded(container, stream):
             late = 0.0
-            if kind in TIMED and frame.pts is not None:
+            if timed and frame.pts is not None:
                 stamp = float(frame.pts * stream.time_base)
                 origin = stamp - self.seconds if origin is None else origin
                 late = stamp - origin - self.seconds
-                if late < -RESTART or (kind in BROADCAST and late > LONGEST_BROADCAST_GAP and self.seconds):
+                unseen = min(late, self.seconds + late - self.pictured)
+                if late < -RESTART or (kind in BROADCAST and unseen > LONGEST_BROADCAST_GAP and self.seconds):
                     self.jumps.append(self.seconds)
                     origin, late = origin + late, 0
             if late < -OVERLAP:
@@ -132,7 +142,12 @@ class _Timeline:
 
     def _decoded(self, container: Any, stream: Any) -> Iterator[Any]:
         try:
-            for packet in container.demux(stream):
+            shown = None
+            for packet in container.demux(stream, *pictures(container)[: container_kind(container) in BROADCAST]):
+                if packet.stream.type == "video":
+                    before, shown = shown, shown if packet.dts is None else float(packet.dts * packet.time_base)
+                    self.pictured += shown - before if shown and before and 0 < shown - before < RESTART else 0
+                    continue
                 try:
                     yield from stream.decode(packet)
                 except av.FFmpegError:

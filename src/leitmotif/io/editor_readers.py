@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import pairwise, takewhile
 from pathlib import Path, PureWindowsPath
 from typing import Any
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import numpy as np
@@ -26,10 +27,10 @@ MARKUP = re.compile(r"</?(?:[ibusvc]|font|lang|ruby|rt)(?:[. ][^<>]*)?>|<[0-9:.]
 CD_FRAMES = 75
 
 
-def editor_rows(path: Path, text: str) -> list[Row] | None:
+def editor_rows(path: Path, text: str, audio: Path | None = None) -> list[Row] | None:
     """None for a text that is none of these."""
     if re.match(r"\s*<(\?xml|!DOCTYPE|ANNOTATION_DOCUMENT|sv>)", text):
-        return _xml(path, text)
+        return _xml(path, text, audio)
     if re.match(r'\s*(File type *= *)?"ooTextFile', text):
         return _praat(path, text)
     if re.match(r"\s*(WEBVTT|([0-9]+ *\n)?[0-9:.,]+ *-->)", text):
@@ -44,22 +45,22 @@ def _row(path: Path, group: str, label: str, start: object, end: object, line: i
     return Row(path, line, {**cells, "StartSec": str(start), "EndSec": str(end)}, from_spreadsheet=False)
 
 
-def _xml(path: Path, text: str) -> list[Row]:
+def _xml(path: Path, text: str, audio: Path | None) -> list[Row]:
     try:
         root = fromstring(text.lstrip())
         if root.tag not in ("ANNOTATION_DOCUMENT", "sv"):
             raise file_error(path, f"this XML holds <{root.tag[:40]}>, not labels of ELAN or Sonic Visualiser")
-        return list(_sonic_visualiser(path, root) if root.tag == "sv" else _elan(path, root))
+        return list(_sonic_visualiser(path, root) if root.tag == "sv" else _elan(path, root, audio))
     except (ParseError, KeyError, ValueError, ArithmeticError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise file_error(path, f"not a readable file of ELAN or Sonic Visualiser ({cause})") from error
 
 
-def _elan(path: Path, root: Element) -> Iterator[Row]:
+def _elan(path: Path, root: Element, audio: Path | None) -> Iterator[Row]:
     """What has no time of its own shares its parent's evenly, as ELAN draws it. Times are those of the media file."""
     if (unit := next(root.iter("HEADER"), root).get("TIME_UNITS", "milliseconds")) != "milliseconds":
         raise file_error(path, f"its times are in {unit}; save it again with a recent ELAN")
-    origin = float(next(root.iter("MEDIA_DESCRIPTOR"), root).get("TIME_ORIGIN", 0))
+    origin = _media_origin(path, root, audio)
     slots = {s.attrib["TIME_SLOT_ID"]: float(s.get("TIME_VALUE", "nan")) + origin for s in root.iter("TIME_SLOT")}
     spans: dict[str, tuple[float, float]] = {}
     for tier in root.iterfind("TIER"):
@@ -86,6 +87,18 @@ def _elan(path: Path, root: Element) -> Iterator[Row]:
         for own in tier.iterfind("ANNOTATION/*"):
             start, end = spans[own.attrib["ANNOTATION_ID"]]
             yield _row(path, tier.attrib["TIER_ID"], own.findtext("ANNOTATION_VALUE", ""), start / 1000, end / 1000)
+
+
+def _media_origin(path: Path, root: Element, audio: Path | None) -> float:
+    """Where ELAN's zero lies in the recording, in milliseconds."""
+    origins = {
+        composed(PureWindowsPath(unquote(media.get("MEDIA_URL", ""))).name): float(media.get("TIME_ORIGIN", 0))
+        for media in root.iter("MEDIA_DESCRIPTOR")
+    }
+    own = [name for name in origins if audio and Path(name).stem == composed(audio.stem)] or [*origins]
+    if len({origins[name] for name in own}) > 1:
+        log.warning("%s: its media files start at different times; these are the times of %s", path, own[0])
+    return origins[own[0]] if own else 0
 
 
 def _sonic_visualiser(path: Path, root: Element) -> Iterator[Row]:
@@ -142,9 +155,11 @@ def _subtitles(path: Path, text: str) -> Iterator[Row]:
     for number, following in pairwise([*timed, len(lines)]):
         if not (times := CUE_TIMES.match(lines[number])):
             raise file_error(path, "these subtitle times do not read as START --> END", number + 1)
-        words = list(takewhile(str.strip, lines[number + 1 : following]))
-        if number + 1 + len(words) == following < len(lines) and len(words) > 1 and words[-1].strip().isdecimal():
-            words.pop()  # the next cue's number, with no blank line before it
+        # In WebVTT an empty line ends a cue. In SubRip only the next cue does, with its number.
+        own = takewhile(bool, lines[number + 1 : following]) if web else lines[number + 1 : following]
+        words = [line for line in own if line.strip()]
+        if not web and following < len(lines) and lines[following - 1].strip().isdecimal() and words:
+            words.pop()
         label = MARKUP.sub("", "\n".join(words))
         yield _row(path, "", html.unescape(label) if web else label, times[1], times[2], number + 1)
 

@@ -52,6 +52,11 @@ def without_stated_size(file: Any) -> Any:
     return _Part(file, 0, os.fstat(file.fileno()).st_size, sound_size_field(file))
 
 
+def seekable_anywhere(file: Any) -> Any:
+    """A wrong size makes a decoder seek where no file can, and PyAV would print each refusal as a traceback."""
+    return file if isinstance(file, _Part) else _Part(file, 0, os.fstat(file.fileno()).st_size)
+
+
 def ogg_links(file: Any) -> list[Any]:
     """Each link as a file of its own, or the file itself. A saved radio stream has a link for each piece."""
     starts, at, opening = [0], 0, True
@@ -84,11 +89,11 @@ class _Part(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self.at = max(0, offset + (0, self.at, self.size)[whence])
+        self.at = min(max(0, offset + (0, self.at, self.size)[whence]), 1 << 62)
         return self.at
 
     def readinto(self, buffer: Any) -> int:
-        self.file.seek(self.first + self.at)
+        self.file.seek(self.first + min(self.at, self.size))
         count: int = self.file.readinto(memoryview(buffer)[: max(0, self.size - self.at)])
         for place, byte in enumerate(b"\x7f\xff\xff\xff", self.size_field - self.at) if self.size_field else ():
             if 0 <= place < count:

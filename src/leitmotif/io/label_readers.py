@@ -99,8 +99,16 @@ def _table(path: Path, text: str) -> list[Row] | None:
             rows = find_table(path, text, {**columns, **in_milliseconds}, optional)
             rows = rows and [_from_milliseconds(row, in_milliseconds) for row in rows]
         if rows is not None:
-            return _without_total([_named(row) for row in rows] if columns is lengths else rows)
+            return _without_total(list(_filled_down(map(_named, rows) if columns is lengths else rows)))
     return None
+
+
+def _filled_down(rows: Iterable[Row]) -> Iterator[Row]:
+    """Merged cells name a recording only in its first row."""
+    group = ""
+    for row in rows:
+        group = row.text("Group") or group
+        yield replace(row, cells={**row.cells, "Group": group}) if group else row
 
 
 def _in_milliseconds(names: tuple[str, ...]) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ import re
 import zlib
 from dataclasses import dataclass, replace
 from itertools import product
+from operator import contains
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.errors import file_error
 from leitmotif.core.notes import LOUDNESS, Notes
 from leitmotif.core.pitch import PitchTrack, to_midi
-from leitmotif.io.text import Row, find_table, format_table, is_number, read_text
+from leitmotif.io.text import Row, find_table, format_table, heading, is_number, read_text
 
 log = logging.getLogger(__name__)
 
@@ -28,9 +29,13 @@ ENDS = ("endsec", "end", "offset", "endmeasure", "endtime", "offsettime", "offti
 TIME_UNITS = {("", "s", "sec", "seconds"): 1.0, ("ms", "msec", "milliseconds"): 0.001}
 LENGTHS = ("duration", "dur", "length", "dauer")
 TIMES = ("time", "times", "timestamp", "seconds", "timesec")
-KEYS = ("midi", "midipitch", "pitchmidi", "midinote", "midinotenumber", "notenumber", "note", "key")
+KEYS = ("midi", "midipitch", "pitchmidi", "midinote", "midinotenumber", "notenumber")
+VAGUE_KEYS = ("note", "key")
+"""These may also number the rows."""
 HERTZ = ("frequency", "hz", "f0", "f0hz", "pitchhz", "frequencyhz", "freq", "freqhz", "frequenz")
-OTHER_UNITS = re.compile(r"midi|cent|semi|note|frame|sample|beat|tick|khz|(?<![a-z])(ms|msec|st|mel)(?![a-z])|milli")
+OTHER_UNITS = re.compile(
+    r"midi|cent|semi|note|frame(?! ?time)|sample|beat|tick|khz|(?<![a-z])(ms|msec|st|mel)(?![a-z])|milli"
+)
 CONFIDENCE_NAMES = ("confidence", "conf", "voicing", "voiced", "voicedflag", "voicedprob", "periodicity", "probability")
 LEAST_CONFIDENCE, LONGEST_HOP = 0.3, 0.05
 PITCH_COLUMNS = {"Time": TIMES, "Hertz": (*HERTZ, "pitch")}
@@ -66,20 +71,23 @@ def read_melody_table(path: Path) -> PitchTrack | Notes:
     # Start, end and MIDI pitch would read as notes that last a minute each.
     if table.shape[1] == 3 and (table[:, 1] > 0).all() and not (whole[2] and table[:, 2].min() > 20):
         return _notes(path, np.column_stack([table[:, 0], table[:, 0] + table[:, 2], to_midi(table[:, 1])]))
-    if table.shape[1] == 5 and whole[1:3].all() and np.abs(table[:, 1] - table[:, 2]).max() < 30:
+    if table.shape[1] == 5 and whole[1] and not (whole[3] and table[:, 3].min() > 20):
         return _notes(path, np.column_stack([table[:, 0], table[:, 0] + table[:, 3], table[:, 1]]))
     raise file_error(path, "its columns are unclear; add a header: time,frequency or StartSec,EndSec,Pitch")
 
 
 def _headed_notes(path: Path, text: str) -> Notes | None:
     """A start, an end or a length, and a MIDI pitch or a frequency. Times are seconds, unless they say `ms`."""
-    for unit, ends, pitches in product(TIME_UNITS, (ENDS, LENGTHS), (("pitch", *KEYS), HERTZ)):
+    for unit, ends, pitches in product(TIME_UNITS, (ENDS, LENGTHS), (KEYS, ("pitch",), HERTZ, VAGUE_KEYS)):
         starts, stops = (tuple(name + suffix for name in names for suffix in unit) for names in (STARTS + TIMES, ends))
         if rows := find_table(path, text, {"Start": starts, "End": stops, "Pitch": pitches}):
             start, end, pitch = np.array([[row.number(key) for key in ("Start", "End", "Pitch")] for row in rows]).T
             times = np.column_stack([start, end + start * (ends is LENGTHS)]) * TIME_UNITS[unit]
-            if ends is LENGTHS and pitches is not HERTZ and (pitch != pitch.round()).any() and pitch.max() > 127:
-                pitches = HERTZ  # singers' annotations call a frequency "pitch"
+            # Beside a duration, singers' annotations call a frequency "pitch".
+            if ends is LENGTHS and pitches == ("pitch",) and pitch.max() > 127:
+                pitches = HERTZ
+            elif ends is LENGTHS and pitches == ("pitch",) and (pitch != pitch.round()).any():
+                raise file_error(path, "the column `pitch` may hold Hz or MIDI notes; call it `frequency` or `midi`")
             return _notes(path, np.column_stack([times, to_midi(pitch) if pitches is HERTZ else pitch]))
     return None
 
@@ -159,14 +167,14 @@ def _plain_rows(path: Path, text: str) -> list[Row]:
     ]
     separator = next((mark for mark in (";", "\t", ", ", " ", ",") if lines and mark in lines[-1][1]), ",")
     rows: list[Row] = []
-    heading: tuple[int, list[str]] | None = None
+    header: tuple[int, list[str]] | None = None
     for number, line in lines:
         cells = [cell.strip('", ') for cell in re.split(" +" if separator == " " else separator, line.rstrip(";,"))]
         if not rows and not is_number(cells[0]):
-            heading = number, cells
+            header = number, cells
             continue
-        if not rows and heading:
-            _check_heading(path, *heading, len(cells))
+        if not rows and header:
+            _check_heading(path, *header, len(cells))
         if rows and len(cells) != len(rows[0].cells) and (len(cells), len(rows[0].cells)) != (1, 2):
             raise file_error(path, f"{len(cells)} cells, where the first row has {len(rows[0].cells)}", number)
         names = PITCH_COLUMNS if len(cells) <= 2 else (f"column {place + 1}" for place in range(len(cells)))
@@ -177,7 +185,8 @@ def _plain_rows(path: Path, text: str) -> list[Row]:
 def _check_heading(path: Path, line: int, cells: list[str], columns: int) -> None:
     """A title does no harm, but a header that is not understood may mean other columns or units."""
     words = " ".join(cells)
-    if len(cells) < columns:
+    usual = (STARTS + TIMES, HERTZ, LENGTHS)
+    if len(cells) < columns or (len(cells) == columns <= 3 and all(map(contains, usual, map(heading, cells)))):
         return
     if columns > 2 or OTHER_UNITS.search(words.lower().replace("_", " ")):
         advice = "use time,frequency (in seconds and Hz) or StartSec,EndSec,Pitch"

@@ -108,9 +108,11 @@ def _held(touches: list[Touch], last: int) -> list[tuple[int, int, int]]:
     if not held:
         return rows
     # Else one lost release would lengthen every later note. A note of no length may have its release written first.
+    ticks = sorted({last, *(tick for tick, _ in touches)})
+    ends = dict(pairwise(ticks))
     return [
-        (tick, end, velocity)
-        for (tick, velocity), (end, following) in pairwise([*touches, (last, 1)])
+        (tick, ends.get(tick, tick), velocity)
+        for (tick, velocity), (_, following) in pairwise([*touches, (last, 1)])
         if velocity and not (following and tick in unmatched)
     ]
 

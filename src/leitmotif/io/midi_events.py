@@ -42,19 +42,22 @@ def read_sequence(content: bytes, path: Path) -> Sequence:
     if not ticks:
         raise file_error(path, "not a readable MIDI file (its header gives no unit of time)")
     tracks = []
-    for number, chunk in enumerate(_track_chunks(content, start + 14), start=1):
+    for number, (chunk, cut) in enumerate(_track_chunks(content, start + 14), start=1):
         messages: list[Message] = []
         try:
             for message in _messages(chunk):
                 messages.append(message)
         except IndexError:
+            cut = True
+        if cut and not (messages and messages[-1][1:3] == (META, END_OF_TRACK)):
             quarter = messages[-1][0] / ticks if messages else 0
             log.warning("%s: track %d breaks off after %.0f quarter notes; using what reads", path, number, quarter)
         tracks.append(messages)
     return Sequence(tracks, ticks, not smpte, header[1] == 2)
 
 
-def _track_chunks(content: bytes, at: int) -> Iterator[bytes]:
+def _track_chunks(content: bytes, at: int) -> Iterator[tuple[bytes, bool]]:
+    """Each track, and whether the file ends before its stated end."""
     while (at := content.find(TRACK, at)) >= 0:
         first = at + 8
         stated, following = first + int.from_bytes(content[at + 4 : first]), content.find(TRACK, first)
@@ -62,7 +65,7 @@ def _track_chunks(content: bytes, at: int) -> Iterator[bytes]:
         closed = content[stated - 3 : stated] == CLOSE and content.find(CLOSE + TRACK, first, stated) < 0
         followed = CHUNK_NAME.match(content, stated) and _chunk_end(content, stated) in (following, len(content))
         at = stated if closed or followed else following if following >= 0 else len(content)
-        yield content[first:at]
+        yield content[first:at], stated > at == len(content)
 
 
 def _chunk_end(content: bytes, at: int) -> int:

@@ -9,13 +9,14 @@ import zipfile
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from leitmotif.core.errors import file_error
 from leitmotif.core.motifs import LETTERS
 from leitmotif.core.notes import LOUDNESS, Notes, Piece
-from leitmotif.io.bars import DEFAULT_SECONDS_A_QUARTER, TINY, Bar, Changes, timed_piece
+from leitmotif.io.bars import DEFAULT_SECONDS_A_QUARTER, FINAL, TINY, Bar, Changes, timed_piece
 from leitmotif.io.tempo_marks import marked_tempo
 
 SIGNS = ("segno", "coda", "dacapo", "dalsegno", "tocoda", "fine")
@@ -25,6 +26,8 @@ SIGN_WORDS = {
     "tocoda": re.compile(r"^\s*to coda\b", re.IGNORECASE),
     "fine": re.compile(r"^\W*fine\W*$", re.IGNORECASE),
 }
+ASIDE = re.compile(r"\b(tacet|only|on|after|2nd|second)\b", re.IGNORECASE)
+"""As in "Tacet on D.S.", which is no jump."""
 TEMPOS = (1, 10_000)
 
 
@@ -49,11 +52,12 @@ def parse_musicxml(content: bytes, path: Path, max_bytes: int, unfold: bool = Fa
         bars.append(bar)
         _follow_tempo([mark for part, _ in present for mark in part.directions], tempos)
         start += bar.length
+    _mend_signs(bars)
     remarks = _mend_numbers(bars)
     staves = [(name, rows) for name, part, _ in parts for rows in part.staves.values()]
     written = [Notes.from_rows((*row, LOUDNESS) for row in rows) for _, rows in staves]  # type: ignore[misc]
     piece = timed_piece(written, bars, tempos, unfold)
-    return replace(piece, names=tuple(name for name, _ in staves), remarks=remarks)
+    return replace(piece, names=tuple(name for name, _ in staves), remarks=(*remarks, *piece.remarks))
 
 
 def _parts(root: Element, path: Path) -> list[tuple[str, list[Element]]]:
@@ -78,23 +82,43 @@ def _bar(
     first = measures[0]
     printed = re.match(r"\s*(\d{1,6})", first.get("text") or first.get("number", ""))
     counted = first.get("implicit") != "yes" and bool(printed or not first.get("number"))
-    bar = Bar(length, metre, int(printed[1]) if printed else None, counted, endings=bracket)
+    bar = Bar(length, metre, int(printed[1]) if printed else None, counted)
     for repeat in (repeat for measure in measures for repeat in measure.iterfind("barline/repeat")):
         if repeat.get("direction") == "forward":
             bar.opens_repeat = True
         else:
             bar.passes = int(times) if re.fullmatch("[1-9][0-9]?", times := repeat.get("times", "")) else 2
+    bar.endings = frozenset() if bar.opens_repeat else bracket
     endings = [ending for measure in measures for ending in measure.iterfind("barline/ending")]
     for ending in (ending for ending in endings if ending.get("type") == "start"):
         bar.endings = frozenset(map(int, re.findall("[0-9]{1,2}", ending.get("number") or ending.text or "")))
     for measure in measures:
-        for words in measure.iterfind("direction/direction-type/words"):
-            bar.signs |= {sign: "" for sign, spelling in SIGN_WORDS.items() if spelling.search(words.text or "")}
+        for words in (element.text or "" for element in measure.iterfind("direction/direction-type/words")):
+            bar.signs |= {
+                sign: "" for sign, form in SIGN_WORDS.items() if form.search(words) and not ASIDE.search(words)
+            }
         bar.signs |= {sign: "" for sign in ("segno", "coda") if measure.find(f".//{sign}") is not None}
         for sound in measure.iter("sound"):
             bar.signs |= {sign: sound.attrib[sign] for sign in SIGNS if sound.get(sign, "no") != "no"}
+    if first.findtext("barline/bar-style") == "light-heavy" and not (bar.passes or bar.signs):
+        bar.signs[FINAL] = ""
     closed = bar.passes or any(ending.get("type") != "start" for ending in endings)
     return bar, frozenset() if closed else bar.endings
+
+
+def _mend_signs(bars: Sequence[Bar]) -> None:
+    """A first ending reaches to its repeat sign, however short its bracket. Of two coda signs, the first leaves."""
+    marked = [place for place, bar in enumerate(bars) if bar.endings]
+    for one, other in pairwise(marked):
+        between = bars[one:other]
+        if [bar.passes > 0 for bar in between] == [*[False] * (len(between) - 1), True] and 1 not in bars[
+            other
+        ].endings:
+            for bar in between:
+                bar.endings = bars[one].endings
+    codas = [bar for bar in bars if "coda" in bar.signs]
+    if len(codas) == 2 and not any("tocoda" in bar.signs for bar in bars):
+        codas[0].signs["tocoda"] = codas[0].signs.pop("coda")
 
 
 def _mend_numbers(bars: Sequence[Bar]) -> tuple[str, ...]:

@@ -43,7 +43,7 @@ def browsers_play(path: Path) -> bool:
 
 def _is_unbroken(container: Any, track: Any) -> bool:
     """From zero on, with no packet that stands for more time than it can hold."""
-    starts = (programme_start(container) or 0, (track.start_time or 0) * track.time_base)
+    starts = (programme_start(container, track) or 0, (track.start_time or 0) * track.time_base)
     longest = max((packet.duration or 0 for packet in container.demux(track)), default=0) * track.time_base
     return bool(max(map(abs, starts)) < GAP and longest < 2048 / track.codec_context.sample_rate + GAP)
 

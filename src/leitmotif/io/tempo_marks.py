@@ -9,16 +9,17 @@ UNITS = {"breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": 0.5, "16th":
 GLYPHS = {
     4: "\U0001d15d|\ue1d2|\ueca2|w|whole",
     0.25: "\U0001d158\U0001d165\U0001d16f|\ue1d9|\ueca9|x",
-    0.5: "\U0001d158\U0001d165\U0001d16e|♪|\ue1d7|\ueca7|e|eighth|quaver",
-    1: "\U0001d158\U0001d165|♩|\ue1d5|\ueca5|q|quarter|crotchet",
-    2: "\U0001d157\U0001d165|\ue1d3|\ueca3|h|half|minim",
+    0.5: "\U0001d158\U0001d165\U0001d16e|♪|\ue1d7|\ueca7|e|eighth|quaver|achtel",
+    1: "\U0001d158\U0001d165|♩|\ue1d5|\ueca5|q|quarter|crotchet|viertel|noire",
+    2: "\U0001d157\U0001d165|\ue1d3|\ueca3|h|half|minim|halbe",
 }
 AMOUNT = r"(\d{1,3}(?:[.,]\d+)?)(?:\s*(?:[-\u2013\u2014~/]|to|bis)\s*(\d{1,3}))?"
-EQUATION = re.compile(
-    rf"(?<![^\W\d_])(dotted )?({'|'.join(GLYPHS.values())})(?: note)?((?:\s*[.·\ue1e7\uecb7\U0001d16d])*)"
-    rf"\s*[=≈~]\s*(?:[a-z.≈~]{{1,7}}\s*)?{AMOUNT}",
-    re.IGNORECASE,
+NOTE = (
+    rf"(?<![^\W\d_])(dotted[ -])?({'|'.join(GLYPHS.values())})(?: note)?(?![^\W\d_])"
+    r"((?:\s*[.·\ue1e7\uecb7\U0001d16d])*)"
 )
+EQUATION = re.compile(rf"{NOTE}\s*[=≈~]\s*(?:[a-z.≈~]{{1,7}}\s*)?{AMOUNT}", re.IGNORECASE)
+REVERSED = re.compile(rf"({AMOUNT})\s*=\s*({NOTE})", re.IGNORECASE)
 
 
 def marked_tempo(direction: Element, before: float) -> float | None:
@@ -45,7 +46,7 @@ def marked_tempo(direction: Element, before: float) -> float | None:
 
 def _from_text(text: str) -> float | None:
     # Unicode's composed notes fall apart into head, stem and flag.
-    if not (found := EQUATION.search(unicodedata.normalize("NFC", text))):
+    if not (found := EQUATION.search(REVERSED.sub(r"\4=\1", unicodedata.normalize("NFC", text)))):
         return None
     dotted, glyph, dots, *amount = found.groups()
     unit = next(unit for unit, glyphs in GLYPHS.items() if glyph.lower() in glyphs.split("|"))
@@ -53,4 +54,6 @@ def _from_text(text: str) -> float | None:
 
 
 def _middle(low: str, high: str | None) -> float:
-    return (float(low.replace(",", ".")) + float((high or low).replace(",", "."))) / 2
+    """The range 126-32 goes up to 132."""
+    upper = low[: max(0, len(low) - len(high))] + high if high and low.isdecimal() else high or low
+    return (float(low.replace(",", ".")) + float(upper.replace(",", "."))) / 2

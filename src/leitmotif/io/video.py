@@ -57,7 +57,7 @@ class Video:
                 taken += 1
 
     def _timed(self, container: Any, stream: Any) -> Iterator[tuple[float, float, Any]]:
-        origin, end = programme_start(container) or 0, 0.0
+        origin, end = programme_start(container, stream) or 0, 0.0
         damage: list[float] = []
         longest_gap = LONGEST_BROADCAST_GAP if container_kind(container) in BROADCAST else np.inf
         try:
@@ -85,4 +85,6 @@ def _upright(frame: Any, stream: Any, side: int) -> Ints:
     width = frame.width * float(stream.sample_aspect_ratio or 1)
     scale = min(side / min(width, frame.height), MOST_ENLARGED)
     size = {"width": max(1, round(scale * width)), "height": max(1, round(scale * frame.height))}
-    return np.ascontiguousarray(np.rot90(frame.to_ndarray(format="rgb24", **size), round(frame.rotation / 90)))
+    picture = np.rot90(frame.to_ndarray(format="rgb24", **size), round(frame.rotation / 90))
+    matrix = np.frombuffer(frame.side_data.get("DISPLAYMATRIX") or bytes(36), np.int32).reshape(3, 3)
+    return np.ascontiguousarray(picture[::-1] if np.linalg.det(matrix[:2, :2]) < 0 else picture)  # it is mirrored

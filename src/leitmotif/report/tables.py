@@ -37,7 +37,7 @@ def score_table(result: Mapping[str, Any]) -> str:
         f"{axis.get(result['axis'], 'measures where known, else on seconds')}, "
         f"in {result['cells_per_measure']} steps to {unit}, with a tolerance of {result['tolerance'] // 2} either way"
     )
-    return f"{heading}\n{text_table(rows)}\n{LEGEND}"
+    return f"{heading}\n{LEGEND}\n{text_table(rows)}"
 
 
 def stats_table(stats: Mapping[str, Any]) -> str:

@@ -86,7 +86,7 @@ def make_trainer(
     settings: TrainerSettings, optim: OptimSettings, plan: Plan | None, keeper: KeepBest, stage: Stage = WHOLE
 ) -> pl.Trainer:
     _quieten()
-    interactive, processes = sys.stderr.isatty() or "ipykernel" in sys.modules, process_count(settings)
+    interactive, processes = sys.stderr.isatty() or _in_notebook(), process_count(settings)
     settings = stage.limited(settings)
     callbacks = [_ProcessSetup(), SaveOnSigterm(keeper.path), keeper, ActivityPictures(), TimeCapNotice()]
     callbacks += [Annealing(optim.lr, plan)] if plan else []
@@ -131,6 +131,11 @@ def fit(trainer: pl.Trainer, module: ActivityModule, data: ExcerptData, resume_f
     environment = {key: value for key, value in os.environ.items() if not (spawns and key.startswith("SLURM_"))}
     with patch.dict(os.environ, environment, clear=True), terminable(spawns):
         trainer.fit(module, datamodule=data, ckpt_path=resume_from, weights_only=True)
+
+
+def _in_notebook() -> bool:
+    """Other libraries import IPython too, so it must also be running."""
+    return "IPython" in sys.modules and sys.modules["IPython"].get_ipython() is not None
 
 
 def _quieten() -> None:

@@ -87,7 +87,7 @@ class Stage:
         return replace(settings, max_minutes=minutes, max_epochs=epochs, max_steps=steps)
 
 
-WHOLE = Stage(0, 1, validated=True)
+WHOLE, UNVALIDATED = Stage(0, 1, validated=True), Stage(0, 1, validated=False)
 HELD_OUT, EVERYTHING = Stage(0, 0.4, validated=True, logs="tensorboard/held-out"), Stage(0.4, 1, validated=False)
 
 
