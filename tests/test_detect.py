@@ -35,7 +35,8 @@ def test_detect_mirrors_a_folder_and_equals_the_library(cli, run, corpus, tmp_pa
 def test_detect_imports_no_training_library(run, corpus, tmp_path):
     script = (
         "import sys; from leitmotif.cli.main import main; code = main(sys.argv[1:]);"
-        "sys.exit(code or sorted({'torch', 'hydra', 'onnx', 'librosa', 'matplotlib'} & set(sys.modules)) or 0)"
+        "slow = {'torch', 'hydra', 'onnx', 'librosa', 'matplotlib', 'numba', 'scipy.ndimage'};"
+        "sys.exit(code or sorted(slow & set(sys.modules)) or 0)"
     )
     words = ["detect", corpus / "audio/P1/work1.flac", "--model", run, "--out", tmp_path]
     subprocess.run([sys.executable, "-c", script, *words], check=True)

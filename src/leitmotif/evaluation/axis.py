@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+import scipy
 
 from leitmotif.core.arrays import Bools, Floats
 from leitmotif.core.errors import require
@@ -105,7 +105,7 @@ def cover(events: Iterable[Event], edges: Floats, labels: Sequence[str]) -> Bool
 
 
 def widen(active: Bools, tolerance: int) -> Bools:
-    return np.asarray(maximum_filter1d(active, tolerance, axis=0))
+    return np.asarray(scipy.ndimage.maximum_filter1d(active, tolerance, axis=0))
 
 
 def cell_maxima(scores: Floats, rate: float, reference: Reference) -> Floats:
@@ -115,4 +115,4 @@ def cell_maxima(scores: Floats, rate: float, reference: Reference) -> Floats:
     padded = np.pad(scores, ((0, 1), (0, 0)))
     bounds = np.minimum(np.column_stack([first, last]), len(scores))
     maxima = np.maximum(np.maximum.reduceat(padded, bounds.ravel())[::2], padded[bounds[:, 1]])
-    return np.asarray(maximum_filter1d(maxima, reference.tolerance, axis=0))
+    return np.asarray(scipy.ndimage.maximum_filter1d(maxima, reference.tolerance, axis=0))
