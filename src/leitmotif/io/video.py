@@ -25,6 +25,8 @@ from leitmotif.io.containers import (
 log = logging.getLogger(__name__)
 
 MOST_ENLARGED = 2
+FRAMES_UNDER_WAY = 16
+"""They decode while a face is looked at, when dlib lets no Python thread run."""
 
 
 @dataclass
@@ -44,7 +46,7 @@ class Video:
         """What is shown in the middle of each `step` seconds, in RGB, with `side` pixels on its shorter side."""
         with self.path.open("rb") as file, open_container(self.path, file, "video") as container:
             stream, taken, shown = pictures(container)[0], 0, None
-            stream.thread_type = "AUTO"
+            stream.thread_type, stream.thread_count = "AUTO", FRAMES_UNDER_WAY
             for start, end, frame in self._timed(container, stream):
                 while (taken + 0.5) * step < start:
                     yield np.zeros((1, 1, 3), np.uint8) if shown is None else _upright(shown, stream, side)
