@@ -12,14 +12,17 @@ from harness import Bench, leitmotif, report
 def trained(bench: Bench, name: str, *words: object, fold: int | None = None) -> Path:
     """A finished run in --scratch is not trained again."""
     run, began = bench.scratch / f"runs/{name}-seed{bench.seed}", time.perf_counter()
-    networks = {} if fold is None else {"LEITMOTIF_NETWORKS": str(bench.folds / str(fold))}
-    output(leitmotif("train", f"seed={bench.seed}", "--out", run, *words, *bench.settings), **networks)
+    output(leitmotif("train", f"seed={bench.seed}", "--out", run, *words, *bench.settings), **networks_of(bench, fold))
     report(f"{run.name}: trained in {(time.perf_counter() - began) / 60:.1f} minutes")
     return run
 
 
-def evaluated(run: Path | str, corpus: Path, *words: str) -> dict:
-    return json.loads(output(leitmotif("evaluate", run, "--data", corpus, "--json", *words)))
+def networks_of(bench: Bench, fold: int | None) -> dict[str, str]:
+    return {} if fold is None else {"LEITMOTIF_NETWORKS": str(bench.folds / str(fold))}
+
+
+def evaluated(run: Path | str, corpus: Path, *words: str, **variables: str) -> dict:
+    return json.loads(output(leitmotif("evaluate", run, "--data", corpus, "--json", *words), **variables))
 
 
 def output(words: list[object], **variables: str) -> str:

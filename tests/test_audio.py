@@ -67,9 +67,10 @@ def test_mp3_whose_header_understates_its_length_is_read_whole(tmp_path):
     assert len(read_audio(path, RATE)) > 0.98 * len(SIGNAL)
 
 
-@pytest.mark.parametrize("name", ["x.wav", "x.aiff", "x.flac", "x.mp3", "x.ogg"])
+@pytest.mark.parametrize("name", ["x.wav", "x.aiff", "x.flac", "x.mp3", "x.ogg", "x.caf", "x.w64"])
 def test_truncated_file_gives_what_decodes_and_says_where_it_ends(tmp_path, name, caplog):
     path = write_wav(tmp_path / name, np.tile(SIGNAL, 4))
+    assert len(read_audio(path, RATE)) and not caplog.text
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
     seconds = len(read_audio(path, RATE)) / RATE
     assert 6 < seconds < 12

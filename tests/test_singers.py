@@ -44,6 +44,13 @@ def test_singers_a_stranger_and_the_vote(cli, pictures, tmp_path):
     assert "already done" in cli(*words).out
 
 
+def test_in_a_folder_the_video_is_watched_and_not_the_sound_beside_it(cli, pictures, tmp_path):
+    film(tmp_path / "in/x.avi", shots(ANA))
+    write_wav(tmp_path / "in/x.wav", tone(60, 3))
+    cli("singers", tmp_path / "in", "--gallery", pictures, "--out", tmp_path, *ANY_MOUTH)
+    assert spans(read_events(tmp_path / "x.csv")) == [("=Ana", 0, 3)]
+
+
 def test_of_two_faces_the_open_mouth_sings(tmp_path):
     folder = gallery(tmp_path / "gallery", {"singer": OPEN[0], "player": SHUT[0]}, [3])
     both, shut = stage(photograph(*OPEN), photograph(*SHUT)), stage(photograph(*SHUT))

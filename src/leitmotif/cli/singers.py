@@ -4,7 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from leitmotif.cli.arguments import given
-from leitmotif.cli.batches import batch_arguments, chosen_outputs, planned_items, run_job
+from leitmotif.cli.batches import batch_arguments, chosen_outputs, run_job
+from leitmotif.inference.batch import plan_items, shard
+from leitmotif.io.endings import is_sound_alone
 from leitmotif.singer_id.gallery import read_gallery
 from leitmotif.singer_id.job import Singers
 from leitmotif.singer_id.watching import Watching
@@ -21,5 +23,6 @@ def arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     settings = Watching(**given(args, "step", "mouth", "distance", "size"))
-    items, outputs = planned_items(args), chosen_outputs(args, args.measures)
+    items = shard(plan_items(args.audio, args.out, yields=is_sound_alone), args.shard)
+    outputs = chosen_outputs(args, args.measures)
     return run_job(args, items, Singers(read_gallery(args.gallery), settings, outputs).job(), args.jobs)

@@ -14,6 +14,7 @@ from typing import Literal
 from leitmotif.core.errors import LeitmotifError, describe, require
 from leitmotif.core.threads import usable_cpus
 from leitmotif.io.audio import audio_files
+from leitmotif.io.endings import is_second_choice
 from leitmotif.io.files import composed
 from leitmotif.io.results import Product, save_results
 
@@ -48,11 +49,11 @@ class Outcome:
     message: str
 
 
-def plan_items(inputs: Sequence[Path], out: Path) -> list[Item]:
+def plan_items(inputs: Sequence[Path], out: Path, yields: Callable[[Path], bool] = is_second_choice) -> list[Item]:
     """`x.mp3` gives `out/x`, and a folder is mirrored. Namesakes keep their folders, then their extensions."""
     names: dict[Path, Path] = {}
     for given in inputs:
-        for audio in audio_files(given):
+        for audio in audio_files(given, yields):
             names.setdefault(audio, audio.relative_to(given) if given.is_dir() else Path(given.name))
     absolute = {Path(os.path.abspath(audio)): audio for audio in reversed(names)}  # noqa: PTH100 (keeps links' names)
     stems = {path: names[audio].with_suffix("") for path, audio in sorted(absolute.items())}

@@ -4,7 +4,7 @@ import logging
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
@@ -61,20 +61,20 @@ def as_sound(audio: Audio, sample_rate: float | None) -> Sound:
     return Samples(channels, int(sample_rate or 0))
 
 
-def audio_files(given: Path) -> list[Path]:
+def audio_files(given: Path, yields: Callable[[Path], bool] = is_second_choice) -> list[Path]:
     """A file itself, or the audio files below a folder."""
-    found = audio_below(given) if given.is_dir() else [given]
+    found = audio_below(given, yields) if given.is_dir() else [given]
     if not found:
         raise file_error(given, "no audio files in this folder")
     return found
 
 
-def audio_below(folder: Path) -> list[Path]:
-    """What else could be sound is named."""
+def audio_below(folder: Path, yields: Callable[[Path], bool] = is_second_choice) -> list[Path]:
+    """What else could be sound is named, and so is a file that `yields` to another of its name."""
     files = visible_files(folder)
     strangers = (path for path in files if not (is_audio(path) or is_label_file(path) or is_score(path)))
     name_passed_over(folder, strangers, "not audio or labels by their endings")
-    return without_namesakes(folder, list(filter(is_audio, files)), is_second_choice, lambda path: path.with_suffix(""))
+    return without_namesakes(folder, list(filter(is_audio, files)), yields, lambda path: path.with_suffix(""))
 
 
 def stream_audio(path: Sound, sample_rate: int) -> Iterator[Floats]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import file_error
-from leitmotif.io.headers import LAST_PAGE, PAGE, ogg_links, seekable_anywhere, without_stated_size
+from leitmotif.io.headers import LAST_PAGE, PAGE, lacks_stated_bytes, ogg_links, seekable_anywhere, without_stated_size
 
 log = logging.getLogger(__name__)
 
@@ -182,6 +182,8 @@ def _ends_early(file: Any, container: Any, stream: Any, seconds: float) -> bool:
         tail = file.read()
         page = tail[max(tail.rfind(PAGE), 0) :]
         return len(page) < 27 or not page[5] & LAST_PAGE
+    if kind in ("caf", "w64"):
+        return lacks_stated_bytes(file)
     file.seek(0)
     if kind in (*BROADCAST, "ac3", "eac3", "dts", "amr") or (
         kind in ("mp3", "aac") and not re.search(b"Xing|Info|VBRI", file.read(1 << 20))

@@ -7,6 +7,7 @@ RARER_AUDIO = (
     "3g2 3gp 3gpp ac3 adts amr aob asf avi bwf dff dsf dts dv eac3 f4v flv m2t m2ts m4r mp1 mpa mpc mpeg mpg mpga mts "
     "mxf ogv ra rm snd spx tak ts tta vob wave weba wmv wtv"
 )
+SOUND_ALONE = "aac aif aifc aiff ape au bwf caf flac m4a m4b mka mp2 mp3 oga opus rf64 w64 wav wave wma wv"
 SCORES = "mid midi kar smf rmi musicxml xml mxl"
 LABEL_TABLES = "csv txt tsv jams"
 EDITORS_LABELS = "eaf textgrid svl cue srt vtt"
@@ -18,6 +19,10 @@ def _ends_in(path: Path, *endings: str) -> bool:
 
 def is_audio(path: Path) -> bool:
     return _ends_in(path, AUDIO, RARER_AUDIO)
+
+
+def is_sound_alone(path: Path) -> bool:
+    return _ends_in(path, SOUND_ALONE)
 
 
 def is_score(path: Path) -> bool:

@@ -1,4 +1,4 @@
-"""What decoders do not tell of an audio file: a header that was never finished, and the links of a chained Ogg."""
+"""What decoders do not tell of an audio file: a header with a wrong size, and the links of a chained Ogg."""
 
 import io
 import os
@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 LEAST_STRAY_BYTES = 4096
-UNKNOWN_SIZE = 0xFFFFFFFF
+UNKNOWN_SIZE, OPEN_ENDED = 0xFFFFFFFF, 1 << 62
 CHUNK_NAME = re.compile(rb"[ -~]{4}")
 LAYOUTS = {b"WAVE": "<4sI", b"AIFF": ">4sI", b"AIFC": ">4sI"}
 TAGS = (b"ID3", b"TAG", b"APETAGEX")
@@ -45,6 +45,21 @@ def sound_size_field(file: Any) -> int | None:
         return None
     finally:
         file.seek(0)
+
+
+def lacks_stated_bytes(file: Any) -> bool:
+    """Whether a W64 or a CAF is smaller than its header says. Decoders go by the file's size alone."""
+    size, at = file.seek(0, io.SEEK_END), 8
+    file.seek(0)
+    if (head := file.read(24)).startswith(b"riff"):
+        return size + LEAST_STRAY_BYTES < int.from_bytes(head[16:], "little", signed=True) < OPEN_ENDED
+    while len(chunk := file.read(12) if file.seek(at) < size else b"") == 12:
+        if (length := int.from_bytes(chunk[4:], "big", signed=True)) < 0:
+            return False
+        at += 12 + length
+        if at > size:
+            return True
+    return False
 
 
 def without_stated_size(file: Any) -> Any:
