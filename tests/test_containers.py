@@ -1,6 +1,7 @@
 """Recorders' and cameras' files give the track and the times that a player gives."""
 
 import struct
+import zlib
 from fractions import Fraction
 
 import av
@@ -9,7 +10,9 @@ import pytest
 
 from fuzzing import survivors
 from leitmotif import LeitmotifError
+from leitmotif.features.cache import FrameCache
 from leitmotif.io.audio import read_audio
+from leitmotif.io.files import file_digest, value_digest, write_bytes
 from leitmotif.io.playable import browsers_play
 from support import RATE, encode, tone, write_wav
 
@@ -191,3 +194,19 @@ def test_damaged_containers(tmp_path, name, codec):
         tmp_path / name, content * 2, lambda path: (browsers_play(path), read_audio(path, RATE, 5)), 150
     )
     assert all(np.isfinite(samples).all() for _, samples in results)
+
+
+@pytest.mark.parametrize(("name", "reused"), [("x.wav", True), ("x.ogg", True), ("x.mkv", False), ("short.wav", False)])
+def test_the_first_releases_cache_is_used_unless_its_times_may_be_wrong(tmp_path, name, reused):
+    path = tmp_path / name
+    if name == "x.mkv":
+        film(path, [[(1.0, beep_at(2))]])
+    else:
+        content = bytearray(write_wav(path, beep_at(4, rate=RATE)).read_bytes())
+        if name == "short.wav":
+            struct.pack_into("<I", content, content.index(b"data") + 4, 40_000)
+        path.write_bytes(content)
+    cache = FrameCache(tmp_path, "settings", (1, "u1"), lambda audio: [np.ones(3)])
+    former = tmp_path / "features" / f"{value_digest([1, file_digest(path), 'settings'])[:32]}.f16"
+    write_bytes(former, b"\7" + zlib.crc32(b"\7").to_bytes(4, "little"))
+    assert cache.get(path).open().ravel().tolist() == ([7] if reused else [1, 1, 1])

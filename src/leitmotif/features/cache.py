@@ -19,7 +19,9 @@ from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import file_error
 from leitmotif.features.cqt import ConstantQ
 from leitmotif.features.extract import Backend, stream_file_features
+from leitmotif.io.endings import is_sound_alone
 from leitmotif.io.files import atomic_file, file_digest, read_record, value_digest, write_json
+from leitmotif.io.headers import PAGE, has_unfinished_header, ogg_links
 
 log = logging.getLogger(__name__)
 
@@ -57,7 +59,7 @@ class FrameCache:
 
     def get(self, audio: Path) -> CachedFeatures:
         if audio not in self._verified:
-            key = value_digest([FEATURE_VERSION, self.digest(audio), self.identity])[:32]
+            key = value_digest([FEATURE_VERSION, self.digest(audio), self.identity, *_reading(audio)])[:32]
             entry = self.folder / "features" / f"{key}.f16"
             if not _is_whole(entry):
                 self._build(audio, entry)
@@ -107,6 +109,13 @@ class FeatureCache(FrameCache):
 
     def duration(self, audio: Path) -> float:
         return self.get(audio).frames / self.settings.rate
+
+
+def _reading(audio: Path) -> list[str]:
+    """The first release could give these files other times than a player does, so its entries for them are not used."""
+    with audio.open("rb") as file:
+        plain = (is_sound_alone(audio) or file.read(len(PAGE)) == PAGE) and not has_unfinished_header(file)
+        return [] if plain and len(ogg_links(file)) == 1 else ["as played"]
 
 
 def _is_whole(entry: Path) -> bool:
