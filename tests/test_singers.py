@@ -11,7 +11,7 @@ from leitmotif.io.annotations import read_events
 from leitmotif.io.video import Video
 from leitmotif.singer_id.faces import Face, faces_in
 from leitmotif.singer_id.gallery import Gallery, read_gallery
-from leitmotif.singer_id.watching import sung
+from leitmotif.singer_id.watching import Watching, sung, watch
 from support import RATE, tone, write_wav
 
 ANA, BEN, STRANGER = 5, 17, 30
@@ -42,6 +42,13 @@ def test_singers_a_stranger_and_the_vote(cli, pictures, tmp_path):
     assert (tmp_path / "x.vote.csv").read_text(encoding="utf-8").startswith("Singer;Share\n'=Ana;0.5\n")
     assert "The vote: =Ana" in (tmp_path / "x.html").read_text(encoding="utf-8")
     assert "already done" in cli(*words).out
+
+
+def test_a_second_process_changes_nothing(pictures, tmp_path):
+    video = film(tmp_path / "x.mp4", shots(ANA, 0, BEN, STRANGER, ANA, seconds=5))
+    one, two = (watch(video, read_gallery(pictures), Watching(mouth=0, size=360), apart) for apart in (False, True))
+    assert (one.events, one.vote) == (two.events, two.vote)
+    assert spans(two.events) == [("=Ana", 0, 5), ("Ben Müller", 10, 15), ("unknown", 15, 20), ("=Ana", 20, 25)]
 
 
 def test_in_a_folder_the_video_is_watched_and_not_the_sound_beside_it(cli, pictures, tmp_path):

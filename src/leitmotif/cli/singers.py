@@ -5,6 +5,7 @@ from pathlib import Path
 
 from leitmotif.cli.arguments import given
 from leitmotif.cli.batches import batch_arguments, chosen_outputs, run_job
+from leitmotif.core.threads import usable_cpus
 from leitmotif.inference.batch import plan_items, shard
 from leitmotif.io.endings import is_sound_alone
 from leitmotif.singer_id.gallery import read_gallery
@@ -25,4 +26,5 @@ def run(args: Namespace) -> int:
     settings = Watching(**given(args, "step", "mouth", "distance", "size"))
     items = shard(plan_items(args.audio, args.out, yields=is_sound_alone), args.shard)
     outputs = chosen_outputs(args, args.measures)
-    return run_job(args, items, Singers(read_gallery(args.gallery), settings, outputs).job(), args.jobs)
+    spare_core = usable_cpus() > min(args.jobs or 1, len(items))
+    return run_job(args, items, Singers(read_gallery(args.gallery), settings, outputs, spare_core).job(), args.jobs)

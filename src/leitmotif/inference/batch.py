@@ -1,17 +1,15 @@
 """Running a job over many recordings: naming results, keeping what exists, and going on past a failure."""
 
-import logging
-import multiprocessing
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Literal
 
 from leitmotif.core.errors import LeitmotifError, describe, require
+from leitmotif.core.processes import workers
 from leitmotif.core.threads import usable_cpus
 from leitmotif.io.audio import audio_files
 from leitmotif.io.endings import is_second_choice
@@ -84,17 +82,8 @@ def run_batch(items: Sequence[Item], job: Job, overwrite: bool = False, processe
     # Workers read these as they start; each would otherwise start a thread for every core.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, str(max(1, usable_cpus() // processes)))
-    pool = ProcessPoolExecutor(min(processes, len(items)), multiprocessing.get_context("spawn"), _log_in_worker)
-    try:
+    with workers(min(processes, len(items)), "run again with fewer --jobs to carry on") as pool:
         yield from pool.map(work, items)
-    except BrokenExecutor as error:
-        raise LeitmotifError("a worker was killed (out of memory?); run again with fewer --jobs to carry on") from error
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _log_in_worker() -> None:
-    logging.basicConfig(format="warning: %(message)s")
 
 
 def _clashing(stems: dict[Path, Path]) -> list[Path]:

@@ -36,7 +36,7 @@ class Face:
 
     def embedding(self) -> Floats:
         """128 numbers that lie close together for one person."""
-        return np.array(_models()[2].compute_face_descriptor(self.chip))
+        return np.array(_embedder().compute_face_descriptor(self.chip))
 
     def likeness(self, other: "Face") -> float:
         """The correlation of the two pictures, which is far quicker than an embedding."""
@@ -49,7 +49,7 @@ def faces_in(picture: Ints) -> list[Face]:
     """In rows by columns by RGB. A face must look roughly at the camera, and be about 80 pixels high or more."""
     import dlib
 
-    detector, predictor, _ = _models()
+    detector, predictor = _finders()
     grey, faces = np.ascontiguousarray(picture[..., 1]), []
     for box in detector(grey, 0):
         shape = predictor(picture, box)
@@ -63,15 +63,21 @@ def require_dlib() -> None:
 
 
 @cache
-def _models() -> tuple[Any, Any, Any]:
+def _finders() -> tuple[Any, Any]:
     import dlib
 
+    return dlib.get_frontal_face_detector(), dlib.shape_predictor(_weights(LANDMARKS_FILE))
+
+
+@cache
+def _embedder() -> Any:
+    import dlib
+
+    return dlib.face_recognition_model_v1(_weights(EMBEDDING_FILE))
+
+
+def _weights(name: str) -> str:
     # That package's own code needs pkg_resources, which setuptools no longer has, so it is not imported.
     spec = find_spec(WEIGHTS_PACKAGE)
     assert spec and spec.origin
-    folder = Path(spec.origin).with_name("models")
-    return (
-        dlib.get_frontal_face_detector(),
-        dlib.shape_predictor(str(folder / LANDMARKS_FILE)),
-        dlib.face_recognition_model_v1(str(folder / EMBEDDING_FILE)),
-    )
+    return str(Path(spec.origin).with_name("models") / name)

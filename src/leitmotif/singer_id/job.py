@@ -35,6 +35,7 @@ class Singers:
     gallery: Gallery
     settings: Watching
     outputs: Outputs
+    second_process: bool
 
     def job(self) -> Job:
         faces = [self.gallery.labels, self.gallery.owners.tolist(), self.gallery.embeddings.round(4).tolist()]
@@ -42,7 +43,7 @@ class Singers:
         return Job(self._make, (*self.outputs.suffixes, VOTE_SUFFIX), signature, self.outputs.digests)
 
     def _make(self, item: Item) -> Product:
-        seen = watch(item.audio, self.gallery, self.settings)
+        seen = watch(item.audio, self.gallery, self.settings, self.second_process)
         shares = ", ".join(f"{name} {share:.0%}" for name, share in list(seen.vote.items())[:3])
         vote = f"the vote: {shares}" if shares else "no mouth is open, so there is no vote (see --mouth)"
         result = Result(
