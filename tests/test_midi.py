@@ -128,3 +128,19 @@ def test_mido_reads_what_is_written(tmp_path):
         ("note_on", 72, 299),
         ("note_off", 72, 1),
     ]
+
+
+@pytest.mark.parametrize(
+    "switch",
+    [b"\0\xf0\x0a\x41\x10\x42\x12\x40\x1a\x15\2\x0f\xf7", b"\0\xf0\3\x43\x10\x4c\0\xba\0\x7f", b"\0\xba\0\x78"],
+)
+def test_drums_on_another_channel_are_left_out(tmp_path, switch):
+    kick = b"\0\x9a\x24\x5a\x30\x8a\x24\0"
+    assert rows(read(tmp_path, song(track(), track(switch + kick), count=2)).notes) == EXPECTED
+    assert len(read(tmp_path, song(track(), track(kick), count=2)).notes) == len(TUNE) + 1
+
+
+@pytest.mark.parametrize("ticks", [b"\x82\x7f", b"\x83\0", b"\x83\1"])
+def test_a_time_signature_may_miss_its_bar_line_by_a_tick(tmp_path, ticks):
+    grid = read(tmp_path, song(track(), track(ticks + b"\xff\x58\4\3\2\x18\x08"), count=2)).grid
+    np.testing.assert_allclose([grid.seconds, grid.measures], [[0, 2, 3.5, 5], [1, 2, 3, 4]])

@@ -235,3 +235,36 @@ def test_partitura_finds_the_same_notes_in_a_real_score(real_data):
     ours, other = Notes.joined(read_piece(path).parts), theirs(path, False)
     assert len(ours) == len(other) > 2000
     assert np.corrcoef(ours.starts, np.sort(other["onset_quarter"]))[0, 1] > 0.999
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        direction("<symbol>metNoteQuarterUp</symbol><symbol>metAugmentationDot</symbol><words> = 40</words>"),
+        words("Lento", "q", " = 60"),
+        words("♩ ca. 60"),
+        words("♩ = ungefähr 60"),
+        words("Lento M.M. = 60"),
+        words("60 bpm"),
+    ],
+)
+def test_marks_in_pieces_or_with_no_note(tmp_path, written):
+    assert read(tmp_path, [("1", written)]).notes.duration == pytest.approx(4)
+
+
+def test_a_da_capo_after_the_trio_returns_to_the_minuet(tmp_path):
+    final = "<barline><bar-style>light-heavy</bar-style></barline>"
+    bars = [("1", final), "2", ("3", final), ("4", words("Trio")), ("5", CLOSE + words("Menuetto D.C.")), "6"]
+    assert (read(tmp_path, bars, unfold=True).notes.pitches - 59).tolist() == [1, 2, 3, 4, 5, 4, 5, 2, 3, 6]
+
+
+def test_one_staff_may_transpose(tmp_path):
+    moved = '<attributes><transpose number="2"><chromatic>-7</chromatic></transpose></attributes>'
+    both = note(60, 2) + note(60, 2).replace("</note>", "<staff>2</staff></note>")
+    assert read(tmp_path, score([("1", moved)], lambda *_: both)).notes.pitches.tolist() == [60, 53]
+
+
+def test_a_japanese_encoding_after_an_empty_line(tmp_path):
+    text = '\n<?xml version="1.0" encoding="Shift_JIS"?>' + score(["1"]).replace("Horn", "ホルン")
+    (tmp_path / "x.xml").write_bytes(text.encode("shift_jis"))
+    assert read_piece(tmp_path / "x.xml").names == ("ホルン",)

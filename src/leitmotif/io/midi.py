@@ -1,9 +1,10 @@
 """Standard MIDI files.
 
-Tempo changes count in any track. Channel 10 is drums and is left out. The sustain pedal is ignored: a note ends
+Tempo changes count in any track. Drums are left out. The sustain pedal is ignored: a note ends
 when its key is released, which is closer to what the score says.
 """
 
+import re
 import struct
 from collections import defaultdict, deque
 from dataclasses import replace
@@ -15,12 +16,16 @@ import numpy as np
 from leitmotif.core.errors import file_error
 from leitmotif.core.notes import Notes, Piece
 from leitmotif.io.bars import TINY, Bar, Changes, timed_piece
-from leitmotif.io.midi_events import CLOSE, HEADER, META, TRACK, Message, read_sequence
+from leitmotif.io.midi_events import CLOSE, EXCLUSIVE, HEADER, META, TRACK, Message, read_sequence
 
 NOTE_OFF, NOTE_ON, CONTROL = 0x80, 0x90, 0xB0
 TEMPO, TIME_SIGNATURE = 0x51, 0x58
 ALL_NOTES_OFF = (120, 123)
 DRUM_CHANNEL = 9
+GS_PARTS = (9, *range(9), *range(10, 16))
+GS_RHYTHM, XG = re.compile(rb"\x41.\x42\x12\x40([\x10-\x1f])\x15(.)", re.DOTALL), re.compile(rb"\x43[\x10-\x1f]\x4c")
+UNQUANTISED = 0.06
+"""Quarters by which a time signature may miss its bar line."""
 TICKS, VELOCITY = 480, 80
 MAX_QUARTERS, MAX_BARS = 1e6, 250_000
 
@@ -32,7 +37,7 @@ def parse_midi(content: bytes, path: Path) -> Piece:
     sequence, offset = read_sequence(content, path), 0
     tempos: Changes = []
     metres: Changes = []
-    parts = []
+    parts, drums = [], _drum_channels([message for track in sequence.tracks for message in track])
     for track in filter(None, sequence.tracks):
         for tick, status, kind, data in track:
             at = (offset + tick) / sequence.ticks_a_quarter
@@ -40,7 +45,7 @@ def parse_midi(content: bytes, path: Path) -> Piece:
                 tempos.append((at, int.from_bytes(data[:3]) / 1e6))
             elif (status, kind) == (META, TIME_SIGNATURE) and len(data) >= 2:
                 metres.append((at, 4 * data[0] / 2 ** data[1]))
-        for own in _channels(track):
+        for own in _channels(track, drums):
             starts, ends = ((offset + ticks) / sequence.ticks_a_quarter for ticks in (own.starts, own.ends))
             parts.append(replace(own, starts=starts, ends=ends))
         offset += track[-1][0] * sequence.in_turn
@@ -71,12 +76,22 @@ def format_midi(notes: Notes) -> bytes:
     return struct.pack(">4sI3H4sI", HEADER, 6, 0, 1, TICKS, TRACK, len(track)) + track
 
 
-def _channels(track: list[Message]) -> list[Notes]:
+def _drum_channels(messages: list[Message]) -> set[int]:
+    """Channel 10, unless Roland's GS, Yamaha's XG or General MIDI 2 say otherwise."""
+    exclusives, drums = [data for _, status, _, data in messages if status == EXCLUSIVE], {DRUM_CHANNEL}
+    for found in filter(None, map(GS_RHYTHM.match, exclusives)):
+        (drums.add if any(found[2]) else drums.discard)(GS_PARTS[found[1][0] & 15])
+    kits = (120, 127) if any(map(XG.match, exclusives)) else (120,)
+    banks = ((status & 15, data[0]) for _, status, key, data in messages if (status & 0xF0, key) == (CONTROL, 0))
+    return drums | {channel for channel, bank in banks if bank in kits}
+
+
+def _channels(track: list[Message], drums: set[int]) -> list[Notes]:
     """In ticks."""
     touches: dict[int, dict[int, list[Touch]]] = defaultdict(lambda: defaultdict(list))
     for tick, status, key, data in track:
         kind, channel = status & 0xF0, status & 0x0F
-        if kind in (NOTE_ON, NOTE_OFF) and channel != DRUM_CHANNEL:
+        if kind in (NOTE_ON, NOTE_OFF) and channel not in drums:
             touches[channel][key].append((tick, min(data[0], 127) if kind == NOTE_ON else 0))
         elif kind == CONTROL and key in ALL_NOTES_OFF:
             for own in touches[channel].values():
@@ -119,7 +134,13 @@ def _held(touches: list[Touch], last: int) -> list[tuple[int, int, int]]:
 
 def _bars(metres: Changes, end: float) -> list[Bar]:
     """A time signature starts a bar. Notation programs write one for a pickup, and for each half of a split bar."""
-    changes = sorted({0.0: 4.0, **{at: quarters for at, quarters in metres if quarters >= 0.125 and at < end}}.items())
+    changes = [(0.0, 4.0)]
+    for at, quarters in sorted((own for own in metres if own[1] >= 0.125 and own[0] < end), key=lambda own: own[0]):
+        since, metre = changes[-1]
+        line = since + metre * round((at - since) / metre)
+        if abs(at - line) < UNQUANTISED and line == since:
+            changes.pop()
+        changes.append((line if abs(at - line) < UNQUANTISED else at, quarters))
     bars: list[Bar] = []
     for (at, metre), (limit, _) in pairwise(changes):
         whole, rest = divmod(limit - at + TINY, metre)

@@ -11,7 +11,7 @@ from leitmotif.core.errors import file_error
 log = logging.getLogger(__name__)
 
 HEADER, TRACK = b"MThd", b"MTrk"
-META, END_OF_TRACK = 0xFF, 0x2F
+META, EXCLUSIVE, END_OF_TRACK = 0xFF, 0xF0, 0x2F
 CLOSE = bytes([META, END_OF_TRACK, 0])
 SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
 CHUNK_NAME = re.compile(rb"[A-Za-z][A-Za-z0-9 ]{3}")
@@ -99,8 +99,10 @@ def _messages(chunk: bytes) -> Iterator[Message]:
             yield tick, META, kind, b"" if kind == END_OF_TRACK else data(number())
             if kind == END_OF_TRACK:
                 return
+        elif status == EXCLUSIVE:
+            yield tick, status, 0, data(number())
         elif status >= 0xF0:
-            data(number() if status in (0xF0, 0xF7) else SYSTEM_DATA_BYTES.get(status, 0))
+            data(number() if status == 0xF7 else SYSTEM_DATA_BYTES.get(status, 0))
         elif status:
             running, values = status, data(1 if 0xC0 <= status < 0xE0 else 2)
             yield tick, status, min(values[0], 127), values[1:]

@@ -24,7 +24,10 @@ SIGN_WORDS = {
     "dacapo": re.compile(r"\bD\. ?C\b|\bda capo\b", re.IGNORECASE),
     "dalsegno": re.compile(r"\bD\. ?S\b|\bdal segno\b", re.IGNORECASE),
     "tocoda": re.compile(r"^\s*to coda\b", re.IGNORECASE),
+    "segno": re.compile(r"^\s*[\U0001d10b\ue047]\s*$"),
+    "coda": re.compile(r"^\s*[\U0001d10c\ue048]\s*$"),
     "fine": re.compile(r"^\W*fine\W*$", re.IGNORECASE),
+    "trio": re.compile(r"^\W*(trio|alternativo|(menuett?o?|minuett?o?|gavotte|bourr[ée]e|passepied) (II|2))\b", re.I),
 }
 ASIDE = re.compile(r"\b(tacet|only|on|after|2nd|second)\b", re.IGNORECASE)
 """As in "Tacet on D.S.", which is no jump."""
@@ -33,7 +36,7 @@ TEMPOS = (1, 10_000)
 
 def parse_musicxml(content: bytes, path: Path, max_bytes: int, unfold: bool = False) -> Piece:
     try:
-        root = fromstring(_unpacked(content, path, max_bytes) if content.startswith(b"PK") else content)
+        root = _parsed(_unpacked(content, path, max_bytes) if content.startswith(b"PK") else content)
     except (ParseError, zipfile.BadZipFile, zlib.error, LookupError, ValueError, RuntimeError, EOFError) as error:
         raise file_error(path, f"neither MIDI nor readable MusicXML ({error})") from error
     parts = [(name, _Part(), measures) for name, measures in _parts(root, path)]
@@ -50,7 +53,7 @@ def parse_musicxml(content: bytes, path: Path, max_bytes: int, unfold: bool = Fa
         metre = present[0][0].metre
         bar, bracket = _bar([measure for _, measure in present], length or metre, metre, bracket)
         bars.append(bar)
-        _follow_tempo([mark for part, _ in present for mark in part.directions], tempos)
+        _follow_tempo([mark for part, _ in present for mark in part.directions], tempos, present[0][0].beat)
         start += bar.length
     _mend_signs(bars)
     remarks = _mend_numbers(bars)
@@ -58,6 +61,12 @@ def parse_musicxml(content: bytes, path: Path, max_bytes: int, unfold: bool = Fa
     written = [Notes.from_rows((*row, LOUDNESS) for row in rows) for _, rows in staves]  # type: ignore[misc]
     piece = timed_piece(written, bars, tempos, unfold)
     return replace(piece, names=tuple(name for name, _ in staves), remarks=(*remarks, *piece.remarks))
+
+
+def _parsed(content: bytes) -> Element:
+    """The parser refuses white space before the declaration, and encodings such as Shift JIS."""
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=.((?:shift.jis|euc-|gb|big5|cp9)[\w-]*)", content, re.IGNORECASE)
+    return fromstring(content.decode(declared[1].decode()).lstrip() if declared else content.lstrip())
 
 
 def _parts(root: Element, path: Path) -> list[tuple[str, list[Element]]]:
@@ -116,6 +125,11 @@ def _mend_signs(bars: Sequence[Bar]) -> None:
         ].endings:
             for bar in between:
                 bar.endings = bars[one].endings
+    # The final bar line before a trio is where the da capo ends, and not that of a movement.
+    for bar, following in pairwise(bars):
+        if "trio" in following.signs and (FINAL in bar.signs or bar.passes or bar.endings):
+            bar.signs.pop(FINAL, None)
+            bar.signs["fine"], following.opens_repeat = "", True
     codas = [bar for bar in bars if "coda" in bar.signs]
     if len(codas) == 2 and not any("tocoda" in bar.signs for bar in bars):
         codas[0].signs["tocoda"] = codas[0].signs.pop("coda")
@@ -132,13 +146,13 @@ def _mend_numbers(bars: Sequence[Bar]) -> tuple[str, ...]:
     return ()
 
 
-def _follow_tempo(directions: Sequence[tuple[float, Element]], tempos: Changes) -> None:
+def _follow_tempo(directions: Sequence[tuple[float, Element]], tempos: Changes, beat: float) -> None:
     """What the file gives for playback wins over a mark at the same place."""
     for position in sorted({position for position, _ in directions}):
         here = [element for at, element in directions if at == position]
         before = 60 / (tempos[-1][1] if tempos else DEFAULT_SECONDS_A_QUARTER)
         given = [_decimal(sound.get("tempo")) for element in here for sound in element.iter("sound")][::-1]
-        stated = [*given, *(marked_tempo(element, before) for element in here)]
+        stated = [*given, *(marked_tempo(element, before, beat) for element in here)]
         if tempo := next((tempo for tempo in stated if tempo and TEMPOS[0] <= tempo <= TEMPOS[1]), None):
             tempos.append((position, 60 / tempo))
 
@@ -169,8 +183,10 @@ class _Part:
     """Reads one part, measure by measure. Times are in quarter notes."""
 
     divisions: float = 1.0
-    transposition: float = 0.0
+    transpositions: dict[str | None, float] = field(default_factory=dict)
+    """Of single staves, or under None of all."""
     metre: float = 4.0
+    beat: float = 1.0
     staves: dict[str, list[list[float]]] = field(default_factory=dict)
     directions: list[tuple[float, Element]] = field(default_factory=list)
     """Those of the last measure that was read, with their positions."""
@@ -197,27 +213,33 @@ class _Part:
 
     def _attributes(self, element: Element) -> None:
         self.divisions = _number(element.findtext("divisions"), 0, 1e9) or self.divisions
-        if (transpose := element.find("transpose")) is not None:
+        for transpose in element.iterfind("transpose"):
+            staff = transpose.get("number")
+            self.transpositions = self.transpositions if staff else {}
             octaves = _number(transpose.findtext("octave-change"), -4, 4)
-            self.transposition = _number(transpose.findtext("chromatic"), -48, 48) + 12 * octaves
+            self.transpositions[staff] = _number(transpose.findtext("chromatic"), -48, 48) + 12 * octaves
         if (time := element.find("time")) is not None and time.findtext("beats"):
             self.metre = sum(
                 4 * _number(term, 1, 1000) / _number(unit.text, 1, 1024)
                 for beats, unit in zip(time.iterfind("beats"), time.iterfind("beat-type"), strict=True)
                 for term in (beats.text or "").split("+")
             )
+            compound = time.findtext("beats", "").strip() in ("6", "9", "12")
+            self.beat = (12 if compound else 4) / _number(time.findtext("beat-type"), 1, 1024)
 
     def _note(self, element: Element, start: float, end: float) -> None:
         written = element.find("pitch")
         if written is None or element.find("cue") is not None or end <= start:
             return
         octave, alter = _number(written.findtext("octave"), 0, 9), _number(written.findtext("alter"), -3, 3)
-        pitch = 12 * (octave + 1) + LETTERS[(written.findtext("step") or "").strip()] + alter + self.transposition
+        staff = element.findtext("staff", "1")
+        moved = self.transpositions.get(staff, self.transpositions.get(None, 0))
+        pitch = 12 * (octave + 1) + LETTERS[(written.findtext("step") or "").strip()] + alter + moved
         ties = {tie.get("type") for tie in (*element.findall("tie"), *element.findall("notations/tied"))}
         row = self.tied.get(pitch)
         if row and "stop" in ties and abs(row[1] - start) < 1e-6:
             row[1] = end
         else:
-            self.staves.setdefault(element.findtext("staff", "1"), []).append(row := [start, end, pitch])
+            self.staves.setdefault(staff, []).append(row := [start, end, pitch])
         if "start" in ties:
             self.tied[pitch] = row

@@ -18,15 +18,20 @@ NOTE = (
     rf"(?<![^\W\d_])(dotted[ -])?({'|'.join(GLYPHS.values())})(?: note)?(?![^\W\d_])"
     r"((?:\s*[.·\ue1e7\uecb7\U0001d16d])*)"
 )
-EQUATION = re.compile(rf"{NOTE}\s*[=≈~]\s*(?:[a-z.≈~]{{1,7}}\s*)?{AMOUNT}", re.IGNORECASE)
+EQUATION = re.compile(rf"{NOTE}\s*(?:[=≈~]\s*(?:[a-zä.≈~]{{1,9}}\s*)?|(?:ca?\.|circa)\s*){AMOUNT}", re.IGNORECASE)
+BARE = re.compile(rf"(?:\bM\. ?M\.?\s*=?\s*|(?<!\S)(?=[\d.,-]{{1,9}} ?(?i:bpm)\b)){AMOUNT}")
+SYMBOLS = {"Whole": "w", "Half": "h", "Quarter": "q", "8th": "e", "16th": "x"}
 REVERSED = re.compile(rf"({AMOUNT})\s*=\s*({NOTE})", re.IGNORECASE)
 
 
-def marked_tempo(direction: Element, before: float) -> float | None:
-    """In quarters a minute. Of a range, the middle. `before` is the tempo that an equation of two notes starts from."""
+def marked_tempo(direction: Element, before: float, beat: float = 1.0) -> float | None:
+    """In quarters a minute. Of a range, the middle. `before` is the tempo that an equation of two notes starts from.
+
+    `beat` is the metre's own, in quarters, for a mark that names no note.
+    """
     mark = direction.find("direction-type/metronome")
     if mark is None:
-        return _from_text("".join(words.text or "" for words in direction.iterfind("direction-type/words")))
+        return _from_text("".join(map(_printed, direction.iterfind("direction-type/*"))), beat)
     units: list[float] = []
     dot = 0.0
     for element in mark:
@@ -44,10 +49,19 @@ def marked_tempo(direction: Element, before: float) -> float | None:
     return before * units[1] / units[0] if len(units) == 2 else None
 
 
-def _from_text(text: str) -> float | None:
+def _printed(element: Element) -> str:
+    """A note in a font of its own is a word by itself."""
+    text = element.text or ""
+    if element.tag == "symbol":
+        note = re.fullmatch(r"(?:metN|n)ote(Whole|Half|Quarter|8th|16th)(?:Up|Down)?", text.strip())
+        return f" {SYMBOLS[note[1]]}" if note else "." * text.strip().endswith("ugmentationDot")
+    return "" if element.tag != "words" else f" {text}" if re.match(r"[whqex]\b", text) else text
+
+
+def _from_text(text: str, beat: float) -> float | None:
     # Unicode's composed notes fall apart into head, stem and flag.
     if not (found := EQUATION.search(REVERSED.sub(r"\4=\1", unicodedata.normalize("NFC", text)))):
-        return None
+        return beat * _middle(*bare.groups()) if (bare := BARE.search(text)) else None
     dotted, glyph, dots, *amount = found.groups()
     unit = next(unit for unit, glyphs in GLYPHS.items() if glyph.lower() in glyphs.split("|"))
     return float(unit * (2 - 0.5 ** (bool(dotted) + len("".join(dots.split())))) * _middle(*amount))
