@@ -7,6 +7,7 @@ from fractions import Fraction
 import av
 import numpy as np
 import pytest
+import soundfile
 
 from fuzzing import survivors
 from leitmotif import LeitmotifError
@@ -210,3 +211,28 @@ def test_the_first_releases_cache_is_used_unless_its_times_may_be_wrong(tmp_path
     former = tmp_path / "features" / f"{value_digest([1, file_digest(path), 'settings'])[:32]}.f16"
     write_bytes(former, b"\7" + zlib.crc32(b"\7").to_bytes(4, "little"))
     assert cache.get(path).open().ravel().tolist() == ([7] if reused else [1, 1, 1])
+
+
+def test_an_unfinished_w64_is_read_to_its_end(tmp_path, caplog):
+    soundfile.write(path := tmp_path / "x.w64", beep_at(4), FILM_RATE)
+    assert (beep_in(path), caplog.text) == (pytest.approx(4, abs=0.02), "")
+    content = bytearray(path.read_bytes())
+    struct.pack_into("<Q", content, content.index(b"data") + 16, 24 + 2 * FILM_RATE)
+    path.write_bytes(content)
+    assert beep_in(path) == pytest.approx(4, abs=0.02)
+    assert "never finished" in caplog.text
+
+
+def test_a_hole_in_an_ogg_is_named(tmp_path, caplog):
+    soundfile.write(path := tmp_path / "x.ogg", np.random.default_rng(0).normal(0, 0.1, 12 * RATE), RATE)
+    content = bytearray(path.read_bytes())
+    content[len(content) // 3 : len(content) // 2] = bytes(len(content) // 2 - len(content) // 3)
+    path.write_bytes(content)
+    assert len(read_audio(path, RATE)) < 11 * RATE
+    assert "of its audio are missing" in caplog.text
+
+
+def test_silence_in_a_law_is_silence(tmp_path):
+    soundfile.write(path := tmp_path / "x.wav", np.zeros(RATE), RATE, subtype="ALAW")
+    assert soundfile.read(path)[0].all()
+    assert not read_audio(path, RATE).any()

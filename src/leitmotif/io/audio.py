@@ -145,6 +145,9 @@ def _mono(path: Sound, blocks: Iterable[RatedBlock], max_hours: float = MAX_HOUR
                 if not warned_phase:
                     log.warning("%s: the channels cancel (opposite phase) at %.0f s; using the loudest", path, seconds)
                 mono, warned_phase = channels[np.square(channels).sum(axis=1).argmax()], True
+        # Silence that is stored as a small constant, as in A-law, would be scaled up into a sound.
+        if len(mono) > 1000 and 0 < abs(mono[0]) < 0.01 and mono[0] == mono[-1] and (mono == mono[0]).all():
+            mono = np.zeros_like(mono)
         seconds += len(mono) / rate
         yield mono, rate
 
@@ -169,7 +172,7 @@ def _decode(path: Sound) -> Iterator[RatedBlock]:
             if not signature:
                 raise file_error(path, "the file is empty")
             file.seek(0)
-            unfinished = signature in PCM_SIGNATURES and has_unfinished_header(file)
+            unfinished = signature in (*PCM_SIGNATURES, b"riff") and has_unfinished_header(file)
             if unfinished:
                 log.warning("%s: its header was never finished; the audio is read to the end of the file", path)
             sound = _open_pcm(file) if signature in PCM_SIGNATURES and not unfinished else None

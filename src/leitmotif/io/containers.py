@@ -65,11 +65,14 @@ def programme_start(container: Any, stream: Any) -> float | None:
 def decode_container(path: Path, file: Any, to_the_end: bool = False) -> Iterator[RatedBlock]:
     """Blocks of channels by samples. `to_the_end` ignores the length that a WAV or an AIFF states."""
     links, timeline = [without_stated_size(file)] if to_the_end else ogg_links(file), _Timeline(path)
+    lost = 0.0
     for link in links:
         with open_container(path, link, **({"ignore_length": "1"} if to_the_end else {})) as container:
             stream, began = _played_track(path, container), timeline.seconds
             yield from _blocks(timeline.frames(container, stream))
             truncated = link is links[-1] and _ends_early(link, container, stream, timeline.seconds - began)
+            if container_kind(container) == "ogg" and not pictures(container) and stream.duration:
+                lost += max(0, float(stream.duration * stream.time_base) - (timeline.seconds - began))
     if timeline.damage and not timeline.seconds:
         raise file_error(path, "none of its audio decodes")
     if truncated and not (to_the_end or timeline.jumps):
@@ -77,6 +80,8 @@ def decode_container(path: Path, file: Any, to_the_end: bool = False) -> Iterato
     elif timeline.damage:
         result = "" if timeline.gaps else "; later times may be early"
         log.warning("%s: damaged audio at %.2f s was skipped%s", path, timeline.damage[0], result)
+    elif lost > SHORTFALL_SECONDS:
+        log.warning("%s: %.1f s of its audio are missing (damaged?); later times may be early", path, lost)
     if timeline.gaps:
         log.warning(
             "%s: %d gap(s), the first at %.2f s, are heard as silence", path, len(timeline.gaps), timeline.gaps[0]

@@ -11,12 +11,14 @@ LEAST_STRAY_BYTES = 4096
 UNKNOWN_SIZE, OPEN_ENDED = 0xFFFFFFFF, 1 << 62
 CHUNK_NAME = re.compile(rb"[ -~]{4}")
 LAYOUTS = {b"WAVE": "<4sI", b"AIFF": ">4sI", b"AIFC": ">4sI"}
+W64_CHUNK = re.compile(rb".{6}(\xd3\x11|\xcf\x11|\xd2\x11)", re.DOTALL)
+"""The identifiers of its chunks are alike in these bytes."""
 TAGS = (b"ID3", b"TAG", b"APETAGEX")
 PAGE, FIRST_PAGE, LAST_PAGE = b"OggS\0", 2, 4
 
 
 def has_unfinished_header(file: Any) -> bool:
-    """Whether a WAV's or an AIFF's audio goes on past its stated end, as when a recorder was stopped short."""
+    """Whether a WAV's, a W64's or an AIFF's audio goes on past its stated end, as when a recorder was stopped short."""
     return sound_size_field(file) is not None
 
 
@@ -34,6 +36,13 @@ def sound_size_field(file: Any) -> int | None:
 
     layout = LAYOUTS.get(read(8, 4), "")
     try:
+        at = 40 if read(0, 4) == b"riff" else at
+        while at >= 40 and not layout and W64_CHUNK.match(read(at, 16)):
+            end = at + max(24, int.from_bytes(read(at + 16, 8), "little") + 7 & ~7)
+            if read(at, 4) == b"data":
+                # Its size has eight bytes, of which the upper ones are raised.
+                return at + 18 if size - end > LEAST_STRAY_BYTES and not W64_CHUNK.match(read(end, 16)) else None
+            at = min(end, size)
         while layout and CHUNK_NAME.fullmatch(read(at, 4)):
             name, length = struct.unpack(layout, read(at, 8))
             large = int.from_bytes(read(at + 16, 8), "little") if name == b"ds64" else large
