@@ -16,6 +16,7 @@ from leitmotif.io.endings import is_audio, is_label_file, is_score, is_second_ch
 from leitmotif.io.files import composed, name_passed_over, visible_files, without_namesakes
 from leitmotif.io.label_readers import LABEL_NAMES, label_rows
 from leitmotif.io.label_writers import EVENT_FORMATS
+from leitmotif.io.sheets import by_recording
 from leitmotif.io.text import Row, find_table, format_table, read_text
 
 log = logging.getLogger(__name__)
@@ -27,6 +28,7 @@ TAGGED_SUFFIXES = (
 )
 MAX_LABEL_LENGTH = 200
 MAX_POSITION = 1e6
+SUSPECT_SECONDS = 300
 OCCURRENCE_COLUMNS = {"Motif": LABEL_NAMES, "StartMeasure": ("startmeasure",), "EndMeasure": ("endmeasure",)}
 MEASURE_COLUMNS = {"start": ("start", "startsec", "time"), "measure": ("measure", "bar")}
 
@@ -61,7 +63,9 @@ def read_events(path: Path, audio: Path | None = None, group: str | None = None)
     `audio` picks a recording's own.
     """
     rows = editor_rows(path, text := read_text(path), audio)
-    rows = label_rows(path, text) if rows is None else rows
+    if rows is None:
+        rows = label_rows(path, text)
+        rows = rows if any(row.text("Group") for row in rows) else by_recording(rows, audio, group)
     groups = list(dict.fromkeys(row.text("Group") for row in rows))
     stem = composed(audio.stem) if audio else None
     namesakes = [name for name in groups if stem in (name, PureWindowsPath(name).stem)]
@@ -74,7 +78,10 @@ def read_events(path: Path, audio: Path | None = None, group: str | None = None)
     chosen = [row for row in rows if group in (None, row.text("Group"))]
     # DCASE lists a recording with no events by its name alone.
     timed = [row for row in chosen if not row.text("Group") or row.text("StartSec") or row.text("Motif")]
-    return _events(timed, "StartSec", "EndSec")
+    events = _events(timed, "StartSec", "EndSec")
+    if events and all(e.start % 1 == e.end % 1 == 0 and e.duration >= SUSPECT_SECONDS for e in events):
+        log.warning("%s: its times are taken as seconds, but look like milliseconds or samples", path)
+    return events
 
 
 def holds_occurrences(path: Path) -> bool:

@@ -107,6 +107,8 @@ def _sonic_visualiser(path: Path, root: Element) -> Iterator[Row]:
     models = {model.get("dataset"): model for model in root.iter("model") if model.get("type") == "sparse"}
     if not models:
         raise file_error(path, "holds no layer of regions; export that layer from Sonic Visualiser")
+    names = [*layers.values()]
+    layers = {model: f"{name} {model}" if names.count(name) > 1 else name for model, name in layers.items()}
     for dataset in (dataset for dataset in root.iter("dataset") if dataset.get("id") in models):
         model = models[dataset.get("id")]
         rate, layer = float(model.attrib["sampleRate"]), layers.get(model.get("id")) or model.get("id", "")

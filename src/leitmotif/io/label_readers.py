@@ -7,37 +7,37 @@ import csv
 import json
 import logging
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import dropwhile
+from functools import partial
+from itertools import dropwhile, product
 from pathlib import Path
 
 from leitmotif.core.errors import file_error
-from leitmotif.io.text import Row, find_table, heading, is_number
+from leitmotif.io.endings import is_audio
+from leitmotif.io.sheets import from_milliseconds, from_stated_format, without_totals
+from leitmotif.io.text import Row, as_number, find_table, heading, is_number, with_units
 
 log = logging.getLogger(__name__)
 
 UNNAMED = "unnamed"
 LABEL_NAMES = ("motif", "label", "leitmotif", "eventlabel", "annotation", "name", "text")
-START_NAMES = (
-    "startsec",
-    "start",
-    "starts",
-    "starttime",
-    "onset",
-    "begintimes",
-    "begintimessmsec",
-    "begintimehhmmssms",
-)
-END_NAMES = ("endsec", "end", "ends", "endtime", "offset", "endtimes", "endtimessmsec", "endtimehhmmssms")
-INSTANCE_COLUMNS = {"Motif": LABEL_NAMES, "StartSec": START_NAMES, "EndSec": END_NAMES}
-GROUP_NAMES = ("filename", "file", "recording", "audiofile", "audio", "soundfile", "filepath", "path", "wav")
+OTHER_LABEL_NAMES = ("leitmotiv", "motiv", "motive", "theme", "thema", "commonname", "class", "tag")
+STARTS = ("startsec", "start", "starttime", "onset", "onsettime", "begintime", "begin", "beginn", "tmin")
+ENDS = ("endsec", "end", "endtime", "offset", "offsettime", "ende", "stop", "tmax")
+SECONDS = ("", "s", "sec", "secs", "seconds", "ssmsec", "hhmmssms", "hhmmss", "hmmss", "mmss", "mss", "minsec")
 MILLISECONDS = ("ms", "msec", "millis", "milliseconds")
+TIME_COLUMNS = (
+    {"StartSec": STARTS, "EndSec": ENDS},
+    {"StartSec": (*STARTS, "time"), "Duration": ("duration", "length", "dauer")},
+)
+IN_MILLISECONDS = re.compile(r"\bmillise|\bin ms\b|[(\[]ms[)\]]", re.IGNORECASE)
+INSTANCE_COLUMNS = {"Motif": LABEL_NAMES, "StartSec": with_units(STARTS, SECONDS), "EndSec": with_units(ENDS, SECONDS)}
 RAVENS_OWN = re.compile(
     r"selection$|view$|channel$|(begin|end|file|delta) |.*\(.*\)$|score$|confidence$", re.IGNORECASE
 )
+SHORTEST_MILLISECONDS = 100
 JAMS_NAMESPACES = ("tag_open", "segment_open")
-TOTAL = re.compile(r"((grand )?totals?|sums?|summe|gesamt\w*|somme|totale|totaal|suma|Σ)?\W*", re.IGNORECASE)
 MEASURES_AND_BEATS = re.compile(r"\d+\.\d+\.\d+")
 
 
@@ -48,13 +48,14 @@ def _jams(path: Path, text: str) -> list[Row] | None:
     try:
         annotations = [entry for entry in json.loads(text)["annotations"] if entry["namespace"] in JAMS_NAMESPACES]
         for annotation in annotations:
-            data = annotation["data"]
+            data, annotator = annotation["data"], (annotation.get("annotation_metadata") or {}).get("annotator") or {}
             if isinstance(data, dict):  # JAMS also allows a list for each field
                 data = [dict(zip(data, values, strict=True)) for values in zip(*data.values(), strict=True)]
             for entry in data:
                 score = entry.get("confidence")
                 cells = {"Motif": entry["value"] or UNNAMED, "StartSec": entry["time"], "Duration": entry["duration"]}
                 cells["Score"] = score if type(score) in (int, float) else ""
+                cells["Group"] = annotator.get("name", "") if isinstance(annotator, dict) else annotator
                 rows.append(Row(path, 0, {name: str(cell) for name, cell in cells.items()}, from_spreadsheet=False))
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise file_error(path, f"not a readable JAMS file ({type(error).__name__}: {error})") from error
@@ -73,8 +74,21 @@ def _raven(path: Path, text: str) -> list[Row] | None:
         if len(own) > 1:
             raise file_error(path, f"the labels may be in {' or '.join(own)}; name their column Annotation")
         rows = find_table(path, text, required, {"Motif": tuple(map(heading, own)), "Score": ("score",)})
+    if rows is None:
+        return None
     # A selection is listed once for each view.
-    return None if rows is None else [_named(row) for row in {row.text("Selection"): row for row in rows}.values()]
+    rows = list({(row.text("Selection"), row.text("StartSec")): _named(row) for row in rows}.values())
+    several = len({row.others.get("beginfile") or row.others.get("beginpath") for row in rows}) > 1
+    return list(map(_in_own_file, rows)) if several else rows
+
+
+def _in_own_file(row: Row) -> Row:
+    """Raven's times run on through all the files that were opened together."""
+    if not is_number(offset := row.others.get("fileoffsets", "")):
+        raise row.error("its selections lie in several files; add Raven's measurement File Offset (s)")
+    end = round(as_number(offset) + row.number("EndSec") - row.number("StartSec"), 9)
+    file = row.others.get("beginfile") or row.others.get("beginpath", "")
+    return _named(row, StartSec=offset, EndSec=str(end), Group=file)
 
 
 def _reaper(path: Path, text: str) -> list[Row] | None:
@@ -91,47 +105,26 @@ def _reaper(path: Path, text: str) -> list[Row] | None:
 
 def _table(path: Path, text: str) -> list[Row] | None:
     """Ours, DCASE's with a header, and any other that names its columns."""
-    optional = {"Score": ("score", "confidence"), "Group": GROUP_NAMES}
-    lengths = {"Motif": LABEL_NAMES, "StartSec": (*START_NAMES, "time"), "Duration": ("duration", "length")}
-    for columns in (INSTANCE_COLUMNS, lengths):
-        in_milliseconds = {key: _in_milliseconds(names) for key, names in columns.items() if key != "Motif"}
-        if (rows := find_table(path, text, columns, optional)) is None:
-            rows = find_table(path, text, {**columns, **in_milliseconds}, optional)
-            rows = rows and [_from_milliseconds(row, in_milliseconds) for row in rows]
+    find = partial(find_table, path, text, optional={"Score": ("score",)})
+    for times, units in product(TIME_COLUMNS, (SECONDS, MILLISECONDS)):
+        columns = {key: with_units(names, units) for key, names in times.items()}
+        rows = find({"Motif": (*LABEL_NAMES, *OTHER_LABEL_NAMES), **columns})
+        if rows and all(is_audio(Path(row.text("Motif"))) for row in rows):
+            rows = find({"Motif": OTHER_LABEL_NAMES, **columns}) or rows
         if rows is not None:
-            return _without_total(list(_filled_down(map(_named, rows) if columns is lengths else rows)))
+            above = [line for line in text.split("\n")[: rows[0].line - 1] if line.strip(" \t;,")] if rows else []
+            in_milliseconds = units is MILLISECONDS or any(map(IN_MILLISECONDS.search, above[:-1]))
+            rows = from_milliseconds(rows) if in_milliseconds else list(map(from_stated_format, rows))
+            return [_scored(_named(row) if "Duration" in times else row) for row in without_totals(rows)]
     return None
 
 
-def _filled_down(rows: Iterable[Row]) -> Iterator[Row]:
-    """Merged cells name a recording only in its first row."""
-    group = ""
-    for row in rows:
-        group = row.text("Group") or group
-        yield replace(row, cells={**row.cells, "Group": group}) if group else row
-
-
-def _in_milliseconds(names: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(name + unit for name in (*names, *["begintime"] * ("start" in names)) for unit in MILLISECONDS)
-
-
-def _from_milliseconds(row: Row, columns: Iterable[str]) -> Row:
-    return replace(row, cells={**row.cells, **{key: str(row.number(key) / 1000) for key in columns if row.text(key)}})
-
-
-def _without_total(rows: list[Row]) -> list[Row]:
-    """A last row under a name of its own, whose times are the sums of those above."""
-    if len(rows) < 3 or rows[-1].text("Motif") in {row.text("Motif") for row in rows[:-1]}:
-        return rows
-    columns = [key for key in ("StartSec", "EndSec", "Duration") if rows[-1].text(key)]
-    if not all(is_number(row.text(key)) for row in rows for key in columns):
-        return rows
-    sums = [abs(sum(row.number(key) for row in rows[:-1]) - rows[-1].number(key)) < 0.01 for key in columns]
-    # In a short list the sums can come out right by chance.
-    if not (all(sums) and (TOTAL.fullmatch(rows[-1].text("Motif")) or (len(rows) > 4 and len(sums) > 1))):
-        return rows
-    log.warning("%s", rows[-1].error(f"'{rows[-1].text('Motif')}' sums up the rows above it, and is left out"))
-    return rows[:-1]
+def _scored(row: Row) -> Row:
+    """A confidence may be a percentage, or a word, which is no score."""
+    given = row.others.get("confidence", "")
+    if "Score" in row.cells or not is_number(number := given.removesuffix("%")):
+        return row
+    return replace(row, cells={**row.cells, "Score": str(as_number(number) / (1 if number == given else 100))})
 
 
 def _headerless(path: Path, text: str) -> list[Row]:
@@ -153,7 +146,11 @@ def _headerless(path: Path, text: str) -> list[Row]:
             raise file_error(path, f"not a label file: expected {expected}", number)
         row = Row(path, number, cells, from_spreadsheet=layout in (_dcase, _sonic_visualiser))
         rows.append(_named(row) if "StartSec" in cells else row)
-    return rows
+    firsts = [row.text("StartSec") for row in rows]
+    counted = len(rows) > 1 and firsts in ([str(start + n) for n in range(len(rows))] for start in (0, 1))
+    if layout is _sonic_visualiser and counted:
+        raise file_error(path, "its first column seems to number the rows; add a header such as No,Start,End,Motif")
+    return _whole_export(rows) if layout is _elan else rows
 
 
 def _audacity(line: str) -> dict[str, str] | None:
@@ -177,23 +174,36 @@ def _elan(line: str) -> dict[str, str] | None:
     Each time comes in every notation that was ticked: a clock, seconds, and milliseconds, which alone have no point.
     """
     cells = line.split("\t")
+    file = ""
     while len(cells) > 4 and cells[-1].strip().lower().endswith(".eaf"):
-        cells.pop()
-    times = list(dropwhile(lambda cell: not is_number(cell), cells[1:-1]))
-    notations = [
-        "clock" if ":" in time else "milliseconds" if time.strip().isdecimal() else "seconds" for time in times
-    ]
+        file = cells.pop().strip()
+    times = [time.strip() for time in dropwhile(lambda cell: not is_number(cell), cells[1:-1])]
+    if is_number(cells[0]) or not all(map(is_number, times)):
+        return None
+    # A participant may be called by a number.
+    span = _elan_span(times) or (_elan_span(times[1:]) if len(times) > 2 and times[0] == cells[1].strip() else None)
+    return span and {"Group": cells[0], "StartSec": span[0], "EndSec": span[1], "Motif": cells[-1], "File": file}
+
+
+def _elan_span(times: list[str]) -> tuple[str, str] | None:
+    notations = ["clock" if ":" in time else "whole" if time.isdecimal() else "seconds" for time in times]
     count = len(set(notations))
-    if is_number(cells[0]) or not all(map(is_number, times)) or not times:
-        return None
     if notations not in (notations[:count] * 2, notations[:count] * 3):
-        count, notations = 1, ["seconds"] * (len(times) in (2, 3))  # a spreadsheet has dropped a ".000"
-    if not notations:
+        count = 1  # a spreadsheet has dropped a ".000"
+    own = times[::count] if times else []
+    if len(own) == 3 and not abs(as_number(own[1]) - as_number(own[0]) - as_number(own[2])) < 0.021:
         return None
-    start, end = (
-        f"{time.strip()}e-3" if notations[0] == "milliseconds" else time for time in times[: count + 1 : count]
-    )
-    return {"Group": cells[0], "StartSec": start, "EndSec": end, "Motif": cells[-1]}
+    return (own[0], own[1]) if len(own) in (2, 3) else None
+
+
+def _whole_export(rows: list[Row]) -> list[Row]:
+    """Whole numbers are milliseconds, unless other rows or their sizes show that a spreadsheet has dropped ".000"."""
+    if len({row.text("File") for row in rows}) > 1:
+        tiers = len({row.text("Group") for row in rows}) > 1
+        rows = [_named(row, Group=row.text("File") + f" {row.text('Group')}" * tiers) for row in rows]
+    whole = all(row.text(key).isdecimal() for row in rows for key in ("StartSec", "EndSec"))
+    lasting = whole and max(row.number("EndSec") - row.number("StartSec") for row in rows) >= SHORTEST_MILLISECONDS
+    return from_milliseconds(rows) if lasting else rows
 
 
 def _sonic_visualiser(line: str) -> dict[str, str] | None:

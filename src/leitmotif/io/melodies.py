@@ -5,25 +5,26 @@ import json
 import logging
 import re
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from operator import contains
 from pathlib import Path
 
 import numpy as np
 
-from leitmotif.core.arrays import Floats, Ints
-from leitmotif.core.errors import file_error
+from leitmotif.core.arrays import Bools, Floats, Ints
+from leitmotif.core.errors import file_error, listing
 from leitmotif.core.notes import LOUDNESS, Notes
 from leitmotif.core.pitch import PitchTrack, to_midi
-from leitmotif.io.text import Row, find_table, format_table, heading, is_number, read_text
+from leitmotif.io.sheets import by_recording
+from leitmotif.io.text import Row, as_number, find_table, format_table, heading, is_number, read_text, with_units
 
 log = logging.getLogger(__name__)
 
 MAX_SECONDS, MIN_HOP, MAX_HERTZ = 24 * 3600, 0.001, 20_000
 MAX_COLLECTION_BYTES = 1 << 30
 WHOLE_NOTE_SECONDS = 2.0
-UNVOICED = ("", "nan", "--undefined--")
+UNVOICED = ("", "nan", "na", "n/a", "none", "--undefined--")
 STARTS = ("startsec", "start", "onset", "startmeasure", "starttime", "onsettime", "ontime", "noteon", "begin", "beginn")
 ENDS = ("endsec", "end", "offset", "endmeasure", "endtime", "offsettime", "offtime", "noteoff", "ende")
 TIME_UNITS = {("", "s", "sec", "seconds"): 1.0, ("ms", "msec", "milliseconds"): 0.001}
@@ -36,8 +37,11 @@ HERTZ = ("frequency", "hz", "f0", "f0hz", "pitchhz", "frequencyhz", "freq", "fre
 OTHER_UNITS = re.compile(
     r"midi|cent|semi|note|frame(?! ?time)|sample|beat|tick|khz|(?<![a-z])(ms|msec|st|mel)(?![a-z])|milli"
 )
-CONFIDENCE_NAMES = ("confidence", "conf", "voicing", "voiced", "voicedflag", "voicedprob", "periodicity", "probability")
+CONFIDENCE = re.compile(r"(pitch|f0|is)?(conf(idence)?|voic(ed|ing)(flag|prob(ability|s)?)?|periodicity|probability)")
+FLAGS = {"true": 1, "yes": 1, "1": 1, "1.0": 1, "false": 0, "no": 0, "0": 0, "0.0": 0, "nan": 0}
 LEAST_CONFIDENCE, LONGEST_HOP = 0.3, 0.05
+LOWEST_VOICE_HERTZ, LONGEST_USUAL_NOTE = 80, 40
+AMBIGUOUS = "the column `pitch` may hold Hz or MIDI notes; call it `frequency` or `midi`"
 PITCH_COLUMNS = {"Time": TIMES, "Hertz": (*HERTZ, "pitch")}
 
 
@@ -56,20 +60,30 @@ def read_melody_table(path: Path) -> PitchTrack | Notes:
     text = read_text(path)
     if notes := _headed_notes(path, text):
         return notes
-    headed = find_table(path, text, PITCH_COLUMNS, {"Confidence": CONFIDENCE_NAMES})
+    headed = find_table(path, text, PITCH_COLUMNS)
     rows = headed or _plain_rows(path, text)
     if len(rows) < 2:
         raise file_error(path, "expected two or more rows of (seconds, Hz) or (onset, Hz, duration)")
     if headed or len(rows[0].cells) == 2:
-        return _pitch_track(path, list(map(_voiced, rows)))
+        track = _pitch_track(path, rows)
+        if headed and np.nanmax(track.hertz, initial=0) < 128 and not find_table(path, text, {"Hertz": HERTZ}):
+            _doubt_low_pitch(path, track.hertz[track.hertz > 0])
+        return track
     table = np.array([[row.number(column) for column in row.cells] for row in rows])
-    if table.shape[1] == 3 and np.median(np.diff(table[:, 0])) < LONGEST_HOP and np.ptp(np.diff(table[:, 0])) < 0.002:
+    hop = np.median(steps := np.diff(table[:, 0]))
+    if table.shape[1] in (3, 4) and 0 < hop < LONGEST_HOP and np.mean(np.abs(steps - hop) < 0.002) > 0.5:
         raise file_error(
             path, "its rows are frames, but its third column is unclear; add a header: time,frequency,confidence"
         )
     whole = (table == table.round()).all(axis=0)
+    if table.shape[1] == 3 and table[:, 2].min() > LONGEST_USUAL_NOTE and table[:, 2].max() > 127:  # as MIREX has it
+        return _notes(path, np.column_stack([table[:, :2], to_midi(table[:, 2])]))
+    if table.shape[1] == 3 and whole[1] and not whole[2] and 20 < np.median(table[:, 1]) < LOWEST_VOICE_HERTZ:
+        raise file_error(path, "its second column seems to hold MIDI notes; add a header such as onset,midi,duration")
     # Start, end and MIDI pitch would read as notes that last a minute each.
-    if table.shape[1] == 3 and (table[:, 1] > 0).all() and not (whole[2] and table[:, 2].min() > 20):
+    # Tony adds each note's level.
+    tony = table.shape[1] == 4 and table[:, 3].max() <= 1 and (table[:-1, 2] < steps + LONGEST_HOP).all()
+    if (table.shape[1] == 3 or tony) and (table[:, 1] > 0).all() and not (whole[2] and table[:, 2].min() > 20):
         return _notes(path, np.column_stack([table[:, 0], table[:, 0] + table[:, 2], to_midi(table[:, 1])]))
     if table.shape[1] == 5 and whole[1] and not (whole[3] and table[:, 3].min() > 20):
         return _notes(path, np.column_stack([table[:, 0], table[:, 0] + table[:, 3], table[:, 1]]))
@@ -78,25 +92,48 @@ def read_melody_table(path: Path) -> PitchTrack | Notes:
 
 def _headed_notes(path: Path, text: str) -> Notes | None:
     """A start, an end or a length, and a MIDI pitch or a frequency. Times are seconds, unless they say `ms`."""
-    for unit, ends, pitches in product(TIME_UNITS, (ENDS, LENGTHS), (KEYS, ("pitch",), HERTZ, VAGUE_KEYS)):
-        starts, stops = (tuple(name + suffix for name in names for suffix in unit) for names in (STARTS + TIMES, ends))
-        if rows := find_table(path, text, {"Start": starts, "End": stops, "Pitch": pitches}):
-            start, end, pitch = np.array([[row.number(key) for key in ("Start", "End", "Pitch")] for row in rows]).T
+    for unit, ends, pitches in product(TIME_UNITS, (ENDS, LENGTHS), (KEYS, ("pitch",), HERTZ, VAGUE_KEYS, ("value",))):
+        columns = {"StartSec": with_units(STARTS + TIMES, unit), "End": with_units(ends, unit), "Pitch": pitches}
+        if rows := find_table(path, text, columns):
+            if len(names := dict.fromkeys(row.text("Group") for row in by_recording(rows, surely=True))) > 1:
+                raise file_error(path, f"holds the notes of {listing(names)}; save each in a file of its own")
+            start, end, pitch = np.array([[row.number(key) for key in columns] for row in rows]).T
             times = np.column_stack([start, end + start * (ends is LENGTHS)]) * TIME_UNITS[unit]
-            # Beside a duration, singers' annotations call a frequency "pitch".
-            if ends is LENGTHS and pitches == ("pitch",) and pitch.max() > 127:
-                pitches = HERTZ
-            elif ends is LENGTHS and pitches == ("pitch",) and (pitch != pitch.round()).any():
-                raise file_error(path, "the column `pitch` may hold Hz or MIDI notes; call it `frequency` or `midi`")
-            return _notes(path, np.column_stack([times, to_midi(pitch) if pitches is HERTZ else pitch]))
+            vague = pitches in (("pitch",), ("value",))
+            if np.median(np.diff(times)) > LONGEST_USUAL_NOTE:
+                raise file_error(path, "its times seem to be ticks, samples or milliseconds; give seconds")
+            ours = ends is ENDS and heading(text.partition("\n")[0]).startswith(("startsec", "startmeasure"))
+            hertz = pitches is HERTZ or (vague and not ours and _is_hertz(path, pitch, ends is LENGTHS))
+            return _notes(path, np.column_stack([times, to_midi(pitch) if hertz else pitch]))
     return None
 
 
-def _voiced(row: Row) -> Row:
-    """Trackers such as CREPE guess a frequency in silence too."""
-    given = row.text("Confidence")
-    silent = given.lower() in ("false", "nan") or (is_number(given) and row.number("Confidence") < LEAST_CONFIDENCE)
-    return replace(row, cells={**row.cells, "Hertz": "0"}) if silent else row
+def _is_hertz(path: Path, pitch: Floats, beside_duration: bool) -> bool:
+    """Singers' annotations call a frequency "pitch", mostly beside a duration."""
+    if pitch.min() <= 0 or (pitch.max() <= 127 and (pitch == pitch.round()).all()):
+        return False
+    if pitch.max() > 127 or np.abs(to_midi(pitch) - to_midi(pitch).round()).max() < 0.003:
+        return True
+    if beside_duration:
+        raise file_error(path, AMBIGUOUS)
+    log.warning("%s: %s. It is taken as MIDI notes", path, AMBIGUOUS)
+    return False
+
+
+def _doubt_low_pitch(path: Path, sung: Floats) -> None:
+    if len(sung) and np.median(sung) < LOWEST_VOICE_HERTZ:
+        raise file_error(path, "the column `pitch` seems to hold MIDI notes; give Hz, and call the column `frequency`")
+    if len(sung):
+        log.warning("%s: the column `pitch` is taken as Hz, though its values could be MIDI notes", path)
+
+
+def _unsung(rows: list[Row]) -> Bools:
+    """Trackers such as CREPE guess a frequency in silence too. A tracker's own verdict wins over its confidence."""
+    titles = sorted(filter(CONFIDENCE.fullmatch, {title for row in rows for title in row.others}))
+    columns = [[row.others.get(title, "").lower().removesuffix("%") for row in rows] for title in titles]
+    cells = min(columns, key=lambda own: not {*own} <= FLAGS.keys(), default=[""] * len(rows))
+    values = np.array([FLAGS.get(cell, as_number(cell)) for cell in cells])
+    return np.asarray(values < LEAST_CONFIDENCE * (100 if (values > 10).any() else 1))
 
 
 def format_pitch(track: PitchTrack) -> str:
@@ -196,7 +233,8 @@ def _check_heading(path: Path, line: int, cells: list[str], columns: int) -> Non
 
 def _pitch_track(path: Path, rows: list[Row]) -> PitchTrack:
     times = np.array([row.number("Time") for row in rows])
-    hertz = np.array([0 if row.text("Hertz").lower() in UNVOICED else row.number("Hertz") for row in rows])
+    unsung = _unsung(rows) | [row.text("Hertz").lower() in UNVOICED for row in rows]
+    hertz = np.array([0 if silent else row.number("Hertz") for row, silent in zip(rows, unsung, strict=True)])
     faults = {
         "time does not rise": np.diff(times, prepend=-1e-9) <= 0,
         f"the time is past the limit of {MAX_SECONDS // 3600} hours": times > MAX_SECONDS,

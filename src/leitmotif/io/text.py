@@ -7,7 +7,7 @@ import logging
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -105,6 +105,8 @@ class Row:
     line: int
     cells: Mapping[str, str]
     from_spreadsheet: bool = True
+    others: Mapping[str, str] = field(default_factory=dict)
+    """The cells that were not asked for, by their headings."""
 
     def error(self, cause: str) -> LeitmotifError:
         return file_error(self.path, cause, self.line)
@@ -116,11 +118,8 @@ class Row:
     def number(self, column: str) -> float:
         """A decimal with a point or a comma, or a clock time such as `1:02:03.5`."""
         cell = self.text(column)
-        plain = _plain(cell)
-        if clock := CLOCK.fullmatch(plain):
-            return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3])
-        if NUMBER.fullmatch(plain) and math.isfinite(float(plain)):
-            return float(plain)
+        if math.isfinite(value := as_number(cell)):
+            return value
         raise self.error(f"{column} is '{cell[:40]}', not a number" if cell else f"{column} is missing")
 
 
@@ -134,8 +133,19 @@ def is_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(plain) or CLOCK.fullmatch(plain))
 
 
+def as_number(cell: str) -> float:
+    """NaN if it is none."""
+    if clock := CLOCK.fullmatch(plain := _plain(cell.strip())):
+        return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3])
+    return float(plain) if NUMBER.fullmatch(plain) else math.nan
+
+
 def heading(cell: str) -> str:
     return re.sub(r"[\W_]", "", cell).lower()
+
+
+def with_units(names: Iterable[str], units: Sequence[str]) -> tuple[str, ...]:
+    return tuple(name + unit for name in names for unit in units)
 
 
 def find_table(
@@ -147,31 +157,44 @@ def find_table(
     filled = [number for number, line in enumerate(lines) if line.strip(" \t;,")]
     for number in filled[:HEADER_SEARCH_ROWS]:
         for delimiter in ";\t,|":
-            header = list(map(heading, lines[number].split(delimiter)))
+            header = list(map(heading, titles := _titles(lines[number], delimiter)))
             places = {
                 column: next((header.index(name) for name in names if name in header), -1)
                 for column, names in columns.items()
             }
             if all(places[column] >= 0 for column in required):
+                if sum(header.count(header[places[column]]) > 1 for column in required) > 1:
+                    raise file_error(path, "holds tables side by side; save each in a file of its own", number + 1)
                 body = "\n".join(lines[number + 1 :])
-                return list(_rows(path, body, number + 1, delimiter, lines[number].split(delimiter), places))
+                return list(_rows(path, body, number + 1, delimiter, titles, places))
     return None
+
+
+def _titles(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return []
 
 
 def _rows(
     path: Path, body: str, lines_before: int, delimiter: str, header: list[str], places: Mapping[str, int]
 ) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True)
+    unasked = {place: heading(title) for place, title in enumerate(header) if place not in places.values()}
+    # Basic Pitch lists all of a note's bends under its last heading.
+    open_ended = heading(header[-1]) == "pitchbend"
     try:
         for cells in reader:
             if not any(cell.strip() for cell in cells) or cells == header:
                 continue
             named = {column: cells[place] for column, place in places.items() if 0 <= place < len(cells)}
-            row = Row(path, lines_before + reader.line_num, named)
+            others = {title: cells[place].strip() for place, title in unasked.items() if place < len(cells)}
+            row = Row(path, lines_before + reader.line_num, named, others=others)
             if any(_swallows_rows(cell, delimiter) for cell in cells):
                 first = row.line - sum(cell.rstrip("\n").count("\n") for cell in cells)
                 raise file_error(path, "a quote is opened here and not closed, so the next rows are inside it", first)
-            if any(cell.strip() for cell in cells[len(header) :]):
+            if not open_ended and any(cell.strip() for cell in cells[len(header) :]):
                 raise row.error(f"{len(cells)} cells under {len(header)} headings; quote cells that hold '{delimiter}'")
             yield row
     except csv.Error as error:
