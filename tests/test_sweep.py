@@ -81,6 +81,7 @@ def test_bootstrap_interval_equals_naive_resampling():
         ((0.8, 0.78, 0.7), "harmony or context"),
         ((0.8, 0.2, 0.2), "only in the keys"),
         ((0.8, 0.2, 0.7), "only the pitch content"),
+        ((0.23, 0.22, 0.23), "by chance"),
         ((0.05, 0.05, 0.0), "too little"),
     ],
 )

@@ -68,7 +68,7 @@ def pitch(args: Namespace) -> int:
 
 
 def themes_arguments(parser: ArgumentParser) -> None:
-    _common_arguments(parser, "MIDI, MusicXML or a note list")
+    _common_arguments(parser, "MIDI, MusicXML, a note list, or audio of a solo melody")
     parser.add_argument("--notes", type=positive, metavar="N", help="take themes until they hold N notes")
     parser.add_argument("--top", type=positive, metavar="N", help="at most N themes; default: 6, without --notes")
     parser.add_argument("--weights", type=Path, metavar="FILE", help="from `discover weights`; default: the published")

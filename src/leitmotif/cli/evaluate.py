@@ -1,6 +1,7 @@
 """The `evaluate` command."""
 
 import json
+import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -18,5 +19,7 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    if args.data is None:
+        print("No --data given, so this is the score on the generated corpus.", file=sys.stderr)
     result = api.evaluate(args.model, args.data, args.settings, pictures=args.pictures)
     print(json.dumps(result, indent=2) if args.json else score_table(result))

@@ -6,7 +6,10 @@ from pathlib import Path
 
 from leitmotif.cli.arguments import given, positive
 from leitmotif.cli.batches import batch_arguments, chosen_outputs, motifs_argument, planned_items, run_job
+from leitmotif.core.errors import require
 from leitmotif.evaluation.retrieval import mean_rank, top_n
+from leitmotif.io.endings import is_score
+from leitmotif.io.typed import is_typed_note
 from leitmotif.report.tables import match_table
 from leitmotif.search.job import Search, choose_method
 from leitmotif.search.query import read_queries
@@ -44,7 +47,16 @@ def arguments(parser: ArgumentParser) -> None:
     chroma.add_argument("--duration", type=float, metavar="S", help="stretch a query of notes to S seconds")
 
 
+def _check_order(query: str, recordings: list[Path]) -> None:
+    for path in recordings:
+        typed = len(str(path)) < 250 and not path.exists() and all(map(is_typed_note, str(path).split()))
+        require(not (typed and is_typed_note(query)), "put all the notes in one pair of quotes, as in 'G4 G4 Eb4:2'")
+        swapped = typed or (is_score(path) and not path.is_dir() and len(recordings) == 1)
+        require(not swapped, f"{path} is a theme, not a recording; the theme comes first, and then the recordings")
+
+
 def run(args: Namespace) -> int:
+    _check_order(args.query, args.audio)
     queries, outputs = read_queries(args.query, args.motifs), chosen_outputs(args, args.measures)
     options = given(args, "bins", "steps", "weights", "shifts", "duration")
     options.update(zip(("smoothing", "downsampling"), args.cens or (), strict=False))
@@ -59,6 +71,8 @@ def run(args: Namespace) -> int:
         print(
             match_table([row.cells() for _, rows in groupby(ranking, lambda r: r.query) for row in islice(rows, shown)])
         )
+        if any(row.cells()[-1] != "yes" for row in ranking):
+            print("(weak): a recording's best match, though too faint to list. Lower --threshold, or try --top 5.")
         print(f"The whole ranking is in {path}")
     if args.expected:
         ranks = search.ranks(args.expected)

@@ -23,7 +23,7 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("audio", nargs="?", default="-", metavar="AUDIO", help="a file; default: raw standard input")
     model_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print a JSON object a line")
-    parser.add_argument("--fast", action="store_true", help="go through a file at once, not at its own speed")
+    parser.add_argument("--fast", action="store_true", help="go through a file as fast as it can, not at its own speed")
     raw = parser.add_argument_group("raw audio")
     raw.add_argument("--rate", type=positive, default=44100, metavar="HZ", help="default: %(default)s")
     raw.add_argument("--channels", type=positive, default=1, metavar="N", help="default: %(default)s")

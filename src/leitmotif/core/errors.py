@@ -34,7 +34,8 @@ def require(condition: bool, message: str) -> None:
 
 
 def require_threshold(threshold: float | None) -> None:
-    require(threshold is None or 0 < threshold <= 1, "the threshold must be above 0 and at most 1")
+    valid = threshold is None or (not isinstance(threshold, str) and 0 < threshold <= 1)
+    require(valid, "the threshold must be above 0 and at most 1")
 
 
 def require_extra(extra: str, purpose: str, *modules: str) -> None:
@@ -45,10 +46,10 @@ def require_extra(extra: str, purpose: str, *modules: str) -> None:
     )
 
 
-def unknown(kind: str, name: str, choices: Iterable[str]) -> LeitmotifError:
+def unknown(kind: str, name: str, choices: Iterable[str], limit: int = 20) -> LeitmotifError:
     choices = list(choices)
     close = get_close_matches(name, choices, n=1)
-    hint = f"did you mean '{close[0]}'?" if close else f"choose from {listing(choices, limit=20)}"
+    hint = f"did you mean '{close[0]}'?" if close else f"choose from {listing(choices, limit)}"
     return LeitmotifError(f"unknown {kind} '{name}'; {hint}")
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
-from leitmotif.core.errors import unknown
+from leitmotif.core.errors import require, unknown
 from leitmotif.core.notes import LOUDNESS, Notes
 
 LETTERS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
@@ -70,14 +70,30 @@ class Motif:
     """Else it is sought only so that it is not taken for its kin."""
 
 
+def spelled(numbers: Iterable[float]) -> list[Pitch]:
+    """A line's notes with the names that lie closest on the line of fifths: E F# G# A, and F G Ab Bb."""
+    midis = [round(number) for number in numbers]
+
+    def spread(places: list[int]) -> float:
+        # Of equal spellings, the one nearest to the white keys.
+        return sum((one - other) ** 2 for one in places for other in places) + abs(sum(places) - 2 * len(places)) / 99
+
+    windows = ([(7 * midi - lowest) % 12 + lowest for midi in midis] for lowest in range(-8, 2))
+    names = [divmod(place + 1, 7) for place in min(windows, key=spread)]
+    return [
+        Pitch("FCGDAEB"[at], sharps, (midi - sharps) // 12 - 1) for midi, (sharps, at) in zip(midis, names, strict=True)
+    ]
+
+
 def chosen_motifs(motifs: Sequence[Motif], wanted: Iterable[str]) -> list[Motif]:
     """By label or by any name, in any letter case. Their relatives and parts stay, unreported."""
     known = {name.casefold(): motif for motif in motifs for name in motif.names}
     known.update({motif.label.casefold(): motif for motif in motifs})
     chosen = set()
     for name in wanted:
+        require(bool(name), "a motif's name is empty; join the names with commas and no spaces, as in Schwert,Fluch")
         if name.casefold() not in known:
-            raise unknown("motif", name, (motif.label for motif in motifs))
+            raise unknown("motif", name, (motif.label for motif in motifs), limit=60)
         chosen.add(known[name.casefold()])
     kin = {relative for motif in chosen for relative in (*motif.relatives, *motif.holds)}
     return [replace(motif, reported=motif in chosen) for motif in motifs if motif in chosen or motif.label in kin]

@@ -42,6 +42,6 @@ def _trained(content: bytes, path: Path, threads: int) -> Model:
 
 def catalogue_path(given: Path) -> Path | None:
     """A model or a run that is named `ring` wins over the catalogue; any other folder of that name does not."""
-    if given == Path(RING) and not (given.is_file() or (given / MODEL_FILE).exists()):
+    if str(given).lower() == RING and not (given.is_file() or (given / MODEL_FILE).exists()):
         return ring_catalogue()
     return given if is_catalogue(given) else None

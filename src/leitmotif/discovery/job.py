@@ -11,7 +11,7 @@ import numpy as np
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import listing, require
 from leitmotif.core.events import Activity, Event, in_time_order
-from leitmotif.core.motifs import Motif, MotifForm, Pitch
+from leitmotif.core.motifs import Motif, MotifForm, spelled
 from leitmotif.core.notes import Notes, Piece
 from leitmotif.core.pitch import PitchTrack
 from leitmotif.corpus.generated.synth import SAMPLE_RATE, hum, play_score
@@ -146,7 +146,7 @@ def score_themes(reader: MelodyReader, rules: ThemeRules, path: Sound) -> Found:
 def _legend(label: str, line: Notes, events: Sequence[Event], piece: Piece | None) -> str:
     starts = np.sort([event.start for event in events if event.label == label])
     places = np.floor(piece.grid.to_measures(starts + 1e-3)).astype(int) if piece else starts.round(1)
-    names = " ".join(str(Pitch.of_number(round(pitch))) for pitch in line.pitches)
+    names = " ".join(map(str, spelled(line.pitches)))
     return f"  {label}: {names}; {'in measures' if piece else 'at'} {listing(dict.fromkeys(places.tolist()))}"
 
 

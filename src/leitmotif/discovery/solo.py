@@ -33,7 +33,7 @@ def warn_unless_solo(reader: MelodyReader, source: Sound, notes: Notes) -> None:
     else:
         share = heard_chords(source)
     if share > MOST_CHORDS:
-        advice = "For a singer with a band, pass --separate; for a score, use `discover themes`; with a clip, `find`"
+        advice = "Try --separate for a singer with a band, `discover themes` on the score, or `find` with a clip"
         cause = f"several notes sound at once {share:.0%} of the time, but this method follows a solo melody"
         log.warning("%s: %s, so its groups may mean little. %s", source, cause, advice)
 

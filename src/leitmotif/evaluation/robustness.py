@@ -12,7 +12,7 @@ from leitmotif.transforms.probes import Probe
 INTERVAL_PERCENTILES = (2.5, 97.5)
 # Shares of the unchanged F: at least this much counts as surviving a probe, and at most this much as falling.
 SURVIVES, FALLS = 0.8, 0.6
-LEAST_USEFUL_F = 0.15
+LEAST_USEFUL_F, LEAST_DELIBERATE_F = 0.15, 0.3
 QUESTIONS: dict[str, Callable[[Probe], bool]] = {
     "transposition": lambda probe: probe.kind == "pitch" and 0 < abs(float(probe.value)) <= 6,
     "tempo change": lambda probe: probe.kind in ("tempo", "vocoder") and probe.value != 100,
@@ -55,15 +55,17 @@ def verdict(name: str, samples: Mapping[Probe, Floats]) -> str:
             share = Estimate.of(np.mean(chosen, axis=0) / np.maximum(samples[Probe()], 1e-9))
             lines.append(f"  {share.value:4.0%} ({share.low:.0%} to {share.high:.0%}) survives {question}")
             shares[question] = share.value
-    return "\n".join([*lines, f"  {_reading(shares)}"])
+    return "\n".join([*lines, f"  {_reading(shares, unchanged.value)}"])
 
 
-def _reading(shares: Mapping[str, float]) -> str:
+def _reading(shares: Mapping[str, float], f: float) -> str:
     if not {"transposition", "shuffling"} <= shares.keys():
         return "A verdict needs a pitch shift within 6 semitones and probes.shuffle=[all]."
     any_key, needs_order = shares["transposition"] >= SURVIVES, shares["shuffling"] <= FALLS
     if any_key and needs_order:
         return "It hears the melody: the key does not matter, and the order of the notes does."
+    if any_key and f < LEAST_DELIBERATE_F:
+        return "It scores low whatever is changed, so it may be marking by chance; train it for longer."
     if any_key:
         return "It hears harmony or context in any key, more than the melody: the order of the notes matters little."
     if needs_order:

@@ -10,6 +10,15 @@ from leitmotif.core.notes import Notes
 PITCH = re.compile(r"(?P<midi>\d{2,3})|(?P<letter>[A-Ga-g])(?P<accidentals>[#♯b♭]{0,2})(?P<octave>\d)")
 WORD = re.compile(r"(?P<pitches>[^:]+)(?::(?P<beats>\d{0,9}\.?\d{1,30})(?:/(?P<parts>[1-9]\d{0,9}))?)?")
 RESTS = ("r", "R", "r:", "R:")
+USUAL = "write notes like C4, F#4:0.5, Bb3:2, D3+F3+A3:2 or r:1"
+SLIPS = {
+    r"(?i:h|[a-h](is|es)|[ae]s)\d?(:.*)?": "notes have English names: B3 for H, Bb3 for B, Eb4 for Es, F#4 for Fis",
+    r"[A-Ga-g][#♯b♭]?(:.*)?": "add its octave; C4 is middle C",
+    r".*:0": "a length has a decimal point, as in G4:0.5",
+    r".*:\d+\.": "write a dotted quarter as G4:1.5, and a dotted half as G4:3",
+    r"\|+": "leave the bar lines out",
+    r"[^\W\d_]{4,}": f"{USUAL}; or for a motif of the Ring, `ring --motifs NAME`",
+}
 
 
 def typed_notes(text: str) -> Notes:
@@ -24,11 +33,16 @@ def typed_steps(text: str) -> tuple[Step, ...]:
         length = Fraction(typed["beats"] or 1) / int(typed["parts"] or 1) if typed else Fraction(0)
         pitches = typed_chord(typed["pitches"]) if typed and word[:2] not in RESTS else ()
         if not length or pitches is None:
-            advice = "write notes like C4, F#4:0.5, Bb3:2, D3+F3+A3:2 or r:1"
+            advice = next((advice for slip, advice in SLIPS.items() if re.fullmatch(slip, word)), USUAL)
             raise LeitmotifError(f"'{word}' is neither a file nor a note; {advice}")
         steps.append(Step(length, pitches[-1] if pitches else None, pitches[:-1]))
     require(any(step.pitch for step in steps), "the query holds no notes")
     return tuple(steps)
+
+
+def is_typed_note(word: str) -> bool:
+    typed = WORD.fullmatch(word)
+    return bool(typed and (word[:2] in RESTS or (word[0].isalpha() and typed_chord(typed["pitches"]))))
 
 
 def typed_chord(word: str) -> tuple[Pitch, ...] | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from statistics import median
 
-from leitmotif.core.motifs import MotifForm, Pitch, Step
+from leitmotif.core.motifs import MotifForm, Pitch, Step, spelled
 from leitmotif.core.notes import Notes
 
 MIDDLE_C, MOST_NOTES = 60, 40
@@ -30,7 +30,7 @@ def abc(form: MotifForm) -> str | None:
     steps = form.steps
     if not steps and isinstance(form.source, Notes):
         line = form.source.top_line().pitches[:MOST_NOTES]
-        steps = tuple(Step(Fraction(0), Pitch.of_number(round(pitch))) for pitch in line)
+        steps = tuple(Step(Fraction(0), pitch) for pitch in spelled(line))
     if not steps:
         return None
     high = median(step.pitch.number for step in steps if step.pitch) >= MIDDLE_C - 1

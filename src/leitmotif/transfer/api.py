@@ -49,7 +49,10 @@ def transfer(
             works = read_works(reference_recordings(open_corpus(source), performance), default_threads())
         else:
             require(labels is not None and not performance, "one reference needs its labels, and takes no performance")
-            given = Path(labels) if isinstance(labels, str | os.PathLike) else labels or ()
+            given = Path(labels) if isinstance(labels, str | os.PathLike) else list(labels or ())
+            require(
+                isinstance(given, Path) or all(isinstance(e, Event) for e in given), "labels must be a file or Events"
+            )
             works = [read_work(source, given, Path(measures) if measures else None, hear, unfold)]
         target = Descriptors(hear(sound))
         best = readings(target, Library([work.descriptors for work in works]))[0]
