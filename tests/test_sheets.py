@@ -90,6 +90,10 @@ def test_subtotals_means_and_the_grand_total_are_left_out(sheet, caplog):
     assert len(spans(sheet("Motif,Start,End|X,1,2|Y,3,6|Sum,7,9"))) == 3
 
 
+def test_unnamed_regions_are_not_taken_for_totals(sheet):
+    assert len(spans(sheet("TIME,DURATION,LABEL|1,1,|2,1,|3,2,|9,1,"))) == 4
+
+
 def test_ravens_joined_tables_keep_every_selection(sheet):
     head = "Selection\tBegin Time (s)\tEnd Time (s)\tAnnotation"
     assert spans(sheet(f"{head}|1\t3\t7.5\tFluch|{head}|1\t9\t10\tErda")) == [*FLUCH, ("Erda", 9, 10)]

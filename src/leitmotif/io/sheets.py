@@ -70,7 +70,8 @@ def without_totals(rows: list[Row]) -> list[Row]:
     since = until = 0
     for row in rows:
         name = row.text("Motif")
-        called = bool(TOTAL.fullmatch(name) or MEAN.fullmatch(name))
+        # A row with no name is a total only at the end; elsewhere it is an unnamed label.
+        called = bool((name or row is rows[-1]) and (TOTAL.fullmatch(name) or MEAN.fullmatch(name)))
         # In a short list the sums can come out right by chance.
         suspect = called or (row is rows[-1] and len(kept) > 3 and all(name != own.text("Motif") for own in kept))
         block = since if len(kept) == until else until
