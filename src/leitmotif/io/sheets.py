@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 
 from leitmotif.io.endings import is_audio
-from leitmotif.io.text import Row, as_number, is_number
+from leitmotif.io.text import Row, as_number, is_number, unguarded
 
 log = logging.getLogger(__name__)
 
@@ -51,7 +51,7 @@ def _filled_down(cells: Iterable[str]) -> Iterator[str]:
     """Merged cells name a recording only in its first row."""
     last = ""
     for cell in cells:
-        yield (last := cell[1:] if re.match(r"'+[=+\-@]", cell) else cell or last)
+        yield (last := unguarded(cell) or last)
 
 
 def _share_times(rows: Sequence[Row], names: Sequence[str]) -> bool:

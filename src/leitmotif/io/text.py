@@ -113,7 +113,7 @@ class Row:
 
     def text(self, column: str) -> str:
         cell = self.cells.get(column, "").strip()
-        return cell[1:] if self.from_spreadsheet and cell.startswith("'") and FORMULA.match(cell) else cell
+        return unguarded(cell) if self.from_spreadsheet else cell
 
     def number(self, column: str) -> float:
         """A decimal with a point or a comma, or a clock time such as `1:02:03.5`."""
@@ -121,6 +121,11 @@ class Row:
         if math.isfinite(value := as_number(cell)):
             return value
         raise self.error(f"{column} is '{cell[:40]}', not a number" if cell else f"{column} is missing")
+
+
+def unguarded(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it."""
+    return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell
 
 
 def _plain(cell: str) -> str:
