@@ -42,7 +42,7 @@ def require_extra(extra: str, purpose: str, *modules: str) -> None:
     missing = [module for module in modules if find_spec(module) is None]
     require(
         not missing,
-        f"{purpose} needs {', '.join(missing)}. Install with: pip install 'leitmotif-detection[{extra}]'",
+        f'{purpose} needs {", ".join(missing)}. Install with: pip install "leitmotif-detection[{extra}]"',
     )
 
 

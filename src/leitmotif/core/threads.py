@@ -9,6 +9,9 @@ from typing import TypeVar
 T = TypeVar("T")
 R = TypeVar("R")
 
+DEVICE_VARIABLE, DEVICES = "LEITMOTIF_DEVICE", ("auto", "cpu", "cuda")
+"""Where exported networks run."""
+
 
 def usable_cpus() -> int:
     """Those that this job was given, which on a cluster are fewer than the machine has."""

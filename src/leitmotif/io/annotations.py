@@ -64,7 +64,7 @@ def read_events(path: Path, audio: Path | None = None, group: str | None = None)
     """
     rows = editor_rows(path, text := read_text(path), audio)
     if rows is None:
-        rows = label_rows(path, text)
+        rows = label_rows(path, text, group)
         rows = rows if any(row.text("Group") for row in rows) else by_recording(rows, audio, group)
     groups = list(dict.fromkeys(row.text("Group") for row in rows))
     stem = composed(audio.stem) if audio else None

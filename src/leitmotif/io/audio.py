@@ -1,7 +1,6 @@
 """Decoding audio in blocks, so that a recording of any length fits in memory."""
 
 import logging
-import math
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -28,7 +27,6 @@ PCM_SIGNATURES = (b"RIFF", b"RF64", b"FORM")
 SAMPLE_RATES = range(1000, 768_001)
 CANCELLED_ENERGY = 0.005
 MAX_CHANNELS = 64
-RAW_ENCODINGS = {"s16le": ("<i2", 1 << 15), "s32le": ("<i4", 1 << 31), "f32le": ("<f4", 1)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +77,7 @@ def audio_below(folder: Path, yields: Callable[[Path], bool] = is_second_choice)
 
 def stream_audio(path: Sound, sample_rate: int) -> Iterator[Floats]:
     """Mono float32 blocks. The format is told from the content, and the length from what decodes."""
-    for rate, blocks in groupby(_mono(path, _decode(path)), key=lambda block: block[1]):
+    for rate, blocks in groupby(mono_blocks(path, _decode(path)), key=lambda block: block[1]):
         yield from resample((samples for samples, _ in blocks), rate, sample_rate)
 
 
@@ -97,21 +95,6 @@ def audio_seconds(path: Path) -> float:
     return sum(channels.shape[1] / rate for channels, rate in _decode(path))
 
 
-def stream_raw(source: Any, encoding: str, channels: int, sample_rate: int) -> Iterator[Floats]:
-    """Mono blocks from a pipe of interleaved samples, as soon as they arrive."""
-    require(channels <= MAX_CHANNELS, f"the limit is {MAX_CHANNELS} channels")
-    dtype, full_scale = RAW_ENCODINGS[encoding]
-
-    def blocks() -> Iterator[RatedBlock]:
-        size, pending = channels * np.dtype(dtype).itemsize, b""
-        while content := source.read1(1 << 16):
-            pending += content
-            whole, pending = pending[: len(pending) // size * size], pending[len(pending) // size * size :]
-            yield np.frombuffer(whole, dtype).astype(np.float32).reshape(-1, channels).T / full_scale, sample_rate
-
-    return (samples for samples, _ in _mono(Path("standard input"), blocks(), math.inf))
-
-
 def write_audio(path: Path, samples: Floats, sample_rate: int) -> None:
     with atomic_file(path) as file:
         soundfile.write(file, samples, sample_rate, format=path.suffix[1:].upper(), subtype="PCM_16")
@@ -127,7 +110,7 @@ def resample(blocks: Iterable[Floats], rate: float, target: float) -> Iterator[F
     yield stream.resample_chunk(np.zeros(0, np.float32), last=True)
 
 
-def _mono(path: Sound, blocks: Iterable[RatedBlock], max_hours: float = MAX_HOURS) -> Iterator[RatedBlock]:
+def mono_blocks(path: Sound, blocks: Iterable[RatedBlock], max_hours: float = MAX_HOURS) -> Iterator[RatedBlock]:
     seconds, warned_invalid, warned_phase = 0.0, False, False
     for channels, rate in blocks:
         if rate not in SAMPLE_RATES:

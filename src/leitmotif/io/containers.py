@@ -15,6 +15,7 @@ import numpy as np
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import file_error
 from leitmotif.io.headers import LAST_PAGE, PAGE, lacks_stated_bytes, ogg_links, seekable_anywhere, without_stated_size
+from leitmotif.io.notation import HEAD_BYTES, refuse_notation
 
 log = logging.getLogger(__name__)
 
@@ -24,21 +25,29 @@ TIMED = ("asf", "avi", "flac", "flv", "matroska", "mov", "mpeg", "mpegts", "mxf"
 UNTIMED = "aac,ac3,aiff,amr,ape,au,caf,dsf,dts,dv,eac3,iff,mp3,mpc,mpc8,ogg,tak,tta,w64,wav,wv"
 BROADCAST, LONGEST_BROADCAST_GAP = ("mpeg", "mpegts"), 10.0
 """Their clocks jump where programmes were joined, and players go straight on."""
-BLOCK_FRAMES = 1 << 17
+BLOCK_FRAMES, ARRIVING_FRAMES = 1 << 17, 2048
 MAX_HOURS = 48
 SHORTFALL_SECONDS = 0.5
 LATE_START, GAP, OVERLAP, RESTART = 0.03, 0.06, 0.15, 1.0
 """Seconds by which timestamps must stray from the samples to count."""
+LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.partition(".")[0]) < 19 else {}
+"""Old tags are often not UTF-8. From version 19 on, PyAV accepts them unasked and has no such argument."""
 
 RatedBlock = tuple[Floats, int]
 
 
 def open_container(path: Path, file: Any, kind: str = "audio", **options: str) -> Any:
     try:
-        options["format_whitelist"] = ",".join([*TIMED, UNTIMED])
-        return av.open(seekable_anywhere(file), "r", container_options=options, metadata_errors="ignore")
+        return _opened(seekable_anywhere(file), options)
     except (av.FFmpegError, OSError) as error:
+        file.seek(0)
+        refuse_notation(path, file.read(HEAD_BYTES))
         raise file_error(path, f"not a readable {kind} file") from error
+
+
+def _opened(file: Any, options: dict[str, str]) -> Any:
+    options = {**options, "format_whitelist": ",".join([*TIMED, UNTIMED])}
+    return av.open(file, "r", container_options=options, **LENIENT_TAGS)
 
 
 def container_kind(container: Any) -> str:
@@ -88,6 +97,20 @@ def decode_container(path: Path, file: Any, to_the_end: bool = False) -> Iterato
         )
     if timeline.jumps:
         log.warning("%s: its clock jumps at %.2f s; times count straight on", path, timeline.jumps[0])
+
+
+def decode_arriving(path: Path, pipe: Any) -> Iterator[RatedBlock]:
+    """The same for a pipe, in small blocks. Its header was written before its length was known, so that is ignored."""
+    timeline = _Timeline(path)
+    try:
+        with _opened(pipe, {"ignore_length": "1", "probesize": "32768", "analyzeduration": "500000"}) as container:
+            yield from _blocks(timeline.frames(container, _played_track(path, container)), ARRIVING_FRAMES)
+    except av.FFmpegError as error:
+        raise file_error(path, "not a readable audio stream") from error
+    if not timeline.seconds:
+        raise file_error(path, "none of its audio decodes")
+    if timeline.damage:
+        log.warning("%s: damaged audio at %.2f s was skipped", path, timeline.damage[0])
 
 
 def warn_truncated(path: Path, seconds: float) -> None:
@@ -161,7 +184,7 @@ class _Timeline:
             self.damage.append(self.seconds)
 
 
-def _blocks(frames: Iterable[tuple[int, Any]]) -> Iterator[RatedBlock]:
+def _blocks(frames: Iterable[tuple[int, Any]], size: int = BLOCK_FRAMES) -> Iterator[RatedBlock]:
     def converted(resampler: Any, frame: Any) -> Iterator[RatedBlock]:
         for block in resampler.resample(frame):
             yield np.asarray(block.to_ndarray(), np.float32).reshape(block.samples, -1).T, block.sample_rate
@@ -171,7 +194,7 @@ def _blocks(frames: Iterable[tuple[int, Any]]) -> Iterator[RatedBlock]:
         for silent, frame in alike:
             if silent or not to_float:
                 yield from converted(to_float, None) if to_float else ()
-                to_float = av.AudioResampler(format="flt", frame_size=BLOCK_FRAMES)
+                to_float = av.AudioResampler(format="flt", frame_size=size)
             for first in range(0, silent, BLOCK_FRAMES):
                 yield np.zeros((1, min(BLOCK_FRAMES, silent - first)), np.float32), frame.sample_rate
             frame.pts = None

@@ -1,10 +1,12 @@
 """Writing files whole or not at all, and finding and naming files."""
 
+import errno
 import hashlib
 import json
 import logging
 import os
 import re
+import sys
 import unicodedata
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,6 +15,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from leitmotif.core.errors import describe, listing
+from leitmotif.io.notation import ADVICE, notation_program
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +25,9 @@ DOCUMENT = re.compile(
     re.IGNORECASE,
 )
 """What is plainly no sound, score or labels."""
+DOTTED_TITLE = re.compile(r"\.(\.|(?![_~#]|trashed-|pending-).* )")
+"""Such as `...und ewig` and `.38 Special`. What programs hide has one dot and no space, or a mark of its own."""
+LONGEST_NAME = 255
 
 
 @contextmanager
@@ -44,6 +50,28 @@ def atomic_file(path: Path, locked: bool = False) -> Iterator[BinaryIO]:
         raise
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def unless_read_only() -> Iterator[None]:
+    """Skips the rest of a block that writes where it may not."""
+    try:
+        yield
+    except OSError as error:
+        if not isinstance(error, PermissionError) and error.errno != errno.EROFS:
+            raise
+
+
+def with_ending(stem: Path, suffix: str) -> Path:
+    """A name that would be too long for the file system is cut, and a hash keeps it apart from others."""
+
+    def fits(name: str) -> bool:
+        return len(name if sys.platform in ("win32", "darwin") else os.fsencode(name)) <= LONGEST_NAME
+
+    name, ending = stem.name, suffix
+    while not fits(name + ending):
+        name, ending = name[:-1], f"~{value_digest(stem.name)[:8]}{suffix}"
+    return stem.parent / (name + ending)
 
 
 def write_bytes(path: Path, content: bytes) -> None:
@@ -77,6 +105,10 @@ def value_digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
+def is_hidden(name: str) -> bool:
+    return name.startswith(".") and not DOTTED_TITLE.match(name)
+
+
 def visible_files(folder: Path) -> list[Path]:
     """Every file below a folder, through links, without hidden files and folders."""
     found: list[Path] = []
@@ -85,9 +117,9 @@ def visible_files(folder: Path) -> list[Path]:
         folders[:] = [
             name
             for name in folders
-            if not name.startswith(".") and name != "__MACOSX" and Path(parent, name).resolve() not in above
+            if not is_hidden(name) and name != "__MACOSX" and Path(parent, name).resolve() not in above
         ]
-        found += [Path(parent, name) for name in names if not name.startswith(".")]
+        found += [Path(parent, name) for name in names if not is_hidden(name)]
     return sorted(found)
 
 
@@ -104,8 +136,12 @@ def files_in(folder: Path, wanted: Callable[[Path], bool], kind: str) -> list[Pa
 
 
 def name_passed_over(folder: Path, files: Iterable[Path], reason: str) -> None:
-    if names := [path.relative_to(folder) for path in files if not DOCUMENT.fullmatch(path.name)]:
-        log.warning("%s: passed over, as %s: %s", folder, reason, listing(names, 30))
+    names = [path.relative_to(folder) for path in files if not DOCUMENT.fullmatch(path.name)]
+    if scores := [name for name in names if notation_program(name)]:
+        cause = f"scores in the format of {notation_program(scores[0])} or the like are not read"
+        log.warning("%s: passed over, as %s (of each, %s): %s", folder, cause, ADVICE, listing(scores, 30))
+    if others := [name for name in names if not notation_program(name)]:
+        log.warning("%s: passed over, as %s: %s", folder, reason, listing(others, 30))
 
 
 def without_namesakes(

@@ -16,7 +16,7 @@ from pathlib import Path
 from leitmotif.core.errors import file_error
 from leitmotif.io.endings import is_audio
 from leitmotif.io.sheets import from_milliseconds, from_stated_format, without_totals
-from leitmotif.io.text import Row, as_number, find_table, heading, is_number, with_units
+from leitmotif.io.text import HEADER_SEARCH_ROWS, Row, as_number, find_table, heading, is_number, with_units
 
 log = logging.getLogger(__name__)
 
@@ -36,6 +36,8 @@ INSTANCE_COLUMNS = {"Motif": LABEL_NAMES, "StartSec": with_units(STARTS, SECONDS
 RAVENS_OWN = re.compile(
     r"selection$|view$|channel$|(begin|end|file|delta) |.*\(.*\)$|score$|confidence$", re.IGNORECASE
 )
+ELAN_TIME = re.compile(r'\s*"?(Begin Time|End Time|Duration) - ')
+ELAN_FILE = re.compile("File( Path)?")
 SHORTEST_MILLISECONDS = 100
 JAMS_NAMESPACES = ("tag_open", "segment_open")
 MEASURES_AND_BEATS = re.compile(r"\d+\.\d+\.\d+")
@@ -101,6 +103,31 @@ def _reaper(path: Path, text: str) -> list[Row] | None:
             raise row.error(f"{cause}; set its ruler to seconds and export again")
     # A marker has no end.
     return rows and [_named(row, EndSec=row.text("EndSec") or row.text("StartSec")) for row in rows]
+
+
+def _elan_columns(path: Path, text: str, wanted: str | None) -> list[Row] | None:
+    """ELAN's export with a column for each tier. Its header names each notation of the times that was ticked."""
+    header = next((line for line in text.split("\n")[:HEADER_SEARCH_ROWS] if ELAN_TIME.match(line)), None)
+    if header is None:
+        return None
+    titles = [title.strip() for title in next(csv.reader([header], delimiter=max("\t;,", key=header.count)))]
+    tiers = [title for title in titles if heading(title) and not (ELAN_TIME.match(title) or ELAN_FILE.fullmatch(title))]
+    motifs = [tier for tier in tiers if heading(tier) in (*LABEL_NAMES, *OTHER_LABEL_NAMES)]
+    for unit in ("ssmsec", "hhmmssms", "msec"):
+        times = {"StartSec": (f"begintime{unit}",)}
+        rows = find_table(path, text, {**times, "EndSec": (f"endtime{unit}",)})
+        rows = find_table(path, text, {**times, "Duration": (f"duration{unit}",)}) if rows is None else rows
+        if rows is not None and tiers:
+            chosen = motifs[:1] if motifs and wanted not in tiers else tiers
+            labelled = [
+                _named(row, Motif=label, Group=tier, File=row.others.get("file", ""))
+                for row in (from_milliseconds(rows) if unit == "msec" else rows)
+                for tier in chosen
+                if (label := row.others.get(heading(tier)))
+            ]
+            return _by_file(labelled)
+    cause = "its times are in frames or lack an end" if tiers else "it has no column for a tier"
+    raise file_error(path, f"is an export of ELAN, but {cause}; export the tiers with begin and end time in msec")
 
 
 def _table(path: Path, text: str) -> list[Row] | None:
@@ -198,12 +225,17 @@ def _elan_span(times: list[str]) -> tuple[str, str] | None:
 
 def _whole_export(rows: list[Row]) -> list[Row]:
     """Whole numbers are milliseconds, unless other rows or their sizes show that a spreadsheet has dropped ".000"."""
-    if len({row.text("File") for row in rows}) > 1:
-        tiers = len({row.text("Group") for row in rows}) > 1
-        rows = [_named(row, Group=row.text("File") + f" {row.text('Group')}" * tiers) for row in rows]
+    rows = _by_file(rows)
     whole = all(row.text(key).isdecimal() for row in rows for key in ("StartSec", "EndSec"))
     lasting = whole and max(row.number("EndSec") - row.number("StartSec") for row in rows) >= SHORTEST_MILLISECONDS
     return from_milliseconds(rows) if lasting else rows
+
+
+def _by_file(rows: list[Row]) -> list[Row]:
+    if len({row.text("File") for row in rows}) < 2:
+        return rows
+    tiers = len({row.text("Group") for row in rows}) > 1
+    return [_named(row, Group=row.text("File") + f" {row.text('Group')}" * tiers) for row in rows]
 
 
 def _sonic_visualiser(line: str) -> dict[str, str] | None:
@@ -217,13 +249,15 @@ def _sonic_visualiser(line: str) -> dict[str, str] | None:
 
 
 def _named(row: Row, **more: str) -> Row:
-    return replace(row, cells={**row.cells, **more, "Motif": row.cells.get("Motif", "").strip() or UNNAMED})
+    cells = {**row.cells, **more}
+    return replace(row, cells={**cells, "Motif": cells.get("Motif", "").strip() or UNNAMED})
 
 
 LAYOUTS: tuple[Callable[[str], dict[str, str] | None], ...] = (_audacity, _dcase, _elan, _sonic_visualiser)
 
 
-def label_rows(path: Path, text: str) -> list[Row]:
-    attempts: Iterator[list[Row] | None] = (reader(path, text) for reader in (_jams, _raven, _reaper, _table))
+def label_rows(path: Path, text: str, tier: str | None = None) -> list[Row]:
+    readers = (_jams, _raven, _reaper, partial(_elan_columns, wanted=tier), _table)
+    attempts: Iterator[list[Row] | None] = (reader(path, text) for reader in readers)
     rows = next((rows for rows in attempts if rows is not None), None)
     return _headerless(path, text) if rows is None else rows

@@ -15,6 +15,7 @@ import yaml
 
 from leitmotif.core.errors import LeitmotifError, file_error
 from leitmotif.io.files import composed
+from leitmotif.io.notation import refuse_notation
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +45,7 @@ def read_text(path: Path) -> str:
         raise file_error(path, error.strerror or str(error)) from error
     if len(content) > MAX_TEXT_BYTES:
         raise file_error(path, f"larger than the limit of {MAX_TEXT_BYTES >> 20} MB for a text file")
+    refuse_notation(path, content)
     for signature, cause in BINARY_FILES.items():
         if content.startswith(signature):
             raise file_error(path, cause)
