@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from leitmotif.core.events import Event
 from leitmotif.io.text import format_table
+from leitmotif.io.workbooks import WORKBOOK_SUFFIX, format_workbook
 
 
 @dataclass(frozen=True)
@@ -18,8 +19,12 @@ class Labels:
 
 
 def format_csv(events: Sequence[Event]) -> str:
+    return format_table(*event_table(events))
+
+
+def event_table(events: Sequence[Event]) -> tuple[list[str], list[tuple[str, float, float, float | None]]]:
     rows = [(e.label, round(e.start, 3), round(e.end, 3), _score(e)) for e in events]
-    return format_table(["Motif", "StartSec", "EndSec", "Score"], rows)
+    return ["Motif", "StartSec", "EndSec", "Score"], rows
 
 
 def _audacity(labels: Labels) -> str:
@@ -101,3 +106,10 @@ EVENT_FORMATS: dict[str, tuple[str, Callable[[Labels], str]]] = {
     "elan": (".elan.txt", _elan),
     "webvtt": (".vtt", _webvtt),
 }
+LABEL_SUFFIXES = {**{name: suffix for name, (suffix, _) in EVENT_FORMATS.items()}, "xlsx": WORKBOOK_SUFFIX}
+
+
+def format_labels(name: str, labels: Labels) -> bytes:
+    if name == "xlsx":
+        return format_workbook(*event_table(labels.events))
+    return EVENT_FORMATS[name][1](labels).encode(errors="replace")

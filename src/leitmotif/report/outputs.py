@@ -12,18 +12,13 @@ from leitmotif.inference.batch import Item
 from leitmotif.io.annotations import label_files_in, read_events, read_measure_rows
 from leitmotif.io.catalogues import read_catalogue
 from leitmotif.io.files import composed, file_digest
-from leitmotif.io.label_writers import EVENT_FORMATS, Labels
+from leitmotif.io.label_writers import LABEL_SUFFIXES, Labels, format_labels
 from leitmotif.report.figures import png
 from leitmotif.report.pages import recording_page
 from leitmotif.report.result import Result
 from leitmotif.report.timeline import activity_figure
 
-SUFFIXES = {
-    **{name: suffix for name, (suffix, _) in EVENT_FORMATS.items()},
-    "npz": ".npz",
-    "png": ".png",
-    "html": ".html",
-}
+SUFFIXES = {**LABEL_SUFFIXES, "npz": ".npz", "png": ".png", "html": ".html"}
 ACTIVITY_VERSION = 1
 
 
@@ -60,10 +55,8 @@ class Outputs:
         return {SUFFIXES[name]: self._render(name, item, result) for name in self.formats}
 
     def _render(self, name: str, item: Item, result: Result) -> bytes:
-        if name in EVENT_FORMATS:
-            return EVENT_FORMATS[name][1](Labels(result.events, item.audio.name, result.duration)).encode(
-                errors="replace"
-            )
+        if name in LABEL_SUFFIXES:
+            return format_labels(name, Labels(result.events, item.audio.name, result.duration))
         if name == "npz":
             return _npz(result.activity())
         if name == "png":
