@@ -45,7 +45,7 @@ def test_detect_imports_no_training_library(run, corpus, tmp_path):
 
 def test_a_missing_extra_gets_its_install_line(cli, monkeypatch, tmp_path):
     monkeypatch.setattr("leitmotif.core.errors.find_spec", lambda name: None)
-    cli("train", "--out", tmp_path).refuses("pip install 'leitmotif-detection[train]'")
+    cli("train", "--out", tmp_path).refuses('pip install "leitmotif-detection[train]"')
 
 
 @pytest.mark.parametrize("samples", [tone(60, 1)[:0], tone(60, 1)[:1], tone(60, 1)[:4000], np.zeros(99_999)], ids=len)

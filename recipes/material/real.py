@@ -11,7 +11,7 @@ from leitmotif.core.arrays import Floats
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.note_maps import LOWEST, PITCHES
 from leitmotif.features.extract import compute_features, file_tuning
-from leitmotif.inference.network import open_session
+from leitmotif.inference.runtime import open_session
 from leitmotif.io.audio import read_audio, resample
 from leitmotif.search.maps import FEATURES, RATE
 

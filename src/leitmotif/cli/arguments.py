@@ -1,13 +1,17 @@
 """Parsing that the commands share."""
 
 import argparse
+import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-LABEL_FORMATS = "audacity, sonic-visualiser, raven, jams, reaper, dcase, elan, webvtt"
+from leitmotif.core.threads import DEVICE_VARIABLE, DEVICES
+
+LABEL_FORMATS = "xlsx, audacity, sonic-visualiser, raven, jams, reaper, dcase, elan, webvtt"
 SETTING = re.compile(r"[+~]*[A-Za-z_][\w./@-]*=")
 
 
@@ -36,7 +40,25 @@ def dispatch(parser: argparse.ArgumentParser, commands: Mapping[str, Command], w
         command = Command(command.summary, module.arguments, module.run)
     assert command.arguments and command.run
     command.arguments(own)
-    return command.run(own.parse_intermixed_args(words[1:]))
+    args = own.parse_intermixed_args(words[1:])
+    with _device(getattr(args, "device", None)):
+        return command.run(args)
+
+
+@contextmanager
+def _device(name: str | None) -> Iterator[None]:
+    """It goes through the environment, so that workers have it too."""
+    before = os.environ.get(DEVICE_VARIABLE)
+    os.environ.update({DEVICE_VARIABLE: name} if name else {})
+    try:
+        yield
+    finally:
+        os.environ.pop(DEVICE_VARIABLE, None)
+        os.environ.update({DEVICE_VARIABLE: before} if before else {})
+
+
+def device_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--device", choices=DEVICES, help="where networks run; default: a GPU if one can be used")
 
 
 def paths_and_settings(words: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -66,3 +88,8 @@ def comma_list(text: str) -> list[str]:
 
 def data_argument(parser: argparse.ArgumentParser, default: str = "the generated corpus") -> None:
     parser.add_argument("--data", type=Path, metavar="CORPUS", help=f"a folder, or mirdata:NAME; default: {default}")
+
+
+def part_argument(parser: argparse.ArgumentParser) -> None:
+    choices = "a number or a name, several as 1,3, or `top` for the highest notes"
+    parser.add_argument("--part", metavar="PART", help=f"the melody of a score: {choices}; default: the most tuneful")

@@ -1,13 +1,13 @@
 """The `corpus` commands."""
 
 import json
-import shlex
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from leitmotif.cli import mine
 from leitmotif.cli.arguments import LABEL_FORMATS, Command, comma_list, given, positive
+from leitmotif.cli.shell import quoted
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.corpus.checks import check_corpus, raise_all
 from leitmotif.corpus.download import download_record
@@ -85,7 +85,7 @@ def download(args: Namespace) -> None:
     print(
         "\n".join(["Still to be added:", *(f"  {line}" for line in lacking), "Then:"] if lacking else ["It is ready:"])
     )
-    print(f"  leitmotif transfer YOUR-CDS --reference {shlex.quote(str(args.out))} --out results --report")
+    print(f"  leitmotif transfer YOUR-CDS --reference {quoted(str(args.out))} --out results --report")
 
 
 def fill_arguments(parser: ArgumentParser) -> None:

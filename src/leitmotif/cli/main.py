@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from leitmotif import __version__
 from leitmotif.cli.arguments import Command, dispatch
+from leitmotif.cli.shell import as_meant
 from leitmotif.core.errors import TERMINATED, LeitmotifError, Terminated, describe, lacks_memory
 
 # Each has the module of its name beside this one, which is imported only when it is called.
@@ -57,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
     try:
-        return dispatch(parser, COMMANDS, sys.argv[1:] if arguments is None else arguments) or 0
+        return dispatch(parser, COMMANDS, as_meant(sys.argv[1:] if arguments is None else arguments)) or 0
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

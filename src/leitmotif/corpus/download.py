@@ -3,13 +3,16 @@
 import hashlib
 import json
 import shutil
+import ssl
 import zipfile
+from functools import cache
 from http.client import HTTPException
 from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
+import certifi
 from filelock import FileLock
 from tqdm import tqdm
 
@@ -87,7 +90,16 @@ def unpack(archive: Path, folder: Path) -> None:
 
 def _open(url: str, headers: dict[str, str]) -> Any:
     require(url.startswith(("https://", "http://")), f"'{url}' is not an http or https address")
-    return urlopen(Request(url, headers={"User-Agent": "leitmotif", **headers}), timeout=TIMEOUT_SECONDS)
+    request = Request(url, headers={"User-Agent": "leitmotif", **headers})
+    return urlopen(request, timeout=TIMEOUT_SECONDS, context=_trusted())
+
+
+@cache
+def _trusted() -> ssl.SSLContext:
+    """The system's certificates and certifi's, since python.org's build for macOS sees none of the system's."""
+    context = ssl.create_default_context()
+    context.load_verify_locations(certifi.where())
+    return context
 
 
 def _archives(record_url: str) -> list[tuple[str, str, int, str]]:

@@ -1,15 +1,13 @@
 """An ONNX network run over a stream of frames, in bounded memory and equal to a single pass."""
 
-import os
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import onnxruntime
 
 from leitmotif.core.arrays import Floats, Stage
 from leitmotif.core.errors import file_error
 from leitmotif.inference.card import METADATA_KEY, ModelCard
+from leitmotif.inference.runtime import DeviceError, open_session
 
 CHUNK_FRAMES = 2048
 CHUNK_TO_CONTEXT = 12
@@ -24,6 +22,8 @@ class OnnxNetwork:
             self.session = open_session(content, threads)
             self.metadata: dict[str, str] = self.session.get_modelmeta().custom_metadata_map
             description = self.metadata[METADATA_KEY]
+        except DeviceError:
+            raise
         except Exception as error:  # ONNX Runtime's errors share no base class
             raise file_error(path, f"the model does not load ({_first_line(error)})") from error
         self.card = ModelCard.from_json(description, path)
@@ -55,19 +55,6 @@ class OnnxNetwork:
         if np.shape(scores) != (1, len(chunk), self.card.marks + 1) or not np.isfinite(scores).all():
             raise file_error(self.path, "the model's output is not a finite score for each frame and label")
         return scores[0], state
-
-
-def open_session(content: bytes, threads: int) -> Any:
-    onnxruntime.disable_telemetry_events()
-    options = onnxruntime.SessionOptions()
-    options.log_severity_level = 4
-    options.intra_op_num_threads = threads or int(os.environ.get("OMP_NUM_THREADS", "").partition(",")[0] or 0)
-    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    # ONNX lets weights point at other files. No file can lie below the null device, so none is read.
-    options.add_session_config_entry("session.model_external_initializers_file_folder_path", os.devnull)
-    available = onnxruntime.get_available_providers()
-    providers = [name for name in ("CUDAExecutionProvider", "CPUExecutionProvider") if name in available]
-    return onnxruntime.InferenceSession(content, options, providers=providers, enable_fallback=0)
 
 
 def _first_line(error: Exception) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import LeitmotifError
-from leitmotif.inference.network import open_session
+from leitmotif.inference.runtime import DeviceError, open_session
 from leitmotif.io.resources import bundled
 
 MAPS_FILE, JUDGE_FILE = "note_maps.onnx", "theme_judge.onnx"
@@ -23,6 +23,8 @@ class Network:
         try:
             self.content = source.read_bytes() if isinstance(source, Path) else source
             self._session = open_session(self.content, threads=1)
+        except DeviceError:
+            raise
         except Exception as error:  # ONNX Runtime's errors share no base class
             place = f"{source}: this" if isinstance(source, Path) else "a"
             raise LeitmotifError(f"{place} network of the theme search is missing or damaged") from error
@@ -34,8 +36,10 @@ class Network:
         return dict(json.loads(self._session.get_modelmeta().custom_metadata_map[SETTINGS_KEY]))
 
     def run(self, **inputs: Any) -> Floats:
-        output: Floats = self._session.run(None, inputs)[0]
-        return output
+        return self.outputs(**inputs)[0]
+
+    def outputs(self, **inputs: Any) -> list[Floats]:
+        return list(self._session.run(None, inputs))
 
 
 def network(name: str) -> Network:

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 
 from leitmotif.core.errors import LeitmotifError, require
 from leitmotif.inference.card import CHECKSUM_KEY, METADATA_KEY, UNSEALED, ModelCard, seal
-from leitmotif.inference.network import open_session
+from leitmotif.inference.runtime import open_session
 from leitmotif.models.base import Network
 
 OPSET = 17
