@@ -2,6 +2,7 @@
 # torch's wheel carries its CUDA libraries, so the host needs only the NVIDIA driver and container toolkit.
 # CUDA must not be newer than the version that `nvidia-smi` shows, and must be one that pytorch.org has builds for:
 #   docker build --build-arg CUDA=12.6 -t leitmotif .
+# The builds for 12.6, the default, have no kernels for Blackwell GPUs (RTX 50 series, B200). For those, give CUDA=13.0.
 #   docker run --gpus all leitmotif doctor
 #   docker run --gpus all --shm-size 8g --user "$(id -u)" -v "$PWD:/data" leitmotif train --data corpus --out runs/a
 FROM python:3.11-slim

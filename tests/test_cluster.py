@@ -10,6 +10,7 @@ import time
 
 import pytest
 import torch
+from lightning_fabric.utilities.rank_zero import rank_zero_only
 
 import leitmotif
 from leitmotif.core.detector import FeatureSettings
@@ -17,7 +18,7 @@ from leitmotif.experiments import multirun
 from leitmotif.experiments.config import compose
 from leitmotif.experiments.settings import Settings
 from leitmotif.models.catalogue import build_network
-from leitmotif.training import data, devices
+from leitmotif.training import data, devices, fit
 from leitmotif.training.checkpoint import KeepBest, read_checkpoint
 from leitmotif.training.module import ActivityModule
 from leitmotif.training.schedule import Plan
@@ -77,6 +78,7 @@ def test_a_run_that_is_killed_after_an_epoch_equals_an_unbroken_one(unbroken, co
     torch.testing.assert_close(state(tmp_path)["state_dict"], state(unbroken)["state_dict"])
 
 
+@pytest.mark.slow
 def test_two_processes_finish_the_share_that_is_left_even_in_an_srun_shell(corpus, tmp_path, monkeypatch):
     settings = [*PLANNED, "optim.min_steps=1", "optim.passes=4"]
     terminated_at(10, monkeypatch, corpus, tmp_path, settings)
@@ -96,6 +98,7 @@ def test_a_plan_keeps_its_progress_on_other_devices():
 
 
 @pytest.mark.parametrize(("setting", "whole_group"), [("trainer.devices=2", False), ("trainer.workers=2", True)])
+@pytest.mark.slow
 def test_sigterm_from_docker_or_slurm_saves_and_fails(corpus, tmp_path, setting, whole_group):
     words = command("train", "--data", corpus, "--out", tmp_path, *PLANNED, setting)
     options = {"env": {**os.environ, **ONE_THREAD}, "stderr": subprocess.PIPE, "start_new_session": True}
@@ -208,3 +211,53 @@ def test_the_doctor_reports_each_network_and_fails_on_a_bad_export(cli, monkeypa
     )
     result = cli("doctor")
     assert result.code == 1 and "FAILED lstm" in result.out
+
+
+def trainer_of(tmp_path, *words):
+    settings = Settings.of(compose("train", words))
+    return fit.make_trainer(settings.trainer, settings.optim, None, KeepBest(tmp_path / "x", 1, {}))
+
+
+def test_the_parent_of_two_processes_keeps_what_it_needs_to_requeue(monkeypatch, tmp_path):
+    monkeypatch.setenv("SLURM_JOB_ID", "77")
+    trainer, seen = trainer_of(tmp_path, "trainer.devices=2"), []
+    monkeypatch.setattr(trainer, "fit", lambda *_, **__: seen.append(os.environ.get("SLURM_JOB_ID")))
+    fit.fit(trainer, None, None, None)
+    assert seen == ["77"]
+
+
+@pytest.mark.parametrize("job", ["interactive", "bash", "work"])
+def test_each_task_of_srun_has_its_own_rank_whatever_the_job_is_named(monkeypatch, tmp_path, job):
+    slurm = {"NTASKS": 2, "STEP_NUM_TASKS": 2, "NTASKS_PER_NODE": 2, "PROCID": 1, "LOCALID": 1, "NODEID": 0}
+    for name, value in {**slurm, "JOB_NAME": job}.items():
+        monkeypatch.setenv(f"SLURM_{name}", str(value))
+    monkeypatch.setattr(rank_zero_only, "rank", 0)  # the trainer sets it for the whole process
+    environment = trainer_of(tmp_path, "trainer.devices=2").strategy.cluster_environment
+    assert (environment.global_rank(), environment.world_size()) == (1, 2)
+
+
+def test_apples_gpu_is_used_only_when_asked_for(monkeypatch):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: True)
+    settings = [Settings.of(compose("train", [f"trainer.accelerator={name}"])).trainer for name in ("auto", "mps")]
+    assert list(map(devices.accelerator, settings)) == list(map(devices.training_device, settings)) == ["cpu", "mps"]
+
+
+def test_on_windows_the_drivers_tool_shows_an_unused_gpu(monkeypatch, caplog):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
+    monkeypatch.setattr(devices, "sys", argparse.Namespace(platform="win32"))
+    monkeypatch.setattr(devices, "shutil", argparse.Namespace(which=lambda name: name == "nvidia-smi"))
+    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
+    devices.hardware(Settings.of(compose("train")).trainer)
+    assert "a GPU is present" in caplog.text
+
+
+def test_a_seed_gives_the_same_weights_on_two_threads(corpus, tmp_path):
+    settings, threads = ["model=invariant", "trainer.max_steps=4", "optim.batch_size=8"], torch.get_num_threads()
+    torch.set_num_threads(2)
+    try:
+        one, other = (state(leitmotif.train(corpus, tmp_path / name, settings).parent) for name in "ab")
+    finally:
+        torch.set_num_threads(threads)
+    torch.testing.assert_close(one["state_dict"], other["state_dict"], rtol=0, atol=0)
+    assert not torch.are_deterministic_algorithms_enabled()

@@ -1,4 +1,4 @@
-accelerator: auto  # cpu, gpu or mps
+accelerator: auto  # auto is CUDA or else the CPU; or cpu, gpu, or mps for Apple's GPU
 devices: 1         # on each node; -1 is all
 nodes: 1
 precision: auto    # mixed on CUDA and on CPUs with AVX-512 BF16, 32-true elsewhere

@@ -22,11 +22,11 @@ from leitmotif.experiments.settings import Settings
 from leitmotif.experiments.stages import assemble
 from leitmotif.features.device_cqt import DeviceConstantQ
 from leitmotif.features.extract import compute_features, stream_features
-from leitmotif.inference.network import open_session
+from leitmotif.inference.runtime import open_session
 from leitmotif.io.audio import write_audio
 from leitmotif.models.base import Network
 from leitmotif.training.checkpoint import CHECKPOINT_FILE, KeepLatest
-from leitmotif.training.devices import RUNTIMES, hardware, own_device, uses_cuda, versions
+from leitmotif.training.devices import RUNTIMES, hardware, own_device, training_device, uses_cuda, versions
 from leitmotif.training.excerpts import Source
 from leitmotif.training.export import to_graph
 from leitmotif.training.fit import fit, make_trainer, plan_of
@@ -91,9 +91,9 @@ def _tried(name: str, settings: Settings, recording: Recording, run: Path) -> It
     trainer.callbacks.append(_Stopwatch(run / "rate"))  # type: ignore[attr-defined]
     fit(trainer, module, data, None)
     features = torch.from_numpy(sources[0].features.open()[None, :400].astype(np.float32))
-    error = _export_error(module.network, features, own_device(settings.trainer))
+    error = _export_error(module.network, features, device := training_device(settings.trainer))
     rate = f"{float((run / 'rate').read_text()) * settings.optim.batch_size:.0f} excerpts of 5 s a second"
-    yield Finding(f"{name}: {rate}; its export differs by {error:.5f} from the device", error < TOLERANCE)
+    yield Finding(f"{name}: {rate}; its export differs by {error:.5f} from {device}", error < TOLERANCE)
     if name == "lstm" and uses_cuda(settings.trainer):
         kinds = _lstm_types(module.network, features, own_device(settings.trainer))
         yield Finding(f"under bf16 autocast the LSTM computes in {kinds[0]}", kinds[0] != torch.float16)

@@ -3,6 +3,8 @@
 import logging
 import os
 import platform
+import shutil
+import sys
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -23,9 +25,13 @@ def is_slurm_task() -> bool:
     return int(os.environ.get("SLURM_STEP_NUM_TASKS", 1)) > 1
 
 
+def launched_by_torchrun() -> bool:
+    return "TORCHELASTIC_RUN_ID" in os.environ
+
+
 def launched_as_ranks() -> bool:
     """Whether torchrun or Slurm started one process for each device, in place of leaving that to us."""
-    return "TORCHELASTIC_RUN_ID" in os.environ or is_slurm_task()
+    return launched_by_torchrun() or is_slurm_task()
 
 
 def launcher_rank() -> int:
@@ -34,6 +40,18 @@ def launcher_rank() -> int:
 
 def uses_cuda(settings: TrainerSettings) -> bool:
     return settings.accelerator in ("auto", "gpu", "cuda") and torch.cuda.is_available()
+
+
+def accelerator(settings: TrainerSettings) -> str:
+    """Lightning's `auto` would also take Apple's GPU, on which no network here has been checked."""
+    if settings.accelerator == "auto":
+        return "cuda" if uses_cuda(settings) else "cpu"
+    on_mps = settings.accelerator == "gpu" and not uses_cuda(settings) and torch.backends.mps.is_available()
+    return "mps" if on_mps else settings.accelerator
+
+
+def training_device(settings: TrainerSettings) -> str:
+    return "mps" if accelerator(settings) == "mps" else own_device(settings)
 
 
 def own_device(settings: TrainerSettings) -> str:
@@ -60,16 +78,19 @@ def choose_precision(settings: TrainerSettings) -> str:
 def hardware(settings: TrainerSettings) -> dict[str, Any]:
     """Warns of a GPU that is there but would go unused."""
     hidden = os.environ.get("CUDA_VISIBLE_DEVICES") in ("", "-1")
-    if (
-        settings.accelerator == "auto"
-        and not (uses_cuda(settings) or hidden)
-        and any(DEVICE_FILES.glob("nvidia[0-9]*"))
-    ):
+    if settings.accelerator == "auto" and not (uses_cuda(settings) or hidden) and _has_nvidia_gpu():
         cause = f"is the driver too old for CUDA {torch.version.cuda}?" if torch.version.cuda else "it is a CPU build"
         log.warning("a GPU is present, but torch %s cannot use it: %s", torch.__version__, cause)
-    on_mps = settings.accelerator in ("auto", "gpu", "mps") and torch.backends.mps.is_available()
+    if settings.accelerator == "auto" and torch.backends.mps.is_available():
+        log.info("To train on Apple's GPU, add trainer.accelerator=mps; try it with `leitmotif doctor` first")
+    on_mps = accelerator(settings) == "mps"
     device = torch.cuda.get_device_name(own_device(settings)) if uses_cuda(settings) else "MPS" if on_mps else "CPU"
     return {"device": device, "processes": process_count(settings), "precision": choose_precision(settings)}
+
+
+def _has_nvidia_gpu() -> bool:
+    """Windows has no device files, but there the driver brings its tool along."""
+    return bool(shutil.which("nvidia-smi")) if sys.platform == "win32" else any(DEVICE_FILES.glob("nvidia[0-9]*"))
 
 
 def versions() -> dict[str, str]:

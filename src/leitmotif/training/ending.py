@@ -55,6 +55,8 @@ def terminable(spawns: bool) -> Iterator[None]:
     except (SystemExit, ProcessExitedException) as ending:
         code = ending.code if isinstance(ending, SystemExit) else ending.exit_code
         if code not in (None, TERMINATED, -signal.SIGTERM):
+            if spawns:
+                pass_on()  # submitit leaves like this once it has requeued the job, which they must not outlive
             raise
         raise Terminated from ending
 

@@ -6,14 +6,16 @@ import os
 import platform
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import pytorch_lightning as pl
 import torch
 from lightning_fabric.plugins.environments.lightning import LightningEnvironment
+from lightning_fabric.plugins.environments.slurm import SLURMEnvironment
 from lightning_fabric.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.loggers import TensorBoardLogger
 from pytorch_lightning.strategies import DDPStrategy
@@ -22,7 +24,13 @@ from pytorch_lightning.strategies.launchers.multiprocessing import _MultiProcess
 from leitmotif.core.errors import LeitmotifError
 from leitmotif.training.checkpoint import KeepBest, SafeCheckpointIO
 from leitmotif.training.data import ExcerptData
-from leitmotif.training.devices import choose_precision, launched_as_ranks, process_count
+from leitmotif.training.devices import (
+    accelerator,
+    choose_precision,
+    launched_as_ranks,
+    launched_by_torchrun,
+    process_count,
+)
 from leitmotif.training.ending import SaveOnSigterm, terminable
 from leitmotif.training.module import ActivityModule
 from leitmotif.training.monitor import ActivityPictures, EpochLines, TimeCapNotice
@@ -58,9 +66,27 @@ class _ProcessSetup(pl.Callback):
         torch.set_flush_denormal(True)  # vanishing LSTM gradients otherwise slow a CPU severalfold
         if trainer.strategy.root_device.type == "cpu":
             reuse_freed_memory()
+            # On several threads, the gradient of an indexed tensor is otherwise summed in any order.
+            _set_determinism(True, warn_only=True, fill=False)
 
     def teardown(self, trainer: pl.Trainer, module: pl.LightningModule, stage: str) -> None:
         torch.set_flush_denormal(False)
+
+
+def _set_determinism(enabled: bool, warn_only: bool, fill: bool) -> None:
+    torch.use_deterministic_algorithms(enabled, warn_only=warn_only)
+    torch.utils.deterministic.fill_uninitialized_memory = fill  # type: ignore[attr-defined]
+
+
+@contextmanager
+def _determinism_restored() -> Iterator[None]:
+    """These switches are the whole process's, which may be a user's program."""
+    fill = torch.utils.deterministic.fill_uninitialized_memory  # type: ignore[attr-defined]
+    before = torch.are_deterministic_algorithms_enabled(), torch.is_deterministic_algorithms_warn_only_enabled(), fill
+    try:
+        yield
+    finally:
+        _set_determinism(*before)
 
 
 class _Launcher(_MultiProcessingLauncher):
@@ -69,6 +95,12 @@ class _Launcher(_MultiProcessingLauncher):
     @property
     def is_interactive_compatible(self) -> bool:
         return True
+
+    def _wrapping_function(self, process_idx: int, *arguments: Any, **options: Any) -> None:
+        """Runs in each spawned process, none of which is Slurm's task. Their parent is, and needs that to requeue."""
+        for key in [key for key in os.environ if key.startswith("SLURM_")]:
+            del os.environ[key]
+        super()._wrapping_function(process_idx, *arguments, **options)
 
 
 class _Spawning(DDPStrategy):
@@ -96,10 +128,12 @@ def make_trainer(
         if settings.nodes > 1:
             raise LeitmotifError("trainer.nodes above 1 needs one process for each device, from srun or torchrun")
         plugins.append(LightningEnvironment())
+    elif not launched_by_torchrun():
+        plugins.append(SLURMEnvironment())  # by itself, Lightning overlooks a job named `interactive` or `bash`
     precision: Any = choose_precision(settings)
     try:
         return pl.Trainer(
-            accelerator=settings.accelerator,
+            accelerator=accelerator(settings),
             devices="auto" if settings.devices == -1 else settings.devices,
             num_nodes=settings.nodes,
             # Plain `ddp` would start this program again, which a notebook or a multirun cannot survive.
@@ -126,10 +160,7 @@ def make_trainer(
 
 
 def fit(trainer: pl.Trainer, module: ActivityModule, data: ExcerptData, resume_from: Path | None) -> None:
-    spawns = isinstance(trainer.strategy, _Spawning)
-    # In a one-task `srun` shell, every spawned process would take itself for Slurm's task 0.
-    environment = {key: value for key, value in os.environ.items() if not (spawns and key.startswith("SLURM_"))}
-    with patch.dict(os.environ, environment, clear=True), terminable(spawns):
+    with _determinism_restored(), terminable(spawns=isinstance(trainer.strategy, _Spawning)):
         trainer.fit(module, datamodule=data, ckpt_path=resume_from, weights_only=True)
 
 
