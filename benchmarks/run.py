@@ -6,6 +6,7 @@ import platform
 import tempfile
 from pathlib import Path
 
+import accompaniment
 import alignment
 import concert
 import detection
@@ -26,6 +27,7 @@ BENCHMARKS = {
     **alignment.BENCHMARKS,
     **retrieval.BENCHMARKS,
     **concert.BENCHMARKS,
+    **accompaniment.BENCHMARKS,
     **wagner.BENCHMARKS,
     **learning.BENCHMARKS,
     **melodies.BENCHMARKS,

@@ -63,6 +63,15 @@ def tone(pitch, seconds, rate=RATE):
     return sum(0.3 / n * np.sin(2 * np.pi * n * hertz * time) for n in (1, 2, 3)).astype(np.float32)
 
 
+def sung(pitches, beat=0.5, vibrato=0.3, partials=7):
+    """`vibrato` is in semitones either way. One partial is a whistle."""
+    time = np.arange(round(len(pitches) * beat * RATE)) / RATE
+    pitch = np.take(pitches, (time / beat).astype(int), mode="clip") + vibrato * np.sin(2 * np.pi * 6 * time)
+    phase = np.cumsum(2 * np.pi * 440 * 2 ** ((pitch - 69) / 12) / RATE)
+    swell = np.minimum(time % beat, beat - time % beat).clip(0, 0.035) / 0.035
+    return (swell * sum(0.25 * np.sin(n * phase) / n**1.4 for n in range(1, partials + 1))).astype(np.float32)
+
+
 def write_wav(path, samples, rate=RATE, **options):
     path.parent.mkdir(parents=True, exist_ok=True)
     soundfile.write(path, samples, rate, **options)

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from leitmotif.cli.arguments import Command, given, positive
+from leitmotif.cli.arguments import Command, given, part_argument, positive
 from leitmotif.core.errors import require, unknown
 from leitmotif.core.notes import Notes
 from leitmotif.io.melodies import Tune
@@ -68,8 +68,9 @@ def classify(args: Namespace) -> None:
 
 
 def search_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("query", metavar="QUERY", help="a melody file, or notes like 'E4 G4 F4:2'")
+    parser.add_argument("query", metavar="QUERY", help='a melody file, or notes like "E4 G4 F4:2"')
     _melody_arguments(parser)
+    part_argument(parser)
     parser.add_argument("--top", type=positive, default=10, metavar="N", help="default: %(default)s")
     parser.add_argument("--family", metavar="NAME", help="count matches in this family as right: precision at 5 and 10")
     parser.add_argument("--skip", type=positive, metavar="N", help="search radius in the melody; default: 2")
@@ -81,7 +82,8 @@ def search_arguments(parser: ArgumentParser) -> None:
 
 
 def search(args: Namespace) -> None:
-    settings, queries = SearchSettings(**given(args, "skip", "omit", "ends", "stretch")), read_queries(args.query)
+    settings = SearchSettings(**given(args, "skip", "omit", "ends", "stretch"))
+    queries = read_queries(args.query, part=args.part)
     require(len(queries) == len(queries[0].forms) == 1, "give one query, not a folder")
     (form,) = queries[0].forms
     pattern = form if isinstance(form, Notes) else MelodyReader(args.tracker, args.separate).tune(form).notes

@@ -60,7 +60,7 @@ class Piece:
     """One for each MIDI track and channel, or each MusicXML part and staff."""
     grid: MeasureGrid
     names: tuple[str, ...] = ()
-    """Of the parts, where the file is MusicXML."""
+    """Of the parts; empty where the file gives none."""
     remarks: tuple[str, ...] = ()
     """What had to be assumed in numbering its measures."""
 

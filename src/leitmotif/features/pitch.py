@@ -10,6 +10,8 @@ from swift_f0 import SwiftF0
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import LeitmotifError, require_extra, unknown
 from leitmotif.core.pitch import PitchTrack
+from leitmotif.features.room import without_room
+from leitmotif.features.whistle import high_pitches
 from leitmotif.io.audio import Sound, read_audio, resample
 from leitmotif.io.endings import is_audio
 
@@ -18,7 +20,10 @@ log = logging.getLogger(__name__)
 TRACKERS = {"swift": 16000, "pyin": 22050, "melodia": 44100}
 """With the sample rate that each expects."""
 STEM_MARKS = (".vocals", ".vocal", "_vocals", ".multitrack-vocal")
-VOICE_HZ = (65.0, 1100.0)
+RANGES_HZ = {"swift": (46.875, 2093.75), "pyin": (65.0, 1100.0)}
+SURE_RANGE = 0.95
+"""Within a semitone of its limits, a tracker may be stuck at them."""
+STUCK_SECONDS, LEAST_VOICED = 0.15, 0.4
 VOICED_CONFIDENCE = 0.5
 SEPARATION_MODEL = "htdemucs"
 
@@ -33,7 +38,19 @@ def track_pitch(path: Sound, tracker: str = "swift", separate: bool = False) -> 
     samples = separated_vocals(path, rate) if separate and not stem else read_audio(stem or path, rate)
     if len(samples) < rate // 5 or not samples.any():
         return PitchTrack(np.zeros(1 + 100 * len(samples) // rate), 100)
-    return {"swift": _swift, "pyin": _pyin, "melodia": _melodia}[tracker](samples, rate)
+    if tracker == "melodia":
+        return _melodia(samples, rate)
+    samples = without_room(samples, rate)
+    track = {"swift": _swift, "pyin": _pyin}[tracker](samples, rate)
+    times, (lowest, highest) = np.arange(len(track.hertz)) / track.rate, RANGES_HZ[tracker]
+    whistled = high_pitches(samples, rate, times, SURE_RANGE * highest)
+    sounding = samples[np.rint(times * rate).astype(int).clip(0, len(samples) - 1)] != 0
+    hertz = np.where(whistled > 0, whistled, track.hertz) * sounding
+    stuck = (hertz[hertz > 0] < lowest / SURE_RANGE).sum() > STUCK_SECONDS * track.rate
+    if stuck or (hertz > 0).sum() < LEAST_VOICED * sounding.sum():
+        limits = f"{tracker} hears one voice in the range from {lowest:.0f} to {highest:.0f} Hz, and a whistle to 7 kHz"
+        log.warning("%s: notes may be missing or wrong; %s", path, limits)
+    return PitchTrack(hertz, track.rate)
 
 
 def vocal_stem(path: Path) -> Path | None:
@@ -64,7 +81,8 @@ def _swift(samples: Floats, rate: int) -> PitchTrack:
 
 
 def _pyin(samples: Floats, rate: int) -> PitchTrack:
-    hertz = librosa.pyin(samples, fmin=VOICE_HZ[0], fmax=VOICE_HZ[1], sr=rate, frame_length=1024, hop_length=256)[0]
+    lowest, highest = RANGES_HZ["pyin"]
+    hertz = librosa.pyin(samples, fmin=lowest, fmax=highest, sr=rate, frame_length=1024, hop_length=256)[0]
     return PitchTrack(np.nan_to_num(hertz), rate / 256)
 
 

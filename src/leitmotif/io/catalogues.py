@@ -12,6 +12,7 @@ from leitmotif.core.errors import LeitmotifError, file_error, require, unknown
 from leitmotif.core.motifs import TYPED_TEMPO, Motif, MotifForm, Step, played
 from leitmotif.io.endings import is_audio, is_score
 from leitmotif.io.files import composed
+from leitmotif.io.notation import refuse_notation
 from leitmotif.io.resources import bundled
 from leitmotif.io.scores import read_theme
 from leitmotif.io.text import read_yaml
@@ -20,7 +21,7 @@ from leitmotif.io.typed import typed_chord, typed_steps
 FORMAT_VERSION = 1
 SUFFIXES = (".yaml", ".yml")
 RING = "ring"
-FORM_KEYS = ("notes", "file", "chords", "tempo", "metre", "upbeat", "key", "trust", "remark")
+FORM_KEYS = ("notes", "file", "part", "chords", "tempo", "metre", "upbeat", "key", "trust", "remark")
 MOTIF_KEYS = (*FORM_KEYS, "names", "forms", "holds", "relatives")
 INHERITED = ("tempo", "metre", "upbeat", "key")
 NO_CHORDS = "none"
@@ -63,7 +64,7 @@ def _motif(label: str, entry: Any, folder: Path) -> Motif:
 
 
 def _inherited(form: dict[str, Any], first: dict[str, Any]) -> dict[str, Any]:
-    keys = INHERITED if "notes" in form or "file" in form else (*INHERITED, "notes", "chords", "file")
+    keys = INHERITED if "notes" in form or "file" in form else (*INHERITED, "notes", "chords", "file", "part")
     return {**{key: first[key] for key in keys if key in first}, **form}
 
 
@@ -78,8 +79,9 @@ def _form(entry: dict[str, Any], folder: Path) -> MotifForm:
     if name := entry.get("file"):
         path = folder / name
         require(path.is_file(), f"{path} is missing")
+        refuse_notation(path, b"")
         require(is_score(path) or is_audio(path), f"{path} is neither MIDI, MusicXML nor audio")
-        return MotifForm(read_theme(path) if is_score(path) else path, key=key, trust=trust)
+        return MotifForm(read_theme(path, entry.get("part") or None) if is_score(path) else path, key=key, trust=trust)
     steps = _with_chords(typed_steps(entry["notes"]), entry.get("chords") or NO_CHORDS)
     tempo = float(_number(entry, "tempo", 10, 600)) or None
     time = (int(metre[1]), int(metre[2])) if metre else None

@@ -19,7 +19,7 @@ from leitmotif.io.bars import TINY, Bar, Changes, timed_piece
 from leitmotif.io.midi_events import CLOSE, EXCLUSIVE, HEADER, META, TRACK, Message, read_sequence
 
 NOTE_OFF, NOTE_ON, CONTROL = 0x80, 0x90, 0xB0
-TEMPO, TIME_SIGNATURE = 0x51, 0x58
+TRACK_NAME, TEMPO, TIME_SIGNATURE = 0x03, 0x51, 0x58
 ALL_NOTES_OFF = (120, 123)
 DRUM_CHANNEL = 9
 GS_PARTS = (9, *range(9), *range(10, 16))
@@ -37,6 +37,7 @@ def parse_midi(content: bytes, path: Path) -> Piece:
     sequence, offset = read_sequence(content, path), 0
     tempos: Changes = []
     metres: Changes = []
+    names: list[str] = []
     parts, drums = [], _drum_channels([message for track in sequence.tracks for message in track])
     for track in filter(None, sequence.tracks):
         for tick, status, kind, data in track:
@@ -48,6 +49,10 @@ def parse_midi(content: bytes, path: Path) -> Piece:
         for own in _channels(track, drums):
             starts, ends = ((offset + ticks) / sequence.ticks_a_quarter for ticks in (own.starts, own.ends))
             parts.append(replace(own, starts=starts, ends=ends))
+        titles = [data for _, status, kind, data in track if (status, kind) == (META, TRACK_NAME)]
+        # A file's only track bears the title of the piece.
+        name = _legible(titles[0]) if titles and len(sequence.tracks) > 1 else ""
+        names += [name] * (len(parts) - len(names))
         offset += track[-1][0] * sequence.in_turn
     end = Notes.joined(parts).duration
     if end > MAX_QUARTERS or len(bars := _bars(metres, end)) > MAX_BARS:
@@ -55,7 +60,15 @@ def parse_midi(content: bytes, path: Path) -> Piece:
     remarks = ["its short first bar is taken as a pickup, so measure 1 is the next"] * (not bars[0].counted)
     if splits := sum(not bar.counted for bar in bars[1:]):
         remarks.append(f"{splits} pair(s) of short bars are taken as one split bar each")
-    return replace(timed_piece(parts, bars, tempos), remarks=tuple(remarks))
+    return replace(timed_piece(parts, bars, tempos), names=tuple(names), remarks=tuple(remarks))
+
+
+def _legible(title: bytes) -> str:
+    try:
+        text = title.decode()
+    except UnicodeDecodeError:
+        text = title.decode("latin-1")
+    return "".join(filter(str.isprintable, text)).strip()[:60]
 
 
 def format_midi(notes: Notes) -> bytes:

@@ -11,6 +11,7 @@ import numpy as np
 
 from leitmotif.core.errors import require
 from leitmotif.core.notes import Notes
+from leitmotif.io.files import with_ending
 from leitmotif.io.melodies import Tune, format_notes, format_pitch
 from leitmotif.io.midi import format_midi
 from leitmotif.io.results import Product, save_file, save_results
@@ -114,7 +115,7 @@ def save_transcription(tune: Tune, out: Path, overwrite: bool) -> Path:
     save_results(
         out / tune.name, list(files), [sha256(files[".notes.csv"]).hexdigest()], lambda: Product(files), overwrite
     )
-    return out / f"{tune.name}.notes.csv"
+    return with_ending(out / tune.name, ".notes.csv")
 
 
 def _lines(tunes: Sequence[Tune]) -> list[Line]:

@@ -16,6 +16,19 @@ CHANGE_COST, LEAP_COST = 0.45, 0.025
 
 def clip_pattern(maps: Ints) -> Pattern | None:
     """None if too few notes are heard. A lone voice, such as a hum, is taken as its notes alone."""
+    if not (heard := _line_and_texture(maps)):
+        return None
+    return Pattern.of_notes(heard[0]) if _is_alone(*heard) else Pattern.of_line(*heard, recorded=True)
+
+
+def lone_line(maps: Ints) -> Notes | None:
+    """The notes of a clip in which nothing else sounds."""
+    heard = _line_and_texture(maps)
+    return heard[0] if heard and _is_alone(*heard) else None
+
+
+def _line_and_texture(maps: Ints) -> tuple[Notes, Floats] | None:
+    """The texture is notes by layers by pitches."""
     levels = maps.reshape(-1, LAYERS, PITCHES) / np.float32(255)
     line = leading_line(levels)
     if len(line) < MIN_NOTES:
@@ -23,7 +36,7 @@ def clip_pattern(maps: Ints) -> Pattern | None:
     edges = np.rint(np.append(line.starts, line.ends[-1]) * RATE).astype(int)
     expected = np.add.reduceat(levels[: edges[-1]], edges[:-1]) / np.diff(edges)[:, None, None].astype(np.float32)
     expected[:, ONSET] = [levels[max(0, edge - 1) : edge + 2, ONSET].max(axis=0) for edge in edges[:-1]]
-    return Pattern.of_notes(line) if _is_alone(line, expected) else Pattern.of_line(line, expected, recorded=True)
+    return line, expected
 
 
 def leading_line(levels: Floats) -> Notes:

@@ -2,20 +2,22 @@
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
-from leitmotif.core.detector import FeatureSettings
+from leitmotif.core.detector import FeatureSettings, frequency
 from leitmotif.core.errors import file_error, require
-from leitmotif.core.note_maps import LAYERS, PITCHES
+from leitmotif.core.note_maps import HEARD_RANGE, LAYERS, PITCHES
 from leitmotif.core.notes import Notes
 from leitmotif.features.extract import stream_features
-from leitmotif.io.audio import Sound, read_audio
+from leitmotif.features.room import without_room
+from leitmotif.features.whistle import high_pitches
+from leitmotif.io.audio import Sound, read_audio, resample
 from leitmotif.search.candidates import STRETCHES
-from leitmotif.search.clip import clip_pattern
+from leitmotif.search.clip import clip_pattern, lone_line
 from leitmotif.search.judging import LOGIT
 from leitmotif.search.maps import FEATURES, RATE, stream_maps
 from leitmotif.search.matches import Match
@@ -27,6 +29,10 @@ from leitmotif.search.scoring import scored
 log = logging.getLogger(__name__)
 
 LISTED, NEGLIGIBLE = 0.5, 0.01
+HIGHEST_CLEAR_PITCH = 95
+"""B6. Above it, the note maps take a pure tone for an overtone."""
+QUERY_GATE_DB = 26
+"""A few sung notes differ less in loudness than a whole performance does."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +98,24 @@ class NoteSearch:
     def _hear(self, clip: Sound) -> Pattern:
         samples = read_audio(clip, FEATURES.sample_rate, MAX_QUERY_SECONDS + 1)
         require_clip_length(clip, len(np.trim_zeros(samples)) / FEATURES.sample_rate)
-        if not (pattern := clip_pattern(np.concatenate(list(self.index_audio([samples]))))):
-            raise file_error(clip, f"fewer than {MIN_NOTES} notes are heard in it (--method chroma needs none)")
+        rate, octaves = FEATURES.sample_rate, _octaves_too_high(samples)
+        # Played slower, a whistle falls within the note maps.
+        slowed = np.concatenate(list(resample([without_room(samples, rate, QUERY_GATE_DB)], rate, rate << octaves)))
+        if line := lone_line(self._maps(slowed)):
+            line = replace(line, starts=line.starts / 2**octaves, ends=line.ends / 2**octaves)
+            return Pattern.of_notes(line.transposed(12 * octaves))
+        # What is steady in a band's sound may be its music.
+        if not (pattern := clip_pattern(self._maps(without_room(samples, rate, subtract=False)))):
+            cause = f"fewer than {MIN_NOTES} notes are heard in it, in the range from {HEARD_RANGE}"
+            raise file_error(clip, f"{cause} (--method chroma needs none)")
         return pattern
+
+    def _maps(self, samples: Floats) -> Ints:
+        return np.concatenate(list(self.index_audio([samples])))
+
+
+def _octaves_too_high(samples: Floats) -> int:
+    rate, limit = FEATURES.sample_rate, frequency(HIGHEST_CLEAR_PITCH)
+    hertz = high_pitches(samples, rate, np.arange(0, len(samples) / rate, 1 / RATE), limit)
+    notes = hertz[np.convolve(hertz > 0, np.ones(3))[1:-1] == 3]
+    return int(np.ceil(np.log2(notes.max() / limit))) if len(notes) else 0

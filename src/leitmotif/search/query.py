@@ -1,6 +1,7 @@
 """What is searched for: typed notes, scores and clips, alone, in a folder or in a catalogue."""
 
 import logging
+import os
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from pathlib import Path
@@ -57,9 +58,12 @@ class Query:
         return [self.name, *forms, remarks, entry.names, entry.holds, entry.relatives, entry.reported]
 
 
-def read_queries(text: str, wanted: Sequence[str] | None = None) -> list[Query]:
-    """A file, a folder, a catalogue, or typed notes. `wanted` names the only themes to keep."""
-    queries = _read_all(text)
+def read_queries(text: str, wanted: Sequence[str] | None = None, part: str | None = None) -> list[Query]:
+    """A file, a folder, a catalogue, or typed notes. `wanted` names the only themes to keep.
+
+    `part` names the melody in each score.
+    """
+    queries = _read_all(text, part)
     if wanted is None:
         return queries
     chosen = chosen_motifs([query.motif for query in queries], wanted)
@@ -68,19 +72,21 @@ def read_queries(text: str, wanted: Sequence[str] | None = None) -> list[Query]:
     return [query for query in queries if query.name in {motif.label for motif in chosen}]
 
 
-def _read_all(text: str) -> list[Query]:
-    require(bool(text.strip()), "the query is empty; give a MIDI, MusicXML or audio file, or notes like 'G4 G4 Eb4:2'")
+def _read_all(text: str, part: str | None) -> list[Query]:
+    require(bool(text.strip()), 'the query is empty; give a MIDI, MusicXML or audio file, or notes like "G4 G4 Eb4:2"')
     path = Path(text)
     # The Ring's recordings often lie in a folder of that name too.
     if text == RING and (not path.exists() or holds_corpus(path)):
         path = ring_catalogue()
+    scores = is_score(path) or os.path.isdir(text)  # noqa: PTH112 (typed notes may be too long for a path)
+    require(part is None or scores, "--part chooses within a score; in a catalogue, write `part:` beside `file:`")
     if is_catalogue(path):
         return list(map(Query.of_motif, read_catalogue(path)))
     if len(text) < 250 or _is_query(path):
         if path.is_dir():
-            return _read_folder(path)
+            return _read_folder(path, part)
         if path.exists():
-            return [Query(composed(path.stem), _read_forms(path))]
+            return [Query(composed(path.stem), _read_forms(path, part))]
         if _is_query(path):
             raise file_error(path, "No such file or directory")
     return [Query(TYPED_NAME, (typed_notes(text),))]
@@ -99,10 +105,10 @@ def _is_typed(path: Path) -> bool:
     return path.suffix.lower() == TYPED_SUFFIX
 
 
-def _read_forms(path: Path) -> tuple[Form, ...]:
+def _read_forms(path: Path, part: str | None) -> tuple[Form, ...]:
     """A text file has a form on each line."""
     if not _is_typed(path):
-        return (read_theme(path) if is_score(path) else path,)
+        return (read_theme(path, part) if is_score(path) else path,)
     forms = []
     for number, line in enumerate(read_text(path).splitlines(), start=1):
         if line.strip() and not line.lstrip().startswith("#"):
@@ -115,7 +121,7 @@ def _read_forms(path: Path) -> tuple[Form, ...]:
     return tuple(forms)
 
 
-def _read_folder(folder: Path) -> list[Query]:
+def _read_folder(folder: Path, part: str | None) -> list[Query]:
     """A file is a theme, and so is a subfolder with all that it holds. Those of one name are forms of one theme."""
     themes: dict[str, list[Form]] = {}
     for path in files_in(folder, _is_query, "themes"):
@@ -124,7 +130,7 @@ def _read_folder(folder: Path) -> list[Query]:
         if name not in themes and name.casefold() in map(str.casefold, themes):
             raise file_error(path, f"another theme is also named '{name}', but for capitals; rename one")
         try:
-            forms = _read_forms(path)
+            forms = _read_forms(path, part)
         except LeitmotifError as error:
             if not _is_typed(path):
                 raise
