@@ -11,11 +11,12 @@ from leitmotif import Activity, Event
 from leitmotif.inference.batch import Item
 from leitmotif.io.annotations import read_events
 from leitmotif.io.catalogues import read_catalogue, ring_catalogue
+from leitmotif.io.playable import browsers_play
 from leitmotif.report.index import write_index
 from leitmotif.report.outputs import Outputs
 from leitmotif.report.pages import recording_page
 from leitmotif.report.result import Find, Result
-from support import AWKWARD, tone, write_wav
+from support import AWKWARD, RATE, encode, tone, write_wav
 
 HOSTILE = '</script><img src=x onerror="document.title=1">{{style}}'
 EVENTS = [Event("Ring", 2, 4, 0.9), Event("=1+1", 3, 5, 0.8), Event("Ring", 10, 12, 0.6), Event(HOSTILE, 14, 15, 0.7)]
@@ -50,7 +51,7 @@ def write_page(folder, events=EVENTS, labels=LABELS, seconds=20, suffix=".wav", 
     activity = Activity.of_events([*events, Event(labels[0], 17, 18, 0.3)], labels, seconds * 40, 40)
     result = Result(events, seconds, lambda: activity, dict.fromkeys(labels, 0.5))
     measures = np.column_stack([np.arange(0, seconds + 1, 2), np.arange(1, seconds // 2 + 2)])
-    item.stem.parent.mkdir()
+    item.stem.parent.mkdir(exist_ok=True)
     item.output(".html").write_text(recording_page(item, result, truth, measures), encoding="utf-8")
     return item.output(".html")
 
@@ -254,3 +255,65 @@ def test_transfer_and_find_write_pages(cli, visit, corpus, tmp_path):
         page = visit(tmp_path / folder / "work1.html")
         expect(page.locator("#threshold-text")).to_have_text(f"as detected, {count} events")
         assert bool(page.evaluate("data.measures.length")) == (folder == "a")
+
+
+def add_at(page, seconds, motif):
+    page.evaluate(f"seek({seconds})")
+    page.select_option("#motif", label=motif)
+    page.click("#add")
+
+
+def test_choosing_a_motif_to_add_leaves_the_selected_find_alone(visit, tmp_path):
+    page = visit(write_page(tmp_path))
+    page.mouse.click(*place(page, 0, 3))
+    page.evaluate("audio.pause()")
+    add_at(page, 7, "=1+1")
+    assert [row[:2] for row in downloaded(page)] == [("Ring", 2), ("=1+1", 3), ("=1+1", 7), ("Ring", 10), (HOSTILE, 14)]
+    page.select_option("#relabel", label="Ring")
+    assert ("Ring", 7) in [row[:2] for row in downloaded(page)]
+
+
+def test_corrections_outlive_a_new_search_with_other_motifs(visit, tmp_path):
+    page = visit(path := write_page(tmp_path))
+    page.mouse.click(*place(page, 0, 3))
+    page.click("#reject")
+    page.evaluate("audio.pause()")
+    add_at(page, 7, "=1+1")
+    write_page(tmp_path, [Event("Horn", 1, 2, 0.9), Event("Ring", 2.1, 4, 0.7), EVENTS[2]], ("Horn", "Ring"))
+    assert [row[:2] for row in downloaded(visit(path))] == [("Horn", 1), ("=1+1", 7), ("Ring", 10)]
+
+
+def test_corrections_of_a_page_of_an_earlier_release_are_taken_over(visit, tmp_path):
+    """Those pages kept a motif by its place among their labels."""
+    path = write_page(tmp_path)
+    path.write_text(path.read_text("utf-8").replace('"keyLabels":[],', ""), "utf-8")
+    added = '[{"lane": 1, "start": 7, "end": 8, "score": null, "verdict": "accepted"}]'
+    visit(path).evaluate(f"localStorage.setItem(`leitmotif-1-${{data.key}}`, '{added}')")
+    write_page(tmp_path, EVENTS[:1], ("Horn", "Fluch", "Ring"))
+    assert downloaded(visit(path)) == [("Ring", 2, 4), ("=1+1", 7, 8)]
+
+
+def test_only_an_mp3_in_which_browsers_seek_exactly_is_linked(tmp_path):
+    noise = np.random.default_rng(0).normal(0, 0.2, 20 * RATE)
+    samples = np.concatenate([np.zeros(20 * RATE), noise, tone(60, 20)])
+    assert browsers_play(encode(tmp_path / "constant.mp3", samples, RATE, "mp3"))
+    assert not browsers_play(write_wav(tmp_path / "variable.mp3", samples))
+
+
+def test_moved_results_keep_their_audio_and_find_it_again_after_it_has_moved(cli, visit, tmp_path):
+    audio = write_wav(tmp_path / "cd/x.wav", tone(60, 6))
+    cli("find", "C4 D4 E4", audio, "--out", tmp_path / "out", "--report")
+    (tmp_path / "far").mkdir()
+    out = (tmp_path / "out").rename(tmp_path / "far/away")
+    expect(visit(out / "x.html").locator("#audio")).to_have_js_property("duration", 6)
+    moved = audio.parent.rename(tmp_path / "shelf") / "x.wav"
+    assert "finds the audio again" in cli("find", "C4 D4 E4", moved, "--out", out, "--report").out
+    expect(visit(out / "x.html").locator("#audio")).to_have_js_property("duration", 6)
+
+
+def test_a_click_in_the_map_opens_the_find_that_was_clicked(visit, tmp_path):
+    item = ring_page(tmp_path / "cd", [("Fluch", start, start + 3, 0.9, 0, 1) for start in (1, 8, 15)])
+    page = visit(write_index([item], tmp_path))
+    box = page.locator("#map svg a").bounding_box()
+    page.mouse.click(box["x"] + box["width"] * 9 / 20, box["y"] + box["height"] / 2)
+    expect(page.locator("#status")).to_contain_text("Fluch: 0:08.0")

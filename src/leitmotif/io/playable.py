@@ -22,6 +22,7 @@ PLAYABLE = {
 }
 MOST_CHANNELS, BROWSERS_RATES = 8, range(8000, 192_001)
 SAMPLE_RATE, BIT_RATE = 22050, 48_000
+SEEKS, SEEK_ERROR_SECONDS = 23, 0.08
 
 
 def browsers_play(path: Path) -> bool:
@@ -36,6 +37,8 @@ def browsers_play(path: Path) -> bool:
                 if not sound or sound.codec.canonical_name not in PLAYABLE.get(kind, ()):
                     return False
                 usual = sound.channels <= MOST_CHANNELS and sound.sample_rate in BROWSERS_RATES
+                if usual and kind == "mp3":
+                    return _seeks_exactly(path, container, tracks[0])
                 return usual and (kind != "mov" or _is_unbroken(container, tracks[0]))
         except (LeitmotifError, av.FFmpegError):
             return False
@@ -46,6 +49,30 @@ def _is_unbroken(container: Any, track: Any) -> bool:
     starts = (programme_start(container, track) or 0, (track.start_time or 0) * track.time_base)
     longest = max((packet.duration or 0 for packet in container.demux(track)), default=0) * track.time_base
     return bool(max(map(abs, starts)) < GAP and longest < 2048 / track.codec_context.sample_rate + GAP)
+
+
+def _seeks_exactly(path: Path, container: Any, track: Any) -> bool:
+    """An MP3 has no index, so Chromium has FFmpeg guess a place from the size or from a table of 100 entries.
+
+    That is right only at a constant bit rate, with a true header and no large tag at the end; so it is tried.
+    """
+    packets = [(packet.pos, packet.pts, packet.size) for packet in container.demux(track) if packet.size]
+    if len(packets) < 2:
+        return False
+    places, times, sizes = np.array(packets).T
+    if np.ptp(sizes[:-1]) > 1:  # a frame may have one byte of padding
+        return False
+    with path.open("rb", buffering=0) as file, open_container(path, file, fflags="+fastseek") as guessing:
+        own = guessing.streams.audio[0]
+        for _, time, _ in packets[:: -max(1, len(packets) // SEEKS)][1:]:
+            guessing.seek(time, stream=own)
+            reached = next(guessing.demux(own))
+            if (
+                reached.size
+                and abs(reached.pts - np.interp(reached.pos, places, times)) * own.time_base > SEEK_ERROR_SECONDS
+            ):
+                return False
+    return True
 
 
 def playable_copy(samples: Iterable[Floats]) -> bytes:

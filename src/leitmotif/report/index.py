@@ -1,7 +1,6 @@
 """The index of a folder: a map of each motif across all recordings, and a list of them."""
 
-import json
-import re
+import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,15 +10,18 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from leitmotif.core.errors import LeitmotifError
 from leitmotif.core.events import Event
 from leitmotif.inference.batch import Item
 from leitmotif.io.annotations import read_events
-from leitmotif.io.files import natural_order
+from leitmotif.io.files import natural_order, visible_files
 from leitmotif.io.results import Product, save_results
-from leitmotif.report.assets import filled, url
+from leitmotif.report.assets import asset, filled, url
+from leitmotif.report.saved import page_data
 from leitmotif.report.tables import clock
 
-DATA = re.compile(r'<script id="data" type="application/json">([^<]*)</script>')
+log = logging.getLogger(__name__)
+
 NAMED_MOTIFS = 6
 
 
@@ -38,31 +40,35 @@ class Track:
 
 
 def write_index(items: Sequence[Item], out: Path) -> Path:
-    """Of the recordings that have a page: in the order of the music if that is known, else of their names."""
-    done = (item for item in items if item.output(".html").exists() and item.output(".csv").exists())
-    tracks = [_track(item, out) for item in sorted(done, key=lambda item: natural_order(item.stem))]
+    """Of every page in the folder, earlier ones too: in the order of the music if that is known, else by name."""
+    tables = {item.output(".html"): item.output(".csv") for item in items}
+    pages = sorted((path for path in visible_files(out) if path.suffix == ".html"), key=natural_order)
+    tracks = [track for page in pages if (track := _track(page, tables.get(page, page.with_suffix(".csv")), out))]
     if all(track.place for track in tracks):
         tracks.sort(key=lambda track: track.place or [])
-    name = "index"
-    while any(str(item.stem).casefold() == str(out / name).casefold() for item in items):
+    name, taken = "index", {page.relative_to(out).with_suffix("").as_posix().casefold() for page in tables}
+    while name in taken or any(track.name.casefold() == name for track in tracks):
         name = f"_{name}"
     rows = "\n".join(_row(number, track) for number, track in enumerate(tracks, start=1))
-    page = filled("index.html", title=escape(out.absolute().name), map="\n".join(_map(tracks)), rows=rows)
+    fields = {"title": escape(out.absolute().name), "map": "\n".join(_map(tracks)), "rows": rows}
+    page = filled("index.html", script=asset("index.js"), **fields)
     save_results(out / name, [".html"], ["index"], lambda: Product({".html": page.encode(errors="replace")}), True)
     return out / f"{name}.html"
 
 
-def _track(item: Item, out: Path) -> Track:
+def _track(page: Path, table: Path, out: Path) -> Track | None:
     """The events are those of the CSV file, which the user may have corrected."""
-    events, found = read_events(item.output(".csv")), DATA.search(item.output(".html").read_text("utf-8", "replace"))
+    if not (table.is_file() and (data := page_data(page))):
+        return None
     try:
-        data = json.loads(found[1]) if found else {}
-    except ValueError:
-        data = {}
-    names = {label: m["names"] for label, m in zip(data.get("labels", ()), data.get("motifs", ()), strict=False)}
-    seconds = max([data.get("duration", 0), 1, *(event.end for event in events)])
-    name = item.stem.relative_to(out).as_posix()
-    return Track(name, url(item.output(".html"), out), seconds, events, names, data.get("place"))
+        events = read_events(table)
+    except LeitmotifError as error:
+        log.warning("%s, so the index shows no finds for it", error)
+        events = []
+    names = {label: m["names"] for label, m in zip(data["labels"], data.get("motifs", ()), strict=False)}
+    seconds = max([data["duration"], 1, *(event.end for event in events)])
+    name = page.relative_to(out).with_suffix("").as_posix()
+    return Track(name, url(page, out), seconds, events, names, data.get("place"))
 
 
 def _row(number: int, track: Track) -> str:

@@ -2,7 +2,6 @@
 
 import base64
 import html
-import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,15 +16,17 @@ from leitmotif.inference.postprocess import median_filtered
 from leitmotif.io.audio import stream_audio
 from leitmotif.io.files import value_digest
 from leitmotif.io.playable import SAMPLE_RATE, browsers_play, playable_copy
-from leitmotif.report.assets import asset, filled, url
+from leitmotif.report.assets import asset, filled
 from leitmotif.report.result import Result
+from leitmotif.report.saved import audio_links, embedded, page_data
 from leitmotif.report.staff import abc
 
-SCRIPTS = ("events.js", "timeline.js", "motifs.js", "lists.js", "app.js")
+SCRIPTS = ("shelf.js", "events.js", "timeline.js", "motifs.js", "lists.js", "app.js")
 ENGRAVER, ENGRAVER_LICENCE = "abcjs/abcjs-basic-min.js", "abcjs/LICENSE.md"
 CURVE_RATE = 11
 OWN_THRESHOLD, FAINTEST = 128, 4
 PLAYED_SECONDS = 30
+SAME_LENGTH_SECONDS = 0.5
 
 
 def recording_page(item: Item, result: Result, truth: Sequence[Event] | None, measures: Floats | None) -> str:
@@ -49,7 +50,7 @@ def recording_page(item: Item, result: Result, truth: Sequence[Event] | None, me
     pooling, events = max(1, round(activity.rate / CURVE_RATE)), list(map(row, result.events))
     data = {
         "name": item.stem.name,
-        "key": value_digest([item.stem.name, labels, [cells[:4] for cells in events]])[:16],
+        **_keys(item, activity.duration, labels, events),
         "duration": activity.duration,
         "labels": labels,
         "motifs": [{"names": motif.names, "forms": list(map(_form, motif.forms))} for motif in motifs],
@@ -67,10 +68,20 @@ def recording_page(item: Item, result: Result, truth: Sequence[Event] | None, me
     scripts = list(map(asset, SCRIPTS))
     drawn = any(abc(form) for motif in motifs for form in motif.forms)
     engraver = f"/*\n{asset(ENGRAVER_LICENCE)}*/\n{asset(ENGRAVER)}" if drawn else ""
-    # With no "<" left in it, no label can end the element that holds the data.
-    safe = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
     title = html.escape(item.audio.name)
-    return filled("recording.html", title=title, engraver=engraver, script="\n".join(scripts), data=safe)
+    return filled("recording.html", title=title, engraver=engraver, script="\n".join(scripts), data=embedded(data))
+
+
+def _keys(item: Item, duration: float, labels: list[str], events: list[list[Any]]) -> dict[str, Any]:
+    """The browser keeps corrections under the key, so a page takes over that of the page that it replaces.
+
+    Pages without `keyLabels` stored a motif by its place among their labels, which later pages need to read that.
+    """
+    earlier = page_data(item.output(".html"))
+    if earlier and abs(earlier["duration"] - duration) < SAME_LENGTH_SECONDS:
+        return {"key": earlier["key"], "keyLabels": earlier.get("keyLabels", earlier["labels"])}
+    found = [item.stem.name, duration, labels, [cells[:4] for cells in events]]
+    return {"key": value_digest(found)[:16], "keyLabels": []}
 
 
 def _threshold(result: Result, label: str) -> float:
@@ -98,6 +109,6 @@ def _form(form: MotifForm) -> dict[str, Any]:
 
 def _audio(item: Item, result: Result) -> dict[str, str]:
     if not result.sound and browsers_play(item.audio):
-        return {"audioUrl": url(item.audio, item.stem.parent)}
+        return audio_links(item)
     samples = result.sound() if result.sound else stream_audio(item.audio, SAMPLE_RATE)
     return {"audioMp3": base64.b64encode(playable_copy(samples)).decode()}

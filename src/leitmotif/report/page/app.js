@@ -2,6 +2,7 @@
 
 const LEAD_SECONDS = 0.2;
 const NUDGE_SECONDS = 0.1;
+const OTHER_LENGTH_SECONDS = 2;
 const $ = (id) => document.getElementById(id);
 const make = (tag, properties = {}, ...children) => {
   const element = Object.assign(document.createElement(tag), properties);
@@ -67,6 +68,7 @@ function select(event, lane = event?.lane ?? state.lane) {
   $("notes").hidden = lane === null || !player.canPlay({ lane });
   $("add").disabled = lane === null;
   $("motif").value = lane ?? "";
+  $("relabel").value = event?.lane ?? "";
   timeline.fold($("all-lanes").checked, lane);
   $("start").value = event?.start.toFixed(2) ?? "";
   $("end").value = event?.end.toFixed(2) ?? "";
@@ -196,9 +198,18 @@ function connectAudio() {
     if (!timeline.holds(state.playhead)) timeline.show(state.playhead - timeline.span / 3, timeline.span);
     redraw();
   };
-  audio.onerror = () => { $("no-audio").hidden = false; };
+  const places = [data.audioHome].filter(Boolean);
+  audio.onerror = () => {
+    if (places.length) audio.src = places.shift(); else $("no-audio").hidden = false;
+  };
+  audio.onloadedmetadata = () => {
+    // A moved page may find another recording of the same name.
+    if (data.audioUrl && Math.abs(audio.duration - data.duration) > OTHER_LENGTH_SECONDS) audio.onerror();
+    else audio.currentTime = state.playhead;
+  };
   $("audio-file").onchange = ({ target }) => {
     $("no-audio").hidden = true;
+    audio.onloadedmetadata = null;
     audio.src = URL.createObjectURL(target.files[0]);
   };
   audio.src = data.audioUrl ?? URL.createObjectURL(new Blob([decodeBase64(data.audioMp3)], { type: "audio/mpeg" }));
@@ -209,28 +220,30 @@ function connectControls() {
   for (const edge of ["start", "end"]) {
     $(edge).onchange = ({ target }) => (Number.isFinite(target.valueAsNumber) ? correct({ [edge]: target.valueAsNumber }) : select(state.selected));
   }
-  $("motif").append(...data.labels.map((_, lane) => make("option", { value: lane }, nameOf(lane))));
-  $("motif").onchange = ({ target }) => {
-    const lane = target.value === "" ? null : Number(target.value);
-    if (state.selected && lane !== null) correct({ lane }); else select(null, lane);
-  };
+  for (const id of ["motif", "relabel"]) $(id).append(...data.labels.map((_, lane) => make("option", { value: lane }, nameOf(lane))));
+  $("motif").onchange = ({ target }) => select(null, target.value === "" ? null : Number(target.value));
+  $("relabel").onchange = ({ target }) => correct({ lane: Number(target.value) });
   $("all-lanes").onchange = () => select(state.selected);
   $("threshold").value = OWN_THRESHOLD;
   $("threshold").oninput = ({ target }) => { annotation.setThreshold(target.valueAsNumber); changed(null); };
   $("scroll").oninput = ({ target }) => { timeline.show(target.valueAsNumber * (data.duration - timeline.span), timeline.span); redraw(); };
   $("legend").hidden = !annotation.truth;
   $("plain-legend").hidden = Boolean(annotation.truth);
+  // The same page may be open in another tab.
+  window.onstorage = ({ key }) => { if (key === annotation.shelf.key) location.reload(); };
   window.onbeforeunload = (leaving) => { if (annotation.unsaved) leaving.preventDefault(); };
 }
 
-// The index links to a motif as #label.
-function openAtMotif() {
-  const lane = data.labels.findIndex((label) => label === decodeURIComponent(location.hash.slice(1)));
-  const [first] = annotation.lanes[lane] ?? [];
-  if (!first) return;
+// The index links to a find as #label@seconds.
+function openAtFind() {
+  const [name, seconds = 0] = location.hash.slice(1).split("@");
+  const lane = data.labels.indexOf(decodeURIComponent(name));
+  const distance = (event) => Math.max(event.start - seconds, seconds - event.end);
+  const [nearest] = (annotation.lanes[lane] ?? []).toSorted((a, b) => distance(a) - distance(b));
+  if (!nearest) return;
   filterFinds(lane);
-  select(first);
-  seek(first.start);
+  select(nearest);
+  seek(nearest.start);
 }
 
 connectTimeline(timeline.canvas);
@@ -238,4 +251,4 @@ connectAudio();
 connectControls();
 connectLists();
 changed(null);
-openAtMotif();
+openAtFind();

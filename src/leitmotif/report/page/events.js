@@ -2,6 +2,7 @@
 
 const OWN_THRESHOLD = 128;
 const SHORTEST_SECONDS = 0.05;
+const SAME_SHARE = 0.7;
 
 function decodeBase64(text) {
   const characters = atob(text);
@@ -34,11 +35,12 @@ function touching(spans, others) {
 class Annotation {
   constructor(data) {
     this.data = data;
+    this.shelf = new Shelf(data);
+    this.corrections = this.shelf.load();
     this.finds = data.finds && this.byLane(data.finds);
     this.curves = data.labels.map((_, lane) => (this.finds ? this.plateaus(lane) : decodeBase64(data.curves[lane] ?? "")));
     this.truth = data.truth && this.byLane(data.truth);
     this.history = [];
-    this.corrections = this.remembered();
     this.setThreshold(OWN_THRESHOLD);
   }
 
@@ -83,13 +85,14 @@ class Annotation {
     return events;
   }
 
-  // A correction hides whatever the detector finds in the place where it was made, at any threshold.
+  // A correction hides whatever the detector finds in the place where it was made, at any threshold and in any search.
   combine() {
     this.lanes = this.found.map((found, lane) => {
       const places = this.corrections.flatMap((event) => (event.origin?.lane === lane ? [event.origin] : []));
       const hidden = (event) => places.some((p) => overlap(event, p) > 0.5 * Math.min(p.end - p.start, event.end - event.start));
       const own = this.corrections.filter((event) => event.lane === lane);
-      return [...found.filter((event) => !hidden(event)), ...own].sort((a, b) => a.start - b.start);
+      const doubled = (event) => own.some((c) => overlap(event, c) > SAME_SHARE * Math.max(c.end - c.start, event.end - event.start));
+      return [...found.filter((event) => !hidden(event) && !doubled(event)), ...own].sort((a, b) => a.start - b.start);
     });
     this.misses = this.lanes.map((events, lane) => {
       if (!this.truth) return [];
@@ -125,19 +128,7 @@ class Annotation {
   store(corrections) {
     this.corrections = corrections;
     this.combine();
-    try {
-      localStorage.setItem(`leitmotif-1-${this.data.key}`, JSON.stringify(corrections));
-    } catch {
-      this.unsaved = true;
-    }
-  }
-
-  remembered() {
-    try {
-      return JSON.parse(localStorage.getItem(`leitmotif-1-${this.data.key}`)) ?? [];
-    } catch {
-      return [];
-    }
+    if (!this.shelf.save(corrections)) this.unsaved = true;
   }
 
   kept() {

@@ -1,0 +1,43 @@
+"""A recording's page that an earlier run wrote: what it holds, and mending its link to the audio."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from leitmotif.inference.batch import Item
+from leitmotif.io.results import amend_result
+from leitmotif.report.assets import url
+
+DATA = re.compile(r'<script id="data" type="application/json">([^<]*)</script>')
+
+
+def embedded(data: dict[str, Any]) -> str:
+    """With no "<" left in it, no label can end the element that holds the data."""
+    return json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+
+
+def page_data(path: Path) -> dict[str, Any]:
+    """Empty if it is missing, or is some other page."""
+    try:
+        found = DATA.search(path.read_text("utf-8", "replace"))
+        data = json.loads(found[1]) if found else {}
+    except (OSError, ValueError):
+        return {}
+    return data if isinstance(data, dict) and {"key", "labels", "duration"} <= data.keys() else {}
+
+
+def audio_links(item: Item) -> dict[str, str]:
+    """The first holds if the audio moves along with the page, and the second if it stays behind."""
+    return {"audioUrl": url(item.audio, item.stem.parent), "audioHome": item.audio.resolve().as_uri()}
+
+
+def relink(item: Item) -> bool:
+    """Whether the page or its audio had moved, so that the page was written anew."""
+    path, links = item.output(".html"), audio_links(item)
+    data = page_data(path)
+    if "audioUrl" not in data or all(data.get(key, link) == link for key, link in links.items()):
+        return False
+    page = path.read_text("utf-8", "replace")
+    page = DATA.sub(lambda found: found[0].replace(found[1], embedded({**data, **links})), page, count=1)
+    return amend_result(item.stem, ".html", page.encode())
