@@ -4,14 +4,16 @@ import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from leitmotif.cli.arguments import LABEL_FORMATS, comma_list, positive
+from leitmotif.cli.arguments import LABEL_FORMATS, comma_list, device_argument, positive
 from leitmotif.core.errors import require
-from leitmotif.inference.batch import Item, Job, plan_items, run_batch, shard
+from leitmotif.inference.batch import Item, Job, plan_items, run_batch, shard, with_joins
 from leitmotif.io.catalogues import RING, ring_catalogue
 from leitmotif.report.index import write_index
 from leitmotif.report.outputs import Outputs
+from leitmotif.report.saved import relink
 
 
 def output_arguments(parser: ArgumentParser, report: bool = False) -> None:
@@ -36,11 +38,12 @@ def batch_arguments(parser: ArgumentParser, measures: bool = True, kind: str = "
     if measures:
         parser.add_argument("--measures", type=Path, metavar="PATH", help="measure times for the page, likewise")
     parser.add_argument("--jobs", type=positive, metavar="N", help="files to work on at once")
+    device_argument(parser)
     parser.add_argument("--shard", default="0/1", metavar="I/N", help="do every Nth file from the Ith, counted from 0")
 
 
 def planned_items(args: Namespace) -> Sequence[Item]:
-    return shard(plan_items(args.audio, args.out), args.shard)
+    return shard(with_joins(plan_items(args.audio, args.out)), args.shard)
 
 
 def chosen_outputs(args: Namespace, measures: Path | None = None, prints_scores: bool = False) -> Outputs:
@@ -52,11 +55,22 @@ def chosen_outputs(args: Namespace, measures: Path | None = None, prints_scores:
     return Outputs(tuple(formats), args.out, args.truth, measures, catalogue)
 
 
-def run_job(args: Namespace, items: Sequence[Item], job: Job, processes: int | None = 1, quiet: bool = False) -> int:
+def run_job(args: Namespace, items: Sequence[Item], job: Job, processes: int | None = 1) -> int:
+    """Returns the exit code."""
+    return int(bool(failed_items(args, items, job, processes)))
+
+
+def failed_items(
+    args: Namespace, items: Sequence[Item], job: Job, processes: int | None = 1, quiet: bool = False
+) -> list[Item]:
     tally: Counter[str] = Counter()
+    failed = []
     for outcome in run_batch(items, job, args.overwrite, processes or 1):
         tally[outcome.status] += 1
+        if outcome.status == "kept" and relink(outcome.item):
+            outcome = replace(outcome, message="already done; its page now finds the audio again")
         if outcome.status == "failed":
+            failed.append(outcome.item)
             print(f"error: {outcome.message}", file=sys.stderr, flush=True)
         elif not quiet:
             print(f"{outcome.item.output(job.suffixes[0])}: {outcome.message}", flush=True)
@@ -65,7 +79,7 @@ def run_job(args: Namespace, items: Sequence[Item], job: Job, processes: int | N
     if args.report and tally.total() > tally["failed"]:
         single = len(args.audio) == 1 and not args.audio[0].is_dir()
         print(f"Open {items[0].output('.html') if single else write_index(plan_items(args.audio, args.out), args.out)}")
-    return int(tally["failed"] > 0)
+    return failed
 
 
 def motifs_argument(parser: ArgumentParser) -> None:

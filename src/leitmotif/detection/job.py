@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from leitmotif.core.errors import require_threshold
+from leitmotif.detection.joins import crossing_finds, with_crossing
 from leitmotif.detection.loading import load
 from leitmotif.detection.statements import Statements
 from leitmotif.inference.batch import Item, Job
@@ -13,7 +14,7 @@ from leitmotif.inference.model import Model
 from leitmotif.io.files import value_digest
 from leitmotif.io.results import Product
 from leitmotif.report.outputs import Outputs
-from leitmotif.report.result import Result
+from leitmotif.report.result import Find, Result
 
 if TYPE_CHECKING:
     from leitmotif.detection.catalogue import Catalogue
@@ -30,11 +31,15 @@ class Detection:
     def job(self) -> Job:
         require_threshold(self.threshold)
         _model.cache_clear()
+        _crossing.cache_clear()
         settings = [_model(self.model, self.motifs).checksum, self.threshold, self.tuning]
         return Job(self._make, self.outputs.suffixes, value_digest(["detect", *settings]), self.outputs.digests)
 
     def _make(self, item: Item) -> Product:
         result = self._result(item.audio)
+        for pair in item.joins:
+            crossing = _crossing(self.model, self.motifs, pair, self.threshold, self.tuning)
+            result = with_crossing(result, crossing, before_join=item.audio == pair[0])
         return Product(self.outputs.render(item, result), f"{len(result.events)} events in {result.duration:.0f} s")
 
     def _result(self, audio: Path) -> Result:
@@ -55,3 +60,15 @@ class Detection:
 def _model(path: Path | None, motifs: tuple[str, ...] | None) -> "Model | Catalogue":
     """Each worker loads the model once."""
     return load(path, motifs=motifs)
+
+
+@lru_cache(maxsize=2)
+def _crossing(
+    path: Path | None,
+    motifs: tuple[str, ...] | None,
+    pair: tuple[Path, Path],
+    threshold: float | None,
+    tuning: float | None,
+) -> list[Find]:
+    """Both tracks of a pair ask for it, one after the other."""
+    return crossing_finds(_model(path, motifs), pair, threshold, tuning)

@@ -7,6 +7,7 @@ import logging
 import os
 import zlib
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from leitmotif.core.errors import file_error
 from leitmotif.features.cqt import ConstantQ
 from leitmotif.features.extract import Backend, stream_file_features
 from leitmotif.io.endings import is_sound_alone
-from leitmotif.io.files import atomic_file, file_digest, read_record, value_digest, write_json
+from leitmotif.io.files import atomic_file, file_digest, read_record, unless_read_only, value_digest, write_json
 from leitmotif.io.headers import PAGE, has_unfinished_header, ogg_links
 
 log = logging.getLogger(__name__)
@@ -60,9 +61,7 @@ class FrameCache:
     def get(self, audio: Path) -> CachedFeatures:
         if audio not in self._verified:
             key = value_digest([FEATURE_VERSION, self.digest(audio), self.identity, *_reading(audio)])[:32]
-            entry = self.folder / "features" / f"{key}.f16"
-            if not _is_whole(entry):
-                self._build(audio, entry)
+            entry = self._entry(audio, f"{key}.f16")
             frames = (entry.stat().st_size - CHECKSUM_BYTES) // (np.dtype(self.dtype).itemsize * self.bins)
             self._verified[audio] = CachedFeatures(entry, frames, self.bins, self.dtype)
         return self._verified[audio]
@@ -72,14 +71,34 @@ class FrameCache:
         try:
             status = audio.stat()
             identity = [str(audio.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns]
-            note = self.folder / "digests" / f"{value_digest(identity)[:32]}.json"
-            if known := read_record(note).get("sha256"):
-                return str(known)
+            notes = [folder / "digests" / f"{value_digest(identity)[:32]}.json" for folder in self._folders]
+            for note in notes:
+                if known := read_record(note).get("sha256"):
+                    return str(known)
             digest = file_digest(audio)
         except OSError as error:
             raise file_error(audio, error.strerror or str(error)) from error
-        write_json(note, {"sha256": digest})
+        for note in notes:
+            with unless_read_only():
+                write_json(note, {"sha256": digest})
+                break
         return digest
+
+    @property
+    def _folders(self) -> list[Path]:
+        """What a read-only folder lacks goes to the user's cache."""
+        return list(dict.fromkeys([self.folder, cache_folder()]))
+
+    def _entry(self, audio: Path, name: str) -> Path:
+        own, *spare = (folder / "features" / name for folder in self._folders)
+        if _is_whole(own):
+            return own
+        with unless_read_only() if spare else nullcontext():
+            self._build(audio, own)
+            return own
+        log.warning("%s cannot be written, so what it lacks is kept in %s", self.folder, cache_folder())
+        self._build(audio, spare[0])
+        return spare[0]
 
     def _build(self, audio: Path, entry: Path) -> None:
         entry.parent.mkdir(parents=True, exist_ok=True)

@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Literal
@@ -11,9 +11,10 @@ from typing import Literal
 from leitmotif.core.errors import LeitmotifError, describe, require
 from leitmotif.core.processes import workers
 from leitmotif.core.threads import usable_cpus
+from leitmotif.io.albums import successive_tracks
 from leitmotif.io.audio import audio_files
 from leitmotif.io.endings import is_second_choice
-from leitmotif.io.files import composed
+from leitmotif.io.files import composed, with_ending
 from leitmotif.io.results import Product, save_results
 
 
@@ -22,9 +23,11 @@ class Item:
     audio: Path
     stem: Path
     """Where its results go, without their suffix."""
+    joins: tuple[tuple[Path, Path], ...] = ()
+    """The pairs of successive tracks that it is one of."""
 
     def output(self, suffix: str) -> Path:
-        return self.stem.with_name(self.stem.name + suffix)
+        return with_ending(self.stem, suffix)
 
 
 @dataclass(frozen=True)
@@ -54,16 +57,24 @@ def plan_items(inputs: Sequence[Path], out: Path, yields: Callable[[Path], bool]
         for audio in audio_files(given, yields):
             names.setdefault(audio, audio.relative_to(given) if given.is_dir() else Path(given.name))
     absolute = {Path(os.path.abspath(audio)): audio for audio in reversed(names)}  # noqa: PTH100 (keeps links' names)
-    stems = {path: names[audio].with_suffix("") for path, audio in sorted(absolute.items())}
+    stems = {path: _without_ending(names[audio]) for path, audio in sorted(absolute.items())}
     if clashing := _clashing(stems):
         if len({path.parent for path in clashing}) > 1 and len(inputs) > 1:
             common = os.path.commonpath([path.parent for path in stems])
-            stems = {path: path.relative_to(common).with_suffix("") for path in stems}
+            stems = {path: _without_ending(path.relative_to(common)) for path in stems}
         for path in _clashing(stems):
             stems[path] = stems[path].with_name(path.name)
         for number, path in enumerate(_clashing(stems), start=1):
             stems[path] = stems[path].with_name(f"{stems[path].name}-{number}")
     return [Item(absolute[path], out / stem) for path, stem in stems.items()]
+
+
+def with_joins(items: Sequence[Item]) -> list[Item]:
+    joins: dict[Path, list[tuple[Path, Path]]] = {item.audio: [] for item in items}
+    for pair in successive_tracks(joins):
+        for track in pair:
+            joins[track].append(pair)
+    return [replace(item, joins=tuple(joins[item.audio])) for item in items]
 
 
 def shard(items: Sequence[Item], text: str) -> Sequence[Item]:
@@ -84,6 +95,11 @@ def run_batch(items: Sequence[Item], job: Job, overwrite: bool = False, processe
         os.environ.setdefault(variable, str(max(1, usable_cpus() // processes)))
     with workers(min(processes, len(items)), "run again with fewer --jobs to carry on") as pool:
         yield from pool.map(work, items)
+
+
+def _without_ending(path: Path) -> Path:
+    """A title of dots alone would name a folder."""
+    return path.with_suffix("") if path.stem.strip(".") else path
 
 
 def _clashing(stems: dict[Path, Path]) -> list[Path]:

@@ -1,6 +1,7 @@
 """A collection's search frames on disk, made once for each recording."""
 
 import logging
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from leitmotif.core.threads import ahead
 from leitmotif.features.cache import FeatureCache, FrameCache, cache_folder
 from leitmotif.features.extract import stream_file_features
 from leitmotif.io.audio import Sound, stream_audio
-from leitmotif.io.files import read_record, write_json
+from leitmotif.io.files import read_record, unless_read_only, write_json
 from leitmotif.search.chroma import ChromaSearch
 from leitmotif.search.maps import FEATURES, stream_maps
 from leitmotif.search.networks import Network
@@ -75,9 +76,10 @@ def _claim(folder: Path, settings: dict[str, Any]) -> None:
         return
     else:
         log.info("%s was made with an earlier network; each recording is indexed again as it is searched", folder)
+    with unless_read_only() if record else nullcontext():
         for entry in (folder / "features").glob("*.f16"):
             entry.unlink(missing_ok=True)
-    write_json(folder / RECORD_FILE, {"format_version": FORMAT_VERSION, "settings": settings})
+        write_json(folder / RECORD_FILE, {"format_version": FORMAT_VERSION, "settings": settings})
 
 
 def _words(settings: object) -> str:

@@ -2,8 +2,8 @@
 
 import math
 import sys
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,22 +15,29 @@ from leitmotif.core.events import Activity, in_time_order
 from leitmotif.evaluation.retrieval import rank_of
 from leitmotif.inference.batch import Item, Job
 from leitmotif.io.files import composed, value_digest
-from leitmotif.io.results import Product, save_results
-from leitmotif.io.text import find_table, format_table, read_text
+from leitmotif.io.results import Product
+from leitmotif.io.text import find_table, read_text
 from leitmotif.report.figures import png
 from leitmotif.report.matching import matching_figure
 from leitmotif.report.outputs import Outputs
 from leitmotif.report.result import Result
 from leitmotif.search.chroma import THESIS, ChromaSearch
-from leitmotif.search.collection import Findings, finds, prepare_queries, search_collection, shared_threads
+from leitmotif.search.collection import (
+    Findings,
+    default_threads,
+    finds,
+    prepare_queries,
+    search_collection,
+    shared_threads,
+)
 from leitmotif.search.index import Method, open_index
+from leitmotif.search.joins import across_joins
 from leitmotif.search.matches import Match
 from leitmotif.search.notes import NoteSearch
 from leitmotif.search.query import Query
+from leitmotif.search.ranking import Ranked, ranked
 
 METHODS: dict[str, Method] = {"notes": NoteSearch(), "chroma": ChromaSearch(), "thesis": THESIS}
-RANKING_SUFFIX = ".ranking.csv"
-RANKING_COLUMNS = ("Query", "Rank", "Recording", "StartSec", "EndSec", "Score", "Transposition", "Tempo", "Listed")
 
 
 def choose_method(name: str | None, chroma_options: dict[str, Any], quick: bool = False) -> Method:
@@ -62,19 +69,6 @@ def relisted(findings: Findings, threshold: float | None, top: int | None) -> Fi
     return replace(findings, matches=matches)
 
 
-@dataclass(frozen=True)
-class Ranked:
-    query: str
-    rank: int
-    recording: Path
-    match: Match
-
-    def cells(self) -> list[Any]:
-        match = self.match
-        numbers = [round(value, 3) for value in (match.start, match.end, match.score, match.transposition, match.tempo)]
-        return [self.query, self.rank, str(self.recording), *numbers, "yes" if match.listed else "no"]
-
-
 class Search:
     """Runs on construction. `threshold` or `top` replaces the method's own choice of what to list."""
 
@@ -96,31 +90,24 @@ class Search:
         audio = [item.audio for item in items]
         results = search_collection(method, self.prepared, audio, self.index, threads)
         progress = tqdm(results, "Searching", len(audio), unit="file", disable=None, delay=1, leave=False)
-        self.findings = {path: relisted(found, threshold, top) for path, found in zip(audio, progress, strict=True)}
+        findings, pairs = dict(zip(audio, progress, strict=True)), dict.fromkeys(p for i in items for p in i.joins)
+        findings = across_joins(method, self.prepared, findings, pairs, self.index, threads or default_threads())
+        self.findings = {path: relisted(found, threshold, top) for path, found in findings.items()}
 
     def job(self, outputs: Outputs) -> Job:
         return Job(lambda item: self._product(item, outputs), outputs.suffixes, self.signature, outputs.digests)
 
-    def ranking(self) -> list[Ranked]:
+    def ranking(self, without: Collection[Path] = ()) -> list[Ranked]:
         """For each query, every listed match and every recording's best one, best first."""
-        ranked = []
-        for query in self.prepared.labels:
-            rows = [
-                (recording, match)
-                for recording, findings in self.findings.items()
-                for place, match in enumerate(findings.matches.get(query, ()))
-                if match.listed or not place
-            ]
-            rows.sort(key=lambda row: -row[1].score)
-            ranked += [Ranked(query, rank, *row) for rank, row in enumerate(rows, start=1)]
-        return ranked
-
-    def save_ranking(self, stem: Path, overwrite: bool) -> Path:
-        """The same search replaces it unasked, since more recordings may have joined."""
-        table = format_table(RANKING_COLUMNS, (row.cells() for row in self.ranking()))
-        product = Product({RANKING_SUFFIX: table.encode(errors="replace")})
-        save_results(stem, [RANKING_SUFFIX], [self.signature], lambda: product, overwrite, refresh=True)
-        return stem.with_name(stem.name + RANKING_SUFFIX)
+        matches = [
+            (query, recording, match)
+            for query in self.prepared.labels
+            for recording, findings in self.findings.items()
+            for place, match in enumerate(m for m in findings.matches.get(query, ()) if not m.continued)
+            if (match.listed or not place) and recording not in without
+        ]
+        matches.sort(key=lambda row: -row[2].score)
+        return ranked([_row(*row) for row in matches], self.prepared.labels)
 
     def ranks(self, truth: Path) -> list[int]:
         """`truth` has the columns Query;Recording, a recording being named by its file without the extension."""
@@ -167,3 +154,9 @@ class Search:
             }
             files[".png"] = png(matching_figure(item.audio.name, costs, method.rate, events))
         return Product(files, f"{len(events)} matches")
+
+
+def _row(query: str, recording: Path, match: Match) -> Ranked:
+    start, end, score = round(match.start, 3), round(match.end, 3), round(match.score, 3)
+    key, tempo = round(match.transposition, 3), round(match.tempo, 3)
+    return Ranked(query, 0, str(recording), start, end, score, key, tempo, "yes" if match.listed else "no")

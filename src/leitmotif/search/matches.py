@@ -25,6 +25,8 @@ class Match:
     listed: bool = True
     """Whether it passes the method's own threshold."""
     pattern: Pattern | None = field(default=None, compare=False)
+    continued: bool = False
+    """Whether it is the rest of a match that began on the track before."""
 
     def event(self, label: str) -> Event:
         return Event(label, self.start, self.end, self.score)
