@@ -3,8 +3,12 @@ VENV ?= .venv
 DEMO ?= demo
 BIN := $(VENV)/bin
 LEITMOTIF := $(BIN)/leitmotif
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
-.PHONY: install demo test lint check-install checkpoint clean
+# Tests start many processes, and without bytecode each would compile torch anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: install demo test test-slow lint check-install check-newest check-lowest checkpoint clean
 
 install: $(VENV)/.installed
 
@@ -22,7 +26,10 @@ demo: install
 		--format csv,audacity,png --report --truth $(DEMO)/corpus/instances/P6 --overwrite
 
 test: install
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST) -m "not slow"
+
+test-slow: install
+	$(PYTEST) -m slow
 
 lint: install
 	$(BIN)/ruff check .
@@ -32,6 +39,12 @@ lint: install
 
 check-install:
 	PYTHON=$(PYTHON) bash .ci/check-install
+
+check-newest:
+	PYTHON=$$(.ci/newest-python "$(CURDIR)/build/python") bash .ci/check-install
+
+check-lowest:
+	PYTHON=$(PYTHON) VERSIONS=lowest bash .ci/check-install
 
 checkpoint: install
 	LEITMOTIF=$(LEITMOTIF) bash recipes/demo.sh

@@ -15,6 +15,7 @@ FOLDER = Path(__file__).parents[1] / "notebooks"
         ("3-annotate-a-recording", "notebook-labels/performance.html"),
     ],
 )
+@pytest.mark.slow
 def test_notebook_runs_and_shows_a_picture(name, product, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(FOLDER / f"{name}.ipynb", as_version=4)

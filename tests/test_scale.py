@@ -14,6 +14,7 @@ def last(run, name):
     return EventAccumulator(str(run / "tensorboard")).Reload().Scalars(name)[-1].value
 
 
+@pytest.mark.slow
 def test_two_processes_count_three_validation_recordings_as_one_does(cli, corpus, tmp_path):
     data = shutil.copytree(corpus, tmp_path / "data")
     (data / "splits.yaml").write_text("odd: {train: {works: [work1]}, val: {works: [work2]}}")
@@ -59,6 +60,7 @@ def validate_in_one_process(data, run, words):
     "launcher",
     [["hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "trainer.workers=1"], ["hydra/launcher=submitit_local"]],
 )
+@pytest.mark.slow
 def test_multirun_trains_each_combination(corpus, tmp_path, launcher):
     out = tmp_path / AWKWARD
     words = ["train", "-m", "--data", corpus, "--out", out, *TINY, "trainer.max_steps=2", "seed=1,2", *launcher]

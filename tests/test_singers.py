@@ -143,6 +143,7 @@ def voice(person, seconds, rng):
     return np.concatenate(notes) + rng.normal(0, 0.003, len(hertz) * len(time))
 
 
+@pytest.mark.slow
 def test_a_voice_learned_from_videos_is_found_in_audio_alone(cli, pictures, tmp_path):
     rng, videos = np.random.default_rng(0), tmp_path / "videos"
     for number, people in enumerate([(ANA, 0, BEN), (BEN, ANA, 0), (0, BEN, ANA)]):

@@ -62,6 +62,7 @@ def test_the_ring_from_your_own_cds(walk):
     assert [(event.label, round(event.start)) for event in read_events(Path("labelled/01.csv"))] == [("Ring", 6)]
 
 
+@pytest.mark.slow
 def test_your_own_motif_in_your_own_recordings(walk):
     step, short = (
         walk("walk-motif.md"),
