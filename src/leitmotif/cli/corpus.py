@@ -14,6 +14,7 @@ from leitmotif.corpus.download import download_record
 from leitmotif.corpus.generated.build import Recipe, generate_corpus
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.ring import DATASET_RECORD, still_lacking
+from leitmotif.corpus.ring_files import add_annotations, download_notes
 from leitmotif.corpus.sources import open_corpus
 from leitmotif.corpus.stats import corpus_stats
 from leitmotif.features.cache import FeatureCache
@@ -76,10 +77,17 @@ def download_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("name", choices=("ring",), help="the Wagner Ring Dataset (10.6 GB, CC BY 3.0)")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the corpus folder")
     parser.add_argument("--record", metavar="URL", help="another address of its Zenodo record, such as a mirror")
+    parser.add_argument("--notes", action="store_true", help="only the notes and measure times (some MB), for transfer")
+    parser.add_argument("--annotations", type=Path, metavar="ZIP", help="the leitmotif labels, as you downloaded them")
 
 
 def download(args: Namespace) -> None:
-    for archive in download_record(args.record or DATASET_RECORD, args.out):
+    if args.annotations:
+        add_annotations(args.annotations, args.out)
+    if args.notes:
+        acts = download_notes(args.record or DATASET_RECORD, args.out)
+        print(f"{args.out} has the notes and measure times of {acts} acts.")
+    for archive in () if args.notes else download_record(args.record or DATASET_RECORD, args.out):
         print(f"Verified and unpacked {archive}; the archive may now be deleted.")
     lacking = still_lacking(args.out)
     print(

@@ -3,24 +3,17 @@
 import hashlib
 import json
 import shutil
-import ssl
-import zipfile
-from functools import cache
 from http.client import HTTPException
-from pathlib import Path, PurePosixPath
-from typing import Any
+from pathlib import Path
 from urllib.error import HTTPError
-from urllib.request import Request, urlopen
 
-import certifi
 from filelock import FileLock
 from tqdm import tqdm
 
 from leitmotif.core.errors import LeitmotifError, file_error, require
-from leitmotif.io.files import atomic_file
+from leitmotif.corpus.archives import BLOCK_BYTES, unpack
+from leitmotif.corpus.remote import request
 
-TIMEOUT_SECONDS = 60
-BLOCK_BYTES = 1 << 20
 MAX_RECORD_BYTES = 1 << 24
 UNPACKED_SIZE = 1.35
 """Times an archive's: WAV files hardly shrink."""
@@ -28,7 +21,7 @@ UNPACKED_SIZE = 1.35
 
 def download_record(record_url: str, folder: Path) -> list[Path]:
     """Downloads and unpacks each zip archive of the record. A second run does only what is left."""
-    archives = _archives(record_url)
+    archives = record_archives(record_url)
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / ".download.lock"):
         _require_room(folder, {name: size for name, _, size, _ in archives})
@@ -71,40 +64,10 @@ def fetch(url: str, path: Path, size: int, checksum: str) -> None:
     partial.replace(path)
 
 
-def unpack(archive: Path, folder: Path) -> None:
-    """Files that exist are kept: they are whole, since each is written atomically, or they are the user's."""
+def record_archives(record_url: str) -> list[tuple[str, str, int, str]]:
+    """The name, address, size and checksum of each."""
     try:
-        with zipfile.ZipFile(archive) as content:
-            members = [member for member in content.infolist() if not member.is_dir()]
-            for member in members:
-                name = PurePosixPath(member.filename.replace("\\", "/"))
-                if name.is_absolute() or ".." in name.parts or ":" in name.parts[0]:
-                    raise file_error(archive, f"holds '{member.filename}', which lies outside the folder")
-            for member in tqdm(members, "Unpacking", unit="file", disable=None, leave=False):
-                if not (folder / member.filename).exists():
-                    with content.open(member) as source, atomic_file(folder / member.filename) as target:
-                        shutil.copyfileobj(source, target, BLOCK_BYTES)
-    except (zipfile.BadZipFile, NotImplementedError) as error:
-        raise file_error(archive, f"cannot be unpacked ({error})") from error
-
-
-def _open(url: str, headers: dict[str, str]) -> Any:
-    require(url.startswith(("https://", "http://")), f"'{url}' is not an http or https address")
-    request = Request(url, headers={"User-Agent": "leitmotif", **headers})
-    return urlopen(request, timeout=TIMEOUT_SECONDS, context=_trusted())
-
-
-@cache
-def _trusted() -> ssl.SSLContext:
-    """The system's certificates and certifi's, since python.org's build for macOS sees none of the system's."""
-    context = ssl.create_default_context()
-    context.load_verify_locations(certifi.where())
-    return context
-
-
-def _archives(record_url: str) -> list[tuple[str, str, int, str]]:
-    try:
-        with _open(record_url, {"Accept": "application/json"}) as response:
+        with request(record_url, {"Accept": "application/json"}) as response:
             files = json.loads(response.read(MAX_RECORD_BYTES))["files"]
         archives = [
             (Path(file["key"]).name, file["links"]["self"], int(file["size"]), file["checksum"])
@@ -123,7 +86,7 @@ def _archives(record_url: str) -> list[tuple[str, str, int, str]]:
 
 
 def _append(url: str, partial: Path, have: int, size: int) -> None:
-    with _open(url, {"Range": f"bytes={have}-"} if have else {}) as response:
+    with request(url, {"Range": f"bytes={have}-"} if have else {}) as response:
         if not response.headers.get("Content-Range", "").startswith(f"bytes {have}-"):
             have = 0  # the server sends the whole file
         progress = tqdm(desc=partial.stem, total=size, initial=have, unit="B", unit_scale=True, disable=None)

@@ -1,7 +1,7 @@
 """Reading a corpus folder: the layout of performances and works, or a flat folder of labelled files."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -120,13 +120,13 @@ def is_structured(root: Path) -> bool:
 def read_corpus(root: Path) -> Corpus:
     """Faults and missing files are recorded, not raised: see `leitmotif.corpus.checks`."""
     require_folder(root)
-    corpus = _read_structured(root) if is_structured(root) else _read_flat(root)
+    corpus = read_structured(root) if is_structured(root) else read_flat(root)
     if not (corpus.recordings or corpus.occurrences or corpus.faults):
         raise file_error(root, "no audio files found; expected audio/<performance>/<work>.wav, or x.mp3 beside x.txt")
     return with_doubts(corpus)
 
 
-def _read_structured(root: Path) -> Corpus:
+def read_structured(root: Path) -> Corpus:
     reader = CorpusReader()
     audio_folder, instance_folder, measure_folder = (subfolder(root, n) for n in ("audio", "instances", "measures"))
     audio = reader.audio_in(audio_folder)
@@ -167,14 +167,15 @@ def _read_structured(root: Path) -> Corpus:
     return Corpus(root, tuple(recordings), occurrences, splits, tuple(reader.faults))
 
 
-def _read_flat(root: Path) -> Corpus:
+def read_flat(root: Path, taken: Collection[Path] = ()) -> Corpus:
+    """The files that are `taken` belong to scores."""
     reader = CorpusReader()
     audio, unsure_folder = reader.audio_in(root), subfolder(root, "unsure")
     files = label_files(root, [path for path in visible_files(root) if not path.is_relative_to(unsure_folder)])
     owned = {path: None for path in files if name_below(root, path).removesuffix(".measures") in audio}
     labels, doubts = reader.index(root, owned), reader.labels_in(unsure_folder)
     orphans = [*(path for path in files if path not in owned), *(doubts[name] for name in doubts if name not in audio)]
-    name_passed_over(root, orphans, NO_RECORDING)
+    name_passed_over(root, (path for path in orphans if path not in taken), NO_RECORDING)
     recordings = []
     for name, path in audio.items():
         label_file = labels.get(name)

@@ -34,6 +34,8 @@ class Recording:
     """Stretches that count neither for nor against their motif, or against `ANY_MOTIF`."""
     planted: bool = False
     """Whether it was generated around a theme."""
+    score: Path | None = None
+    """A score or a note table, in a corpus that was opened as a reference. Then `missing` does not name the audio."""
 
     @property
     def name(self) -> str:

@@ -1,22 +1,31 @@
 """The Ring corpus: Krause et al.'s annotations with the Wagner Ring Dataset, as both are published."""
 
+import logging
 import os
 import re
 import unicodedata
+import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from leitmotif.core.errors import file_error
+from leitmotif.corpus.archives import extract, member_path, opened_archive
 from leitmotif.corpus.doubts import with_doubts
 from leitmotif.corpus.layout import CorpusReader, require_folder
 from leitmotif.corpus.recordings import Corpus, Recording
+from leitmotif.features.cache import cache_folder, content_digest
 from leitmotif.io.annotations import read_measures
+from leitmotif.io.files import is_hidden
+
+log = logging.getLogger(__name__)
 
 ANNOTATIONS_PAGE = "https://www.audiolabs-erlangen.de/resources/MIR/2021-TISMIR-TowardsLeitmotifDetection"
 DATASET_RECORD = "https://zenodo.org/api/records/7672157"
 AUDIO_FOLDER, MEASURE_FOLDER = "01_RawData/audio_wav", "02_Annotations/ann_audio_measure"
+NOTE_FOLDER = "02_Annotations/ann_audio_note"
 SEARCH_DEPTH = 4
+MAX_LABEL_BYTES = 1 << 22
 
 ACTS = ("A", "B-1", "B-2", "B-3", "C-1", "C-2", "C-3", "D-0", "D-1", "D-2", "D-3")
 OPERAS = {"A": "Das Rheingold", "B": "Die Walküre", "C": "Siegfried", "D": "Götterdämmerung"}
@@ -94,35 +103,49 @@ def act_title(act: str) -> str:
 
 
 def looks_like_ring(root: Path) -> bool:
-    return any(any(root.glob("*/" * depth + AUDIO_FOLDER)) for depth in range(SEARCH_DEPTH - 1))
+    folders = ("*/" * depth + name for depth in range(SEARCH_DEPTH - 1) for name in (AUDIO_FOLDER, NOTE_FOLDER))
+    return any(any(root.glob(folder)) for folder in folders)
 
 
-def read_ring(root: Path) -> Corpus:
-    """Both archives may be unpacked anywhere below `root`. All 176 recordings are listed, present or not."""
+def dataset_name(act: str, performance: str) -> str:
+    return f"Wagner_WWV086{act}_{DATASET_IDS[performance]}"
+
+
+def read_ring(root: Path, written: bool = False) -> Corpus:
+    """Both archives may be unpacked anywhere below `root`. All 176 recordings are listed, present or not.
+
+    With `written`, a performance's notes may stand in for its audio, and then serve with no labels too.
+    """
     require_folder(root)
     folders = _folders(root)
-    if "occurrences" not in folders:
-        raise file_error(root, f"no Occurrences folder below it; unpack the annotations from {ANNOTATIONS_PAGE} here")
-    audio_folder, measure_folder = (
-        folders.get(Path(name).name, root / name) for name in (AUDIO_FOLDER, MEASURE_FOLDER)
+    audio_folder, measure_folder, note_folder = (
+        folders.get(Path(name).name, root / name) for name in (AUDIO_FOLDER, MEASURE_FOLDER, NOTE_FOLDER)
     )
-    reader = CorpusReader()
-    occurrences = reader.occurrences(folders["occurrences"])
+    reader, label_folder = CorpusReader(), _label_folder(root, folders)
+    notes = reader.labels_in(note_folder) if written else {}
+    if not label_folder:
+        advice = f"download the annotations from {ANNOTATIONS_PAGE}, and put their zip archive here"
+        if not notes:
+            raise file_error(root, f"no Occurrences folder below it; {advice}")
+        log.warning("%s: the musicologist's labels are missing; %s", root, advice)
+    occurrences = reader.occurrences(label_folder) if label_folder else {}
     audio, measure_files = reader.audio_in(audio_folder), reader.labels_in(measure_folder)
     instance_files = {
         (performance_of(Path(name).parent.name), Path(name).name): path
         for name, path in (reader.labels_in(folders["instances"]) if "instances" in folders else {}).items()
     }
     recordings = []
-    for performance, dataset_id in DATASET_IDS.items():
+    for performance in DATASET_IDS:
         for act in ACTS:
-            name = f"Wagner_WWV086{act}_{dataset_id}"
+            name = dataset_name(act, performance)
             grid = reader.read(read_measures, measure_files.get(name))
-            occurrence_file, label_file = folders["occurrences"] / f"{act}.csv", instance_files.get((performance, act))
+            occurrence_file = (label_folder or root / "Occurrences") / f"{act}.csv"
+            # Notes lie on the axis of the measure times, which the published instances need not share.
+            label_file = None if name in notes else instance_files.get((performance, act))
             needed = {
-                f"{audio_folder / name}.wav: the audio file is missing": name in audio,
+                f"{audio_folder / name}.wav: the audio file is missing": name in audio or name in notes,
                 f"{measure_folder / name}.csv: the measure file is missing": name in measure_files,
-                f"{occurrence_file}: the label file is missing": act in occurrences,
+                f"{occurrence_file}: the label file is missing": act in occurrences or not label_folder,
             }
             instances = reader.labels(label_file, occurrences.get(act), grid) or ()
             missing = tuple(message for message, present in needed.items() if not present)
@@ -136,6 +159,7 @@ def read_ring(root: Path) -> Corpus:
                     grid,
                     label_file or occurrence_file,
                     missing,
+                    score=notes.get(name),
                 )
             )
     own = reader.splits(root)
@@ -147,14 +171,35 @@ def read_ring(root: Path) -> Corpus:
 
 def still_lacking(root: Path) -> list[str]:
     """What keeps the folder from being a reference for every act."""
-    if "occurrences" not in _folders(root):
+    if not _label_folder(root, _folders(root)):
         return [
             f"the motif labels, which are published apart: download the annotations from {ANNOTATIONS_PAGE}",
-            f"and unpack them so that {root / 'Occurrences'} holds {ACTS[0]}.csv to {ACTS[-1]}.csv",
+            f"and put their zip archive in {root}, or unpack it so that {root / 'Occurrences'} holds A.csv to D-3.csv",
         ]
-    corpus = read_ring(root)
+    corpus = read_ring(root, written=True)
     fewest = (min((r.missing for r in corpus.recordings if r.work == act), key=len) for act in ACTS)
     return [*corpus.faults, *(message for missing in fewest for message in missing)]
+
+
+def annotation_members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
+    """The occurrences of each act, by the file's name."""
+    wanted = {("occurrences", f"{act.lower()}.csv"): f"{act}.csv" for act in ACTS}
+    small = (member for member in archive.infolist() if member.file_size < MAX_LABEL_BYTES)
+    endings = {tuple(part.lower() for part in member_path(member).parts[-2:]): member for member in small}
+    return {name: endings[ending] for ending, name in wanted.items() if ending in endings}
+
+
+def _label_folder(root: Path, folders: dict[str, Path]) -> Path | None:
+    """An archive that was not unpacked is unpacked into the cache, since `root` may be read-only."""
+    if "occurrences" in folders:
+        return folders["occurrences"]
+    for path in sorted(path for path in root.iterdir() if path.suffix.lower() == ".zip" and not is_hidden(path.name)):
+        with opened_archive(path, path) as archive:
+            if members := annotation_members(archive):
+                folder = cache_folder() / "annotations" / content_digest(path)[:16]
+                extract(archive, [(member, folder / name) for name, member in members.items()])
+                return folder
+    return None
 
 
 def performance_of(folder_name: str) -> str | None:

@@ -8,6 +8,7 @@ from leitmotif.corpus.generated.build import Recipe, cached_corpus
 from leitmotif.corpus.layout import is_structured, read_corpus
 from leitmotif.corpus.recordings import Corpus
 from leitmotif.corpus.ring import looks_like_ring, read_ring
+from leitmotif.corpus.written import read_written_corpus
 
 LAYOUTS = ("auto", "folder", "ring")
 
@@ -17,8 +18,11 @@ def holds_corpus(folder: Path) -> bool:
     return folder.is_dir() and (is_structured(folder) or looks_like_ring(folder))
 
 
-def open_corpus(folder: Path | None, layout: str = "auto") -> Corpus:
-    """With no folder, the generated corpus, which is made once and kept in the cache."""
+def open_corpus(folder: Path | None, layout: str = "auto", written: bool = False) -> Corpus:
+    """With no folder, the generated corpus, which is made once and kept in the cache.
+
+    With `written`, a score or a note table may stand in for a recording.
+    """
     if layout not in LAYOUTS:
         raise unknown("layout", layout, LAYOUTS)
     if folder is None:
@@ -26,6 +30,6 @@ def open_corpus(folder: Path | None, layout: str = "auto") -> Corpus:
         return read_corpus(cached_corpus(Recipe()))
     if is_dataset(folder):
         return read_dataset(folder)
-    return (
-        read_ring(folder) if layout == "ring" or (layout == "auto" and looks_like_ring(folder)) else read_corpus(folder)
-    )
+    if layout == "ring" or (layout == "auto" and looks_like_ring(folder)):
+        return read_ring(folder, written)
+    return read_written_corpus(folder) if written else read_corpus(folder)

@@ -35,6 +35,25 @@ def cache_folder() -> Path:
     return Path(os.environ.get("LEITMOTIF_CACHE") or user_cache_path("leitmotif"))
 
 
+def content_digest(audio: Path, *folders: Path) -> str:
+    """The content's hash, remembered while the file is untouched: the Ring is too large to read each run."""
+    try:
+        status = audio.stat()
+        identity = [str(audio.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+        notes = [folder / "digests" / f"{value_digest(identity)[:32]}.json" for folder in folders or [cache_folder()]]
+        for note in notes:
+            if known := read_record(note).get("sha256"):
+                return str(known)
+        digest = file_digest(audio)
+    except OSError as error:
+        raise file_error(audio, error.strerror or str(error)) from error
+    for note in notes:
+        with unless_read_only():
+            write_json(note, {"sha256": digest})
+            break
+    return digest
+
+
 @dataclass(frozen=True)
 class CachedFeatures:
     """A handle that is cheap to send to another process."""
@@ -43,6 +62,15 @@ class CachedFeatures:
     frames: int
     bins: int
     dtype: str = "<f2"
+
+    def __len__(self) -> int:
+        return self.frames
+
+    def __getitem__(self, frames: slice) -> Any:
+        """A copy. Unlike a memory map it keeps no file open, and macOS allows a process only 256."""
+        (first, end, _), width = frames.indices(self.frames), self.bins * np.dtype(self.dtype).itemsize
+        count = max(0, end - first) * self.bins
+        return np.fromfile(self.path, self.dtype, count, offset=first * width).reshape(-1, self.bins)
 
     def open(self) -> Any:
         return np.asarray(np.memmap(self.path, self.dtype, "r", shape=(self.frames, self.bins)))
@@ -67,22 +95,7 @@ class FrameCache:
         return self._verified[audio]
 
     def digest(self, audio: Path) -> str:
-        """The content's hash, remembered while the file is untouched: the Ring is too large to read each run."""
-        try:
-            status = audio.stat()
-            identity = [str(audio.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns]
-            notes = [folder / "digests" / f"{value_digest(identity)[:32]}.json" for folder in self._folders]
-            for note in notes:
-                if known := read_record(note).get("sha256"):
-                    return str(known)
-            digest = file_digest(audio)
-        except OSError as error:
-            raise file_error(audio, error.strerror or str(error)) from error
-        for note in notes:
-            with unless_read_only():
-                write_json(note, {"sha256": digest})
-                break
-        return digest
+        return content_digest(audio, *self._folders)
 
     @property
     def _folders(self) -> list[Path]:

@@ -29,6 +29,11 @@ def is_score(path: Path) -> bool:
     return _ends_in(path, SCORES)
 
 
+def is_written(path: Path) -> bool:
+    """A score, or what may be a table of notes."""
+    return _ends_in(path, SCORES, "csv tsv")
+
+
 def is_label_file(path: Path) -> bool:
     return _ends_in(path, LABEL_TABLES, EDITORS_LABELS)
 
