@@ -1,11 +1,12 @@
 format_version: 1
 title: Der Ring des Nibelungen
-remark: The notes are Wagner's. A model retyped them, and nobody has listened to them; CREDITS.md names the sources. recipes/ring.py sets each trust.
+remark: The notes are Wagner's. A model retyped them and wrote the meanings, and a program checked each form against the score; nobody has listened. CREDITS.md names the sources. recipes/ring.py sets each trust.
 motifs:
   Nibelungen:
     names:
     - Nibelungen
     - Nibelungs (forging)
+    meaning: The dwarfs of Nibelheim at their anvils, and forging of any kind. It is first heard in the second scene of Das Rheingold, when Loge tells of the gold, and fills the descent to Nibelheim.
     notes: F4:0.75 F4:0.25 F4:0.5 F4:0.5 Db4:0.5 Eb4:0.5 F4:0.75 F4:0.25 F4:0.5
     tempo: 155
     metre: 9/8
@@ -14,6 +15,7 @@ motifs:
   Ring:
     names:
     - Ring
+    meaning: The ring that is forged from the Rhine's gold, and the power over the world that it promises. It is first heard in the opening scene of Das Rheingold, as Wellgunde gives the secret away.
     notes: G4:1.5 E4:2 C4:0.5 A3:0.5 F#3:1.5 A3:1 B3:0.5 C4:1.5
     chords: G2+E4 G2+C4 G2+A3 G2+F#3 G2+Eb3 G2+F#3 G2+G3 G2+A3
     tempo: 120
@@ -35,6 +37,7 @@ motifs:
     names:
     - Nibelungenhass
     - Nibelungs' hate
+    meaning: Alberich's brooding hatred, and his patient work to win the ring back. It is first heard in the last scene of Das Rheingold, when he is untied and about to curse the ring.
     notes: G2:1/8 A2:1/8 B2:1/8 C3:1/8 C#3:1/3 G3:1 G3:1/3 G3:2/3 G3:1
     chords: '- - - - - C#3+E3 C#3+E3 C#3+E3 C#3+E3'
     tempo: 80
@@ -48,6 +51,7 @@ motifs:
   Mime:
     names:
     - Mime
+    meaning: The smith Mime as he fusses, complains and plots. It is first heard in the first act of Siegfried, as he tries to soothe the boy.
     notes: D4:0.5 D4:0.5 Bb3:0.5 C4:0.5 D4:0.5 D4:0.5
     tempo: 130
     metre: 2/4
@@ -57,6 +61,7 @@ motifs:
     names:
     - Ritt
     - Ride (the gallop)
+    meaning: The gallop of the Valkyries' horses, which runs beneath their tune. It is first heard in full as the third act of Die Walküre opens.
     notes: B2:0.75 B3:0.25 F#3:0.5 F#3:0.75 F#4:0.25 B3:0.5
     tempo: 144
     metre: 9/8
@@ -68,6 +73,7 @@ motifs:
     names:
     - Waldweben
     - Forest murmurs
+    meaning: The rustling of the forest, in which Siegfried is at peace and thinks of his parents. It is first heard in the second act of Siegfried, as he lies under the lime tree.
     notes: E3:0.25 F#3:0.25 E3:0.25 F#3:0.25 E3:0.25 F#3:0.25 E3:0.25 F#3:0.25 E3:0.25 F#3:0.25 E3:0.25 F#3:0.25
     chords: E2+G#2 E2+B2 E2+G#2 E2+B2 E2+G#2 E2+B2 E2+G#2 E2+B2 E2+G#2 E2+B2 E2+G#2 E2+B2
     tempo: 75
@@ -88,6 +94,7 @@ motifs:
     names:
     - Waberlohe
     - Slumber (swirling blaze)
+    meaning: Brünnhilde's sleep within the ring of fire. It is first heard in the last act of Die Walküre, as she and Wotan speak of her punishment.
     notes: E4:1 C#5:1 B4:1 G#4:0.75 F#4:0.25 E4:1
     chords: E3+G#3+B3 E3+G#3+B3 E3+G#3+B3 B2+B3+D#4 B2+B3+D#4 E3+G#3+B3
     tempo: 64
@@ -102,6 +109,7 @@ motifs:
     names:
     - Siegfrieds Hornruf
     - Siegfried's horn call
+    meaning: The young Siegfried, carefree and eager for adventure. It is first heard in the first act of Siegfried, when he bursts in with a bear.
     notes: F4:0.5 C5:0.75 A4:0.25 F4:0.5 G4:0.5 A4:0.5 Bb4:0.5 A4:0.5 G4:0.5
     tempo: 110
     metre: 6/8
@@ -118,6 +126,7 @@ motifs:
     names:
     - Geschwisterliebe
     - Siblings' love (flight)
+    meaning: The love of Siegmund and Sieglinde and, when it is fast, their flight. It grows out of Freia's flight in Das Rheingold, and is first heard as theirs when Sieglinde brings him water in the first act of Die Walküre.
     notes: C5:0.25 C6:0.75 B5:0.75 F#5:0.25 A5:2.5
     tempo: 130
     metre: 9/8
@@ -137,6 +146,7 @@ motifs:
     names:
     - Schwert
     - Sword
+    meaning: The sword Nothung, and Wotan's hope for a free hero to wield it. It is first heard near the end of Das Rheingold, as he greets Valhalla.
     notes: G4:0.5 C5:2 C4:1.75 E4:0.25 G4:1.5 C5:0.5 E5:2
     tempo: 110
     metre: 4/4
@@ -153,6 +163,7 @@ motifs:
     names:
     - Jugendkraft
     - Youthful vigour
+    meaning: Siegfried's impatience and unruly strength. It is first heard in the first act of Siegfried, after he has smashed Mime's latest sword.
     notes: G5:0.5 D5:0.5 Eb5:0.5 Bb4:0.5 C5:0.5 G4:0.5 A4:0.5 D4:0.5
     tempo: 170
     metre: 2/4
@@ -166,6 +177,7 @@ motifs:
     names:
     - Walhall, zweiter Takt
     - Valhalla, second bar
+    meaning: The second bar of the Valhalla motif, which often stands alone for the gods' splendour. It is first heard as the second scene of Das Rheingold opens.
     notes: Bb3:0.75 Db4:0.25 Db4:0.5 Eb4:0.5 F4:1
     chords: Gb2+Db3+Gb3 Db2+Db3+F3+Ab3 Db2+Db3+F3+Ab3 Ab1+Ab2+Eb3+Ab3+C4 Db2+Db3+F3+Ab3+Db4
     tempo: 58
@@ -182,6 +194,7 @@ motifs:
     names:
     - Riesen
     - Giants
+    meaning: The giants Fasolt and Fafner, and later Fafner as the dragon. It is first heard in the second scene of Das Rheingold, as they come to claim their wages.
     notes: C4:0.75 C4:0.25 C4:5/8 G3:1/8 A3:1/8 B3:1/8 C4:0.75 C4:0.25 C4:1
     tempo: 82
     metre: 4/4
@@ -191,6 +204,7 @@ motifs:
     names:
     - Feuerzauber
     - Magic fire
+    meaning: The flickering fire with which Loge surrounds Brünnhilde's rock. It grows out of Loge's music in Das Rheingold, and is first heard in this shape in the last act of Die Walküre.
     notes: B6:0.25 G#6:0.25 E6:0.25 E7:0.25 B6:0.25 E6:0.25 G#6:0.25 C7:0.25 B6:0.25 G#6:0.25 E6:0.25 E7:0.25 B6:0.25 E6:0.25 G#6:0.25 C#7:0.25
     tempo: 78
     metre: 4/4
@@ -205,6 +219,7 @@ motifs:
     names:
     - Schicksal
     - Fate
+    meaning: Fate, as a question that gets no answer. It is first heard in the second act of Die Walküre, when Brünnhilde appears to Siegmund.
     notes: A3:3 G#3:1 B3:5
     chords: D2+D3+F3 D2+D3+F3 C#2+C#3+E#3+G#3
     tempo: 58
@@ -222,6 +237,7 @@ motifs:
     names:
     - Unmut
     - Wotan's frustration
+    meaning: Wotan's anger and gloom when his own laws thwart his will. It is first heard in the second act of Die Walküre, as Fricka corners him.
     notes: F3:2 E3:1.5 D3:0.5 C3:1.5 E3:0.25 D3:0.25 C3:2 B2:1.5
     tempo: 80
     metre: 4/4
@@ -238,6 +254,7 @@ motifs:
     names:
     - Liebe
     - Love (Siegmund and Sieglinde)
+    meaning: The tenderness between Siegmund and Sieglinde. It is first heard in the first act of Die Walküre, on the cellos, as they gaze at each other.
     notes: Eb4:1.5 E4:0.5 F4:0.75 C4:0.25 Eb4:1 D4:0.5
     tempo: 58
     metre: 3/4
@@ -250,6 +267,7 @@ motifs:
   Siegfried:
     names:
     - Siegfried
+    meaning: Siegfried as the fearless hero who is to come. It is first heard in the last act of Die Walküre, when Brünnhilde tells Sieglinde of the child that she carries.
     notes: G3:0.5 C4:2.5 C4:0.5 Eb4:2.5 D4:0.25 C4:0.25 Ab4:3
     tempo: 80
     metre: 6/8
@@ -259,11 +277,11 @@ motifs:
     forms:
     - tempo: 140
       trust: 0.4
-    - notes: G3:0.5 C4:2.5 C4:0.5 Eb4:2.5 D4:0.25 C4:0.25 Ab4:3 C4:2.25 Bb3:0.5 Ab3:0.25 Eb4:3
+    - notes: G3:0.5 C4:2.5 C4:0.5 Eb4:2.5 D4:0.25 C4:0.25 Ab4:3 C4:1.5 Bb3:1 Ab3:0.5 Eb4:3
       tempo: 100
       remark: With its second half.
       trust: 1.7
-    - notes: G3:0.5 C4:2.5 C4:0.5 Eb4:2.5 D4:0.25 C4:0.25 Ab4:3 C4:2.25 Bb3:0.5 Ab3:0.25 Eb4:3
+    - notes: G3:0.5 C4:2.5 C4:0.5 Eb4:2.5 D4:0.25 C4:0.25 Ab4:3 C4:1.5 Bb3:1 Ab3:0.5 Eb4:3
       tempo: 55
       remark: Broad.
       trust: 2.3
@@ -271,6 +289,7 @@ motifs:
     names:
     - Mannen
     - Vassals
+    meaning: The rough vassals of the Gibichungs. It is first heard in the second act of Götterdämmerung, when Hagen calls them to the wedding.
     notes: A3:0.5 B3:1/6 C4:1/6 D4:1/6 Eb4:0.5 G4:0.5 C4:0.5 A4:0.5 F#4:0.5 C5:0.5
     tempo: 120
     metre: 2/4
@@ -283,6 +302,7 @@ motifs:
     names:
     - Vertrag (Speer)
     - Spear (contract)
+    meaning: Wotan's spear, with the treaties carved on it that give him power and bind him. It is first heard in the second scene of Das Rheingold, when Fricka reminds him of his bargain.
     notes: A3:1.5 G3:0.5 F3:0.75 E3:0.25 D3:1 C3:1 B2:1 A2:1 G#2:1
     tempo: 100
     metre: 4/4
@@ -297,6 +317,7 @@ motifs:
     names:
     - Walküren
     - Valkyries
+    meaning: The Valkyries, Wotan's warrior daughters, and Brünnhilde above all. It is first heard in the prelude to the second act of Die Walküre, and is the tune of the Ride.
     notes: F#3:0.5 B3:0.75 F#3:0.25 B3:0.5 D4:1.5 B3:1.5 D4:0.75 B3:0.25 D4:0.5 F#4:1.5 D4:1.5
     tempo: 144
     metre: 9/8
@@ -315,6 +336,7 @@ motifs:
     names:
     - Walhall
     - Valhalla
+    meaning: Valhalla, the fortress of the gods, and Wotan's majesty. It is first heard as day breaks on the second scene of Das Rheingold.
     notes: Ab4:1 F4:1.5 Db4:0.5 Bb3:0.75 Db4:0.25 Db4:0.5 Eb4:0.5 F4:1
     chords: Db2+Db3+Ab3+Db4+F4 Db2+Db3+Ab3+Db4 Db2+Db3+F3+Ab3 Gb2+Db3+Gb3 Db2+Db3+F3+Ab3 Db2+Db3+F3+Ab3 Ab1+Ab2+Eb3+Ab3+C4 Db2+Db3+F3+Ab3+Db4
     tempo: 52
@@ -336,6 +358,7 @@ motifs:
     names:
     - Fluch
     - Curse
+    meaning: Alberich's curse, which dooms whoever owns the ring. He sings it in the last scene of Das Rheingold, and the trombones take it up when Fafner kills Fasolt.
     notes: F#3:1 A3:4 C4:3.5 C4:0.5 E4:4 E3:3.5 C3:0.5 G3:4
     chords: F#1+F#2 F#1+F#2 F#1+F#2 F#1+F#2 F#1+F#2 F#1+F#2 F#1+F#2 F#1+F#2+C3+E3
     tempo: 75
@@ -356,6 +379,7 @@ motifs:
     names:
     - Rheingold
     - Rhinegold (the fanfare)
+    meaning: The gold, shining and still innocent in the river. It is first heard on the horns in the opening scene of Das Rheingold, when the sun reaches it.
     notes: D3:0.75 D3:0.25 G3:1.5 D3:0.25 D3:0.25 G3:0.5 B3:0.5 D4:3
     tempo: 90
     metre: 3/4
@@ -369,6 +393,7 @@ motifs:
     names:
     - Rheingold-Ruf
     - Rhinegold! (the cry)
+    meaning: The Rhinemaidens' joy in their gold, which later turns into a lament for it. They first sing it in the opening scene of Das Rheingold.
     notes: A5:3 G5:1 r:0.5 A5:3 G5:1 r:0.5 G5:0.75 F5:0.25 E5:0.5 D5:1.5
     chords: C3+B4+F5 C3+C5+E5 C3+B4+F5 C3+C5+E5 G2+G3+G4+E5 G2+G3+G4+D5 G2+G3+G4+C5 G2+G3+G4
     tempo: 110
@@ -386,6 +411,7 @@ motifs:
     names:
     - Rheintöchter
     - Rhinemaidens
+    meaning: The Rhinemaidens, who play in the river and guard its gold. Woglinde sings it as the first words of Das Rheingold.
     notes: F5:1 Eb5:0.5 C5:1 Bb4:0.5 Ab4:0.5 Eb4:0.5 Ab4:0.5 Bb4:1 Ab4:0.5
     tempo: 100
     metre: 6/8
@@ -397,6 +423,7 @@ motifs:
     names:
     - Natur
     - Nature
+    meaning: Nature at the beginning of all things, as one rising chord. The horns play it in the prelude to Das Rheingold.
     notes: Eb2:2.5 Bb2:0.5 Eb3:2.5 G3:0.5 Bb3:2.5 Eb4:0.5 G4:3
     tempo: 95
     metre: 6/8
@@ -409,6 +436,7 @@ motifs:
     names:
     - Rhein
     - Rhine
+    meaning: The flowing Rhine, which is nature set in motion. It is first heard in the prelude to Das Rheingold.
     notes: Eb4:1.25 F4:0.25 G4:1.25 Ab4:0.25 Bb4:1.25 Eb5:0.25 G5:1.5
     tempo: 85
     metre: 6/8
@@ -422,6 +450,7 @@ motifs:
   Erda:
     names:
     - Erda
+    meaning: Erda, the earth goddess who knows what was and will be; it is the Rhine's motif, slow and in the minor. It is first heard in full when she rises to warn Wotan in the last scene of Das Rheingold.
     notes: C#3:1.5 D#3:0.5 E3:1.5 F#3:0.5 G#3:1.5 C#4:0.5 E4:2
     tempo: 52
     metre: 4/4
@@ -434,6 +463,7 @@ motifs:
     names:
     - Götterdämmerung
     - Twilight of the gods
+    meaning: The end of the gods; it is Erda's motif turned downwards. It is first heard when she foretells their dark day in the last scene of Das Rheingold.
     notes: A5:1.5 G#5:0.5 F#5:1.5 E5:0.5 D5:1.5 A4:0.5 F#4:1.5
     tempo: 55
     metre: 4/4
@@ -449,6 +479,7 @@ motifs:
     names:
     - Entsagung
     - Renunciation of love
+    meaning: Giving up love, which is the price of the ring. Woglinde first sings it in the opening scene of Das Rheingold.
     notes: G4:1 G4:0.5 G4:0.5 Eb5:1.5 D5:0.5 C5:1 r:0.5 G4:0.5 Ab4:2
     tempo: 58
     metre: 4/4
@@ -458,6 +489,7 @@ motifs:
   Tarnhelm:
     names:
     - Tarnhelm
+    meaning: The magic helmet that hides its wearer or changes his shape. It is first heard on muted horns in the third scene of Das Rheingold, when Mime has forged it.
     notes: Eb4:3 E4:1 Eb4:3 E4:1 Eb4:2 E4:1.5 F#4:0.5 F#4:2
     chords: Ab3+B3 E3+G3+B3 Ab3+B3 E3+G3+B3 Ab3+B3 E3+G3+B3 B2+F#3+B3 B2+F#3+B3
     tempo: 70
@@ -471,6 +503,7 @@ motifs:
   Loge:
     names:
     - Loge
+    meaning: Loge, the restless god of fire and cunning. It is first heard in the second scene of Das Rheingold, when he arrives at last.
     notes: F#4:1.25 C#5:0.25 C5:0.25 F4:0.25 E4:0.25 B4:0.25 Bb4:0.25 Eb4:0.25 D4:0.25 A4:0.25 Ab4:0.25 Db4:0.25 C4:0.25
     tempo: 110
     metre: 2/4
@@ -480,6 +513,7 @@ motifs:
     names:
     - Goldene Äpfel
     - Golden apples
+    meaning: Freia's golden apples, which keep the gods young. Fafner first sings of them in the second scene of Das Rheingold.
     notes: F#4:1.5 E4:0.5 D4:1 A3:0.5 r:0.5 F#3:0.5 A3:1/6 D4:1/3 E4:1/3 D4:1/3 E4:1/3 F#4:0.75 A4:0.25 A4:0.5
     tempo: 87
     metre: 4/4
@@ -489,6 +523,7 @@ motifs:
     names:
     - Donner
     - Donner's call
+    meaning: Donner, the god of thunder, and the storm. He first sings it near the end of Das Rheingold, as he gathers the mists.
     notes: F3:0.25 Bb3:3 r:0.75 F3:0.25 D4:1.5 F3:0.25 Bb3:2
     tempo: 85
     metre: 4/4
@@ -498,6 +533,7 @@ motifs:
   Hunding:
     names:
     - Hunding
+    meaning: Hunding, Sieglinde's grim husband and Siegmund's enemy. It is first heard on the tubas in the first act of Die Walküre, as he comes home.
     notes: C4:1 C4:1 r:0.75 C4:1/8 C4:1/8 C4:1/3 Ab3:1/3 F4:1/3 D4:0.75 D4:0.25 D4:1
     tempo: 72
     metre: 4/4
@@ -507,6 +543,7 @@ motifs:
     names:
     - Sieglinde
     - Sieglinde (pity)
+    meaning: Sieglinde, and her pity for the stranger. It is first heard in the first act of Die Walküre, when she finds Siegmund by the hearth.
     notes: Bb3:0.5 E4:0.5 G4:0.5 Bb4:0.75 A4:0.25 G4:1
     tempo: 58
     metre: 3/4
@@ -521,6 +558,7 @@ motifs:
     names:
     - Wälsungenleid
     - Volsungs' woe
+    meaning: The misfortune that follows the Volsungs, and their sympathy for each other. It is first heard in the first act of Die Walküre, when Sieglinde bids Siegmund stay.
     notes: C3:2 B2:0.75 C3:0.25 A3:2 F3:1 D3:3
     tempo: 55
     metre: 3/4
@@ -535,6 +573,7 @@ motifs:
     names:
     - Wälsungen
     - Volsungs (the race)
+    meaning: The Volsungs, Wotan's noble and doomed mortal children. It is first heard in the first act of Die Walküre, as Siegmund ends his story.
     notes: C4:2 G3:0.75 G3:0.25 C4:0.75 D4:0.25 Eb4:1.5 D4:0.5 G4:4/3 F#4:1/3 G4:1/3 Bb4:0.75 C5:0.25 Bb4:2 Ab4:1
     tempo: 48
     metre: 3/4
@@ -553,6 +592,7 @@ motifs:
     names:
     - Todesverkündigung
     - Annunciation of death
+    meaning: A hero's call to death, and his questions about what awaits him. It is first heard in the second act of Die Walküre, when Brünnhilde comes for Siegmund.
     notes: F#4:1.5 G#4:0.5 A4:3 G#4:1 B4:3 A#4:1 C#5:4
     chords: F#3+A3+C#4 D3+F#3+C4 C#3+F#3+A3+C#4 B2+F#3+D4 G#2+D4+F#4 G2+C#3+G3+B3+E#4 F#2+A#3+E4
     tempo: 58
@@ -563,8 +603,8 @@ motifs:
     - Schicksal
     trust: 2.9
     forms:
-    - notes: C#4:1 F#4:1.5 G#4:0.5 A4:3 G#4:1 B4:3 A#4:1 C#5:4
-      upbeat: 3
+    - notes: C#4:2 F#4:1.5 G#4:0.5 A4:3 G#4:1 B4:3 A#4:1 C#5:4
+      upbeat: 0
       tempo: 70
       remark: With its upbeat.
       trust: 3.1
@@ -572,17 +612,18 @@ motifs:
     names:
     - Erlösung
     - Redemption
-    notes: D5:1.5 G5:2 F#5:0.5 G5:0.5 A5:1.5 G5:1 F#5:0.5 G5:3 A4:1
+    meaning: Brünnhilde's greatness, and the love that outlasts the gods. Sieglinde first sings it in the last act of Die Walküre, and it returns to end the whole cycle.
+    notes: D5:1.5 G5:2.5 F#5:0.25 G5:0.25 A5:2 G5:0.75 F#5:0.25 G5:3 A4:1
     tempo: 95
     metre: 6/8
     upbeat: 1.5
     key: G
     trust: 1.8
     forms:
-    - notes: D5:1.5 G5:2 F#5:0.5 G5:0.5 A5:2 G5:0.5 F#5:0.5 G5:3 A4:1
+    - notes: D5:1.5 G5:2.5 F#5:0.25 G5:0.25 A5:2.5 G5:0.25 F#5:0.25 G5:3 A4:1
       tempo: 75
       trust: 1.7
-    - notes: G5:2 F#5:0.5 G5:0.5 A5:2 G5:0.5 F#5:0.5 G5:3
+    - notes: G5:2.5 F#5:0.25 G5:0.25 A5:2.5 G5:0.25 F#5:0.25 G5:3
       upbeat: 0
       tempo: 80
       remark: Without its first and last note.
@@ -591,6 +632,7 @@ motifs:
     names:
     - Schlaf
     - Magic sleep
+    meaning: The magic sleep into which Wotan kisses Brünnhilde. It is first heard in the last act of Die Walküre, when he names her punishment.
     notes: C5:2 B4:2 Bb4:3 A4:1 G#4:2 G4:2 F#4:3 F4:1
     chords: Ab2+Eb3+Ab3+Eb4+Ab4 B2+F#3+Eb4+F#4 D3+F3+Bb3+D4+F4 D3+F#3+C4+F#4 E2+E3+B3+E4 G2+B3+Eb4 Bb2+A3+Eb4 B2+Ab3+D4
     tempo: 48
@@ -606,6 +648,7 @@ motifs:
     names:
     - Waldvogel
     - Woodbird
+    meaning: The woodbird, whose song warns Siegfried and leads him to Brünnhilde. It is first heard in the second act of Siegfried, in the murmuring forest.
     notes: F#5:1.5 E5:0.5 C#5:0.75 B4:0.25 A4:0.5 F#4:0.5 A4:0.5 C#5:0.5 A4:0.5 C#5:0.5 E5:1
     tempo: 130
     metre: 9/8
@@ -620,6 +663,7 @@ motifs:
     names:
     - Brünnhilde
     - Brünnhilde (as woman)
+    meaning: Brünnhilde as a mortal woman in love. It is first heard on the clarinet in the prologue of Götterdämmerung, as day breaks.
     notes: Eb4:1.5 D4:1/8 Eb4:1/8 F4:1/8 Eb4:1/8 C5:1.5 G4:0.5 Bb4:1 C4:2
     tempo: 72
     metre: 4/4
@@ -634,6 +678,7 @@ motifs:
     names:
     - Heldentum
     - Siegfried as hero
+    meaning: Siegfried as a grown hero; it is his horn call made broad and solemn. It is first heard in the prologue of Götterdämmerung, at dawn.
     notes: Eb4:0.25 Bb4:1.5 G4:0.25 Eb4:4/3 F4:1/3 G4:1/3 Ab4:0.25 G4:0.25 F4:1
     tempo: 60
     key: Eb
@@ -648,6 +693,7 @@ motifs:
   Hagen:
     names:
     - Hagen
+    meaning: Hagen, Alberich's son, who plots Siegfried's death to gain the ring. It is first heard in the first act of Götterdämmerung, and darkens his watch before the hall.
     notes: B2:1 F2:4/3 Eb3:0.5 B2:1/6 Ab2:1/3 Bb2:1/3 B2:1/3
     tempo: 52
     metre: 4/4
@@ -661,6 +707,7 @@ motifs:
     names:
     - Trauer
     - Funeral (Siegfried's death)
+    meaning: Siegfried's death, in heavy blows of the whole orchestra. It is first heard in the last act of Götterdämmerung, where it carries the Funeral March.
     notes: C4:0.25 C4:0.25 r:1.25 C4:0.25 C4:0.5 r:0.5 C3:1/9 D3:1/9 Eb3:1/9 F3:1/9 F#3:1/9 G3:1/9 Bb3:1/9 Ab3:1/9 G3:1/9 C4:0.25 C4:0.25
     chords: C2+C3+Eb3+G3 C2+C3+Eb3+G3 C2+C3+Eb3+G3 C2+C3+Eb3+G3 C2 D2 Eb2 F2 F#2 G2 Bb2 Ab2 G2 C2+C3+Eb3+G3 C2+C3+Eb3+G3
     tempo: 42

@@ -97,7 +97,7 @@ def store(catalogue: Path, trusts: Sequence[Sequence[float]]) -> None:
             form["trust"] = round(value, 1)
         if "forms" in entry:
             entry["forms"] = entry.pop("forms")
-    write_text(catalogue, yaml.safe_dump(content, sort_keys=False, allow_unicode=True, width=200))
+    write_text(catalogue, yaml.safe_dump(content, sort_keys=False, allow_unicode=True, width=300))
 
 
 if __name__ == "__main__":

@@ -27,6 +27,16 @@ class Event:
         return first, max(round(self.end * rate), first + 1)
 
 
+LABEL, SCORE, SOUND = "label", "score", "sound"
+
+
+@dataclass(frozen=True, slots=True)
+class SourcedEvent(Event):
+    """From a catalogue with a reference: one of its labels, a statement in its score, or a find in the sound."""
+
+    source: str = SOUND
+
+
 @dataclass(frozen=True, eq=False)
 class Activity:
     """Scores from 0 to 1, frames by labels. Frame `i` lasts from `i / rate` to `(i + 1) / rate` seconds."""

@@ -68,6 +68,7 @@ class Motif:
     """Motifs so like it that one statement would match both."""
     reported: bool = True
     """Else it is sought only so that it is not taken for its kin."""
+    meaning: str = ""
 
 
 def spelled(numbers: Iterable[float]) -> list[Pitch]:

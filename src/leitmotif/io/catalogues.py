@@ -22,7 +22,7 @@ FORMAT_VERSION = 1
 SUFFIXES = (".yaml", ".yml")
 RING = "ring"
 FORM_KEYS = ("notes", "file", "part", "chords", "tempo", "metre", "upbeat", "key", "trust", "remark")
-MOTIF_KEYS = (*FORM_KEYS, "names", "forms", "holds", "relatives")
+MOTIF_KEYS = (*FORM_KEYS, "names", "meaning", "forms", "holds", "relatives")
 INHERITED = ("tempo", "metre", "upbeat", "key")
 NO_CHORDS = "none"
 KEY = re.compile(r"[A-G][#b]?m?")
@@ -58,7 +58,9 @@ def _motif(label: str, entry: Any, folder: Path) -> Motif:
         further = [_mapping(form, FORM_KEYS) for form in _as_list(entry.get("forms") or [])]
         written = [entry] * ("notes" in entry or "file" in entry or not further) + further
         forms = tuple(_form(_inherited(form, {**entry, **written[0]}), folder) for form in written)
-        return Motif(label, forms, _texts(entry, "names"), _texts(entry, "holds"), _texts(entry, "relatives"))
+        require(isinstance(meaning := entry.get("meaning", ""), str), "`meaning:` takes one text, not several")
+        names, holds, relatives = (_texts(entry, key) for key in ("names", "holds", "relatives"))
+        return Motif(label, forms, names, holds, relatives, meaning=meaning.strip())
     except LeitmotifError as error:
         raise LeitmotifError(f"motif '{label}': {error}") from error
 

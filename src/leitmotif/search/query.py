@@ -55,7 +55,16 @@ class Query:
         if not (entry := self.entry):
             return [self.name, *forms]
         remarks = [[f.tempo, f.trust, f.key, f.metre, float(f.upbeat)] for f in entry.forms]
-        return [self.name, *forms, remarks, entry.names, entry.holds, entry.relatives, entry.reported]
+        return [
+            self.name,
+            *forms,
+            remarks,
+            entry.names,
+            entry.holds,
+            entry.relatives,
+            entry.reported,
+            *filter(None, [entry.meaning]),
+        ]
 
 
 def read_queries(text: str, wanted: Sequence[str] | None = None, part: str | None = None) -> list[Query]:
