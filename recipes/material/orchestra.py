@@ -35,14 +35,14 @@ ENSEMBLES = {"orchestra": 0.55, "band": 0.13, "piano": 0.17, "chamber": 0.12, "a
 
 def render_score(path: Path, folder: Path, passages: int, seed: int) -> None:
     """Every third passage is played twice, which gives statements that differ in everything but their notes."""
-    notes, players = _read(path)
+    notes, players = read_score(path)
     sampler = open_sampler(folder.parent)
     for passage in range(passages):
         rng = np.random.default_rng([seed, passage])
         start = rng.uniform(0, max(1, notes[-1, START] - TAKE_SECONDS))
         for twin in range(1 + (passage % 3 == 0)):
             if not (target := folder / f"{path.stem}_{passage}_{twin}.npz").exists():
-                _take(_performed(notes, start, rng), players, sampler, rng).save(target)
+                _take(performed(notes, start, rng), players, sampler, rng).save(target)
 
 
 def render_other_sound(folder: Path, number: int) -> None:
@@ -51,7 +51,7 @@ def render_other_sound(folder: Path, number: int) -> None:
     Take(_features(rooms.recorded(sound, rng, rng.random())), np.zeros((0, 5))).save(folder / f"other_{number}_0.npz")
 
 
-def _read(path: Path) -> tuple[Floats, list[str]]:
+def read_score(path: Path) -> tuple[Floats, list[str]]:
     """A note leads if it is one of the marked melody, in any octave."""
     piece, melody = read_piece(path), read_piece(path.with_suffix(".melody.mxl"))
     line = melody.notes.top_line()
@@ -69,10 +69,10 @@ def _read(path: Path) -> tuple[Floats, list[str]]:
     return notes[np.argsort(notes[:, START], kind="stable")], players
 
 
-def _performed(notes: Floats, start: float, rng: np.random.Generator) -> Floats:
+def performed(notes: Floats, start: float, rng: np.random.Generator) -> Floats:
     """In another key, at another tempo, with rubato."""
     written = start + np.arange(0, 3 * TAKE_SECONDS, 0.25)
-    sway = rng.uniform(0.02, 0.16) * _wander(written - start, rng.uniform(0.7, 3), rng)
+    sway = rng.uniform(0.02, 0.16) * wander(written - start, rng.uniform(0.7, 3), rng)
     played = np.cumsum(0.25 * np.exp(rng.normal(0.03, 0.2) + sway))
     notes = notes[(notes[:, START] >= start) & (notes[:, START] < written[-1])].copy()
     notes[:, :2] = np.interp(notes[:, :2], written, played)
@@ -82,23 +82,35 @@ def _performed(notes: Floats, start: float, rng: np.random.Generator) -> Floats:
 
 def _take(notes: Floats, players: list[str], sampler: Sampler, rng: np.random.Generator) -> Take:
     ensemble = str(rng.choice(list(ENSEMBLES), p=list(ENSEMBLES.values())))
-    notes, players = _arranged(notes, players, ensemble, rng)
-    sound, font = np.zeros(TAKE_SECONDS * SAMPLE_RATE, np.float32), rng.choice(len(FONTS), p=(0.4, 0.45, 0.15))
+    notes, players = arranged(notes, players, ensemble, rng)
+    return Take(_features(sounded(notes, players, ensemble, sampler, rng)), notes)
+
+
+def sounded(
+    notes: Floats,
+    players: list[str],
+    ensemble: str,
+    sampler: Sampler,
+    rng: np.random.Generator,
+    seconds: float = TAKE_SECONDS,
+) -> Floats:
+    """Samples, in a room. The ends of the `notes` are changed to those that were played."""
+    sound, font = np.zeros(round(seconds * SAMPLE_RATE), np.float32), rng.choice(len(FONTS), p=(0.4, 0.45, 0.15))
     tuning, looseness = rng.uniform(-0.3, 0.3), 0.006 if ensemble == "piano" else rng.uniform(0.004, 0.022)
     lead, spread = rng.uniform(0, 8), rng.uniform(1, 4)
-    dynamics = rng.uniform(1, 6) * _wander(notes[:, START], 2.5, rng)
+    dynamics = rng.uniform(1, 6) * wander(notes[:, START], 2.5, rng)
     for number, player in enumerate(players):
         chosen = notes[:, PART] == number
         if not len(part := notes[chosen]):
             continue
-        decibels = dynamics[chosen] + spread * _wander(part[:, START], 5, rng) + rng.normal(0, 1.8, len(part))
+        decibels = dynamics[chosen] + spread * wander(part[:, START], 5, rng) + rng.normal(0, 1.8, len(part))
         decibels += lead * (part[:, ROLE] == LEADS) + rng.uniform(3, 10) * (part[:, ROLE] == STANDS_OUT)
         decibels += rng.uniform(6, 16) * (player == "voice") + rng.uniform(0, 4) * (player in IN_A_BAND)
         lengths = part[:, END] - part[:, START]
-        detached = (_wander(part[:, START], 3, rng) > 0.4) & (lengths < 0.5) & (player != "voice")
+        detached = (wander(part[:, START], 3, rng) > 0.4) & (lengths < 0.5) & (player != "voice")
         lengths = np.maximum(0.04, lengths * np.where(detached, rng.uniform(0.35, 0.8), rng.uniform(0.92, 1.03)))
         notes[chosen, END] = part[:, START] + lengths
-        lengths = lengths + (ensemble == "piano") * (_wander(part[:, START], 4, rng) > 0.3) * rng.uniform(0, 0.8)
+        lengths = lengths + (ensemble == "piano") * (wander(part[:, START], 4, rng) > 0.3) * rng.uniform(0, 0.8)
         for instrument, gain in _section(player, ensemble, rng):
             starts = part[:, START] + rng.normal(0, looseness, len(part))
             rows = np.column_stack([starts, starts + lengths, part[:, PITCH] + tuning, gain * 10 ** (decibels / 20)])
@@ -106,15 +118,15 @@ def _take(notes: Floats, players: list[str], sampler: Sampler, rng: np.random.Ge
             sampler.play(sound, rows, instrument, own_font, rng)
     if len(notes) and rng.random() < {"band": 0.7, "orchestra": 0.25}.get(ensemble, 0):
         _drum(sound, notes, sampler, rng)
-    return Take(_features(rooms.recorded(sound, rng, 0.5 if ensemble in ("piano", "alone") else 1)), notes)
+    return rooms.recorded(sound, rng, 0.5 if ensemble in ("piano", "alone") else 1)
 
 
-def _arranged(notes: Floats, players: list[str], ensemble: str, rng: np.random.Generator) -> tuple[Floats, list[str]]:
-    players, melody = list(players), _line(notes[notes[:, ROLE] == LEADS])
+def arranged(notes: Floats, players: list[str], ensemble: str, rng: np.random.Generator) -> tuple[Floats, list[str]]:
+    players, melody = list(players), top_line(notes[notes[:, ROLE] == LEADS])
     if ensemble == "alone":
         melody[:, PART] = 0
         player = str(rng.choice(["voice", "voice", "piano", *SOLOISTS[:8]]))
-        return _in_a_voice(melody, rng) if player == "voice" else melody, [player]
+        return in_a_voice(melody, rng) if player == "voice" else melody, [player]
     if ensemble in ("piano", "chamber"):
         kept = [n for n, player in enumerate(players) if rng.random() < (0.9 if player in IN_A_BAND else 0.15)]
         notes = notes[np.isin(notes[:, PART], kept) | (notes[:, ROLE] == LEADS)]
@@ -131,13 +143,13 @@ def _arranged(notes: Floats, players: list[str], ensemble: str, rng: np.random.G
         if ensemble != "piano" and rng.random() < 0.5:
             players[part] = str(rng.choice(SOLOISTS))
     if len(others) and rng.random() < (0.3 if ensemble == "orchestra" else 0.1):
-        song = melody if rng.random() < 0.4 else _free_song(notes, rng)
+        song = melody if rng.random() < 0.4 else free_song(notes, rng)
         song[:, PART], song[:, ROLE] = len(players), LEADS
-        notes, players = np.concatenate([notes, _in_a_voice(song, rng)]), [*players, "voice"]
+        notes, players = np.concatenate([notes, in_a_voice(song, rng)]), [*players, "voice"]
     return notes[np.argsort(notes[:, START], kind="stable")], players
 
 
-def _line(notes: Floats) -> Floats:
+def top_line(notes: Floats) -> Floats:
     """The highest note of each onset, ending where the next begins."""
     notes = notes[np.lexsort((-notes[:, PITCH], notes[:, START]))]
     line = notes[np.diff(notes[:, START], prepend=-1) > 0.03]
@@ -145,7 +157,7 @@ def _line(notes: Floats) -> Floats:
     return line
 
 
-def _free_song(notes: Floats, rng: np.random.Generator) -> Floats:
+def free_song(notes: Floats, rng: np.random.Generator) -> Floats:
     """Declamation over the orchestra: phrases on notes of the harmony, in a rhythm of their own."""
     rows, pitch, free = [], 60.0, 0.0
     for start in np.unique(notes[:, START]):
@@ -155,10 +167,10 @@ def _free_song(notes: Floats, rng: np.random.Generator) -> Floats:
             pitch, length = min(near, key=lambda p: abs(p - pitch) + rng.exponential(4)), rng.lognormal(-0.8, 0.7)
             rows.append([start, start + length, pitch, 0, 0])
             free = start + 0.9 * length + (rng.random() < 0.12) * rng.uniform(0.5, 4)
-    return _line(np.array(rows))
+    return top_line(np.array(rows))
 
 
-def _in_a_voice(song: Floats, rng: np.random.Generator) -> Floats:
+def in_a_voice(song: Floats, rng: np.random.Generator) -> Floats:
     if len(song):
         middle = rng.uniform(52, 75)
         song[:, PITCH] += 12 * np.rint((middle - np.median(song[:, PITCH])) / 12)
@@ -182,8 +194,8 @@ def _drum(sound: Floats, notes: Floats, sampler: Sampler, rng: np.random.Generat
         sampler.play(sound, rows, "drums", rng.integers(len(FONTS)), rng)
 
 
-def _wander(times: Floats, seconds: float, rng: np.random.Generator) -> Floats:
-    knots = np.arange(0, 3 * TAKE_SECONDS + seconds, seconds)
+def wander(times: Floats, seconds: float, rng: np.random.Generator) -> Floats:
+    knots = np.arange(0, max(3 * TAKE_SECONDS, times.max(initial=0)) + seconds, seconds)
     return np.interp(times, knots, rng.standard_normal(len(knots)))
 
 

@@ -14,6 +14,7 @@ from leitmotif.search.query import Query
 from leitmotif.transfer.align import align
 from leitmotif.transfer.carry import carry_events
 from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.likeness import likeness_network
 from leitmotif.transfer.locate import Library
 from leitmotif.transfer.reference import Work
 
@@ -50,10 +51,12 @@ class TransferDetector(_EventDetector):
 
     def __init__(self, works: Sequence[Work], identity: object) -> None:
         self.works, self.library = works, Library([work.descriptors for work in works])
-        self.checksum = value_digest([RESULTS_VERSION, NoteSearch().index_settings(), identity])
+        self.checksum = value_digest(
+            [RESULTS_VERSION, NoteSearch().index_settings(), likeness_network().digest, identity]
+        )
         self.labels = tuple(sorted({event.label for work in works for event in work.events}))
 
     def activity(self, features: Floats) -> Activity:
-        alignment = align(Descriptors(NoteSearch().index_features(features)), self.library)
+        alignment = align(Descriptors.of_maps(NoteSearch().index_features(features)), self.library)
         events = (find.event for find in carry_events(alignment, self.works))
         return Activity.of_events(events, self.labels, len(features), self.feature_settings.rate)

@@ -68,7 +68,7 @@ def _transfer(corpus: Corpus, split_name: str) -> Detector:
         ]
         if events:
             features = cache.get(audio).open()[round(start * RATE) : round(end * RATE) + 1]
-            references.append(Work(name, Descriptors(NoteSearch().index_features(features)), events))
+            references.append(Work(name, Descriptors.of_maps(NoteSearch().index_features(features)), events))
             identity.append([cache.digest(audio), start, end, list(map(astuple, events))])
     require(bool(references), f"{corpus.root}: no motif is labelled in the training part of split '{split.name}'")
     return TransferDetector(references, identity)

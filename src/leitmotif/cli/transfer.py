@@ -6,12 +6,13 @@ from pathlib import Path
 from leitmotif.cli.batches import batch_arguments, chosen_outputs, planned_items, run_job
 from leitmotif.core.errors import file_error, require
 from leitmotif.search.collection import default_threads
-from leitmotif.transfer.job import References, Transfer
+from leitmotif.transfer.job import Transfer
+from leitmotif.transfer.reference import References
 
 
 def arguments(parser: ArgumentParser) -> None:
     batch_arguments(parser, measures=False)
-    sources = "a corpus folder; or one recording, MIDI or MusicXML file"
+    sources = "a corpus folder; or one recording, score or note table"
     parser.add_argument("--reference", type=Path, required=True, metavar="PATH", help=sources)
     parser.add_argument("--performance", metavar="NAME", help="of a corpus; default: the fullest of each work")
     parser.add_argument("--labels", type=Path, metavar="FILE", help="of one file, in seconds or measures")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Activity, Event
@@ -18,6 +19,15 @@ class Find:
     tempo: float | None = None
     """2 is twice as fast."""
     form: MotifForm | None = None
+
+
+class Passage(NamedTuple):
+    """Seconds of the recording that were placed in a work."""
+
+    start: float
+    end: float
+    work: str
+    sure: bool
 
 
 @dataclass(frozen=True)
@@ -41,3 +51,4 @@ class Result:
     """Whether the events come from a reference, so that their scores tell likeness to it."""
     place: tuple[int, float, str] | None = None
     """Where it starts in a corpus: the work's number, seconds into it, and its name."""
+    passages: Sequence[Passage] = ()

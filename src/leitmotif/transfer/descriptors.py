@@ -1,73 +1,67 @@
-"""What two performances are compared by, from their note maps: harmony for the rough path, and notes for the exact."""
+"""What a recording and a reference are compared by: harmony for the rough path, and notes for the exact one."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from leitmotif.core.arrays import Floats, Ints
-from leitmotif.core.note_maps import LAYERS, LEADING, ONSET, PITCHES, SOUNDING
-from leitmotif.search.maps import RATE
+from leitmotif.core.arrays import Bools, Floats, Ints
+from leitmotif.core.notes import Notes
+from leitmotif.features.cache import CachedFeatures
+from leitmotif.transfer.likeness import CHANNELS, HARMONY, NOTES, SCALE, WIDTH, embedded
+from leitmotif.transfer.rolls import piano_roll
 
-LEADING_WEIGHT = np.float32(0.5)
-BACKGROUND_FRAMES = round(4 * RATE) | 1
-HELD_BACKGROUND = np.float32(0.6)
-"""The share of a note's recent level that is taken off, so that changes count for more than a drone."""
-NEIGHBOURS, ONSET_BLUR, ONSET_LEVEL_FRAMES = 13, 1.1, 9
-FLOOR = 0.3
-"""Levels below this are noise or silence, and are not scaled up to unit length."""
-CHUNK_FRAMES = 8192
+SOFTENING = 0.1
+"""Added to a pooled vector's squared length before it is scaled to 1, so that faint ones stay short."""
 
 
 @dataclass(frozen=True, eq=False)
 class Descriptors:
-    maps: Ints
+    """The likeness network's vectors for each frame. They are zero in a pause."""
+
+    frames: Ints | CachedFeatures
+    written: bool = False
+
+    @classmethod
+    def of_maps(cls, maps: Ints) -> "Descriptors":
+        return cls(np.concatenate(list(embedded(maps, written=False))))
+
+    @classmethod
+    def of_notes(cls, notes: Notes) -> "Descriptors":
+        return cls(np.concatenate(list(embedded(piano_roll(notes), written=True))), written=True)
 
     def __len__(self) -> int:
-        return len(self.maps)
-
-    @cached_property
-    def _chroma(self) -> Floats:
-        firsts = range(0, len(self), CHUNK_FRAMES)
-        return np.concatenate([_classes(self._levels(first, first + CHUNK_FRAMES)[0]) for first in firsts])
+        return len(self.frames)
 
     def rough(self, pooling: float, first: int = 0, end: int | None = None) -> Floats:
-        """One row for `pooling` frames: harmony, and how it differs from the harmony around it."""
-        frames = self._chroma[first:end]
-        chroma = np.add.reduceat(frames, np.arange(0, len(frames), pooling).astype(int)) / np.float32(pooling)
-        around = uniform_filter1d(chroma, round(BACKGROUND_FRAMES / pooling) | 1, axis=0)
-        rows = np.hstack([_levelled(chroma - around / 2), _levelled(chroma - around)])
-        return np.asarray(rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 0.7))
+        """One row for `pooling` frames, of at most unit length."""
+        frames = self._vectors(HARMONY, first, len(self) if end is None else end)
+        return pooled(frames, np.arange(0, len(frames), pooling).astype(int))
+
+    def harmony(self, first: int, end: int, transposition: int = 0) -> Floats:
+        return transposed(self._vectors(HARMONY, first, end), transposition)
 
     def fine(self, first: int, end: int, transposition: int = 0) -> Floats:
-        """Frames by sounding notes, their pitch classes, onsets and theirs; of about unit length."""
-        firsts = range(first, end, CHUNK_FRAMES)
-        return np.concatenate([self._fine(at, min(at + CHUNK_FRAMES, end), transposition) for at in firsts])
+        return transposed(self._vectors(NOTES, first, end), transposition)
 
-    def _fine(self, first: int, end: int, transposition: int) -> Floats:
-        start = max(0, first - BACKGROUND_FRAMES)
-        held, onsets = (np.roll(own, transposition, axis=1) for own in self._levels(start, end + BACKGROUND_FRAMES))
-        onsets, parts = gaussian_filter1d(onsets, ONSET_BLUR, axis=0), []
-        for levels, background, frames in ((held, HELD_BACKGROUND, 1), (onsets, np.float32(1), ONSET_LEVEL_FRAMES)):
-            for view in (levels - uniform_filter1d(levels, NEIGHBOURS, axis=1), _classes(levels)):
-                parts.append(_levelled(view - background * uniform_filter1d(view, BACKGROUND_FRAMES, axis=0), frames))
-        return np.asarray(np.hstack(parts)[first - start : end - start] / 2)
-
-    def _levels(self, first: int, end: int) -> tuple[Floats, Floats]:
-        levels = self.maps[first:end].reshape(-1, LAYERS, PITCHES) / np.float32(255)
-        return levels[:, SOUNDING] + LEADING_WEIGHT * levels[:, LEADING], levels[:, ONSET]
+    def _vectors(self, kind: int, first: int, end: int) -> Floats:
+        return np.asarray(self.frames[first:end].reshape(-1, 2, WIDTH)[:, kind] / np.float32(SCALE))
 
 
-def transposed(rough: Floats, semitones: int) -> Floats:
-    return np.roll(rough.reshape(-1, 2, 12), semitones, axis=2).reshape(-1, 24)
+def sounding(vectors: Floats) -> Bools:
+    return np.asarray(vectors.any(axis=1))
 
 
-def _classes(levels: Floats) -> Floats:
-    folded = np.sqrt(np.square(levels).reshape(len(levels), -1, 12).sum(axis=1))
-    return np.asarray(folded - folded.mean(axis=1, keepdims=True))
+def pooled(frames: Floats, firsts: Ints) -> Floats:
+    """The mean from each of the `firsts` up to the next."""
+    means = np.add.reduceat(frames, firsts) / np.diff(firsts, append=len(frames)).clip(1)[:, None].astype(np.float32)
+    return levelled(means)
 
 
-def _levelled(vectors: Floats, frames: int = 1) -> Floats:
-    power = uniform_filter1d(np.vecdot(vectors, vectors), frames)
-    return np.asarray(vectors / (np.sqrt(power.clip(0)) + np.float32(FLOOR))[:, None])
+def levelled(means: Floats) -> Floats:
+    return np.asarray(means / np.sqrt(np.vecdot(means, means) + np.float32(SOFTENING))[:, None])
+
+
+def transposed(vectors: Floats, semitones: int) -> Floats:
+    return (
+        np.roll(vectors.reshape(-1, CHANNELS, 12), semitones, axis=2).reshape(vectors.shape) if semitones else vectors
+    )

@@ -14,9 +14,9 @@ from leitmotif.search.maps import RATE
 from leitmotif.transfer import places
 from leitmotif.transfer.align import align
 from leitmotif.transfer.carry import carry_events, carry_measures
-from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.hearing import hear_once
 from leitmotif.transfer.locate import Library
-from leitmotif.transfer.reference import note_maps, read_works
+from leitmotif.transfer.reference import read_works
 
 # A corpus takes unlabelled time for "no motif", so a recording is filled only if most of it matches.
 LEAST_SHARE_TO_FILL = 0.8
@@ -46,7 +46,7 @@ def fill_corpus(corpus: Corpus, source: str | None = None) -> Iterator[tuple[Rec
 
 def _fill(corpus: Corpus, recording: Recording, reference: Recording) -> tuple[str, bool]:
     works = read_works([reference], default_threads())
-    target = Descriptors(note_maps(default_threads()).get(recording.audio_file).open())
+    target = hear_once(recording.audio_file, default_threads())
     alignment = align(target, Library([works[0].descriptors]))
     if (share := places.share(alignment, len(target) / RATE)) < LEAST_SHARE_TO_FILL:
         return f"left unlabelled, as {share:.0%} of it matches {reference.name}", False

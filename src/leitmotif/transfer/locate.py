@@ -1,8 +1,10 @@
 """Where in many hours of references a recording may lie, and in which key: a coarse search, window by window."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from hashlib import sha1
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -10,18 +12,20 @@ from scipy.ndimage import maximum_filter1d
 from leitmotif.core.arrays import Floats, runs
 from leitmotif.search.maps import RATE
 from leitmotif.transfer.descriptors import Descriptors, transposed
-from leitmotif.transfer.rough import ending_scores, joined
+from leitmotif.transfer.rough import PAD, ending_scores, joined
 
 POOLING, WINDOW_FRAMES = 8, round(16 * RATE)
-PROBES = 6
-"""Windows that are tried in every key."""
+PROBES, CHANCE_PROBES = 6, 3
+"""Windows that are tried in every key, and those that are tried against the references played backwards."""
 TEMPO_RATIOS = (1, 0.6, 1.67)
 KEYS = (0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6)
-CLEAR_LEAD = 0.18
+CLEAR_LEAD, LEAST_CHANCE = 0.15, 0.35
+"""A short reference may happen to hold nothing like the music, even backwards."""
 MOST_CHANCE = 0.47
 """An ostinato fits itself backwards too. What passes this by chance is later found out by its notes."""
-PEAKS, NEARLY, REACH_SECONDS = 4, 0.1, 80
+PEAKS, CLIP_PEAKS, NEARLY, REACH_SECONDS = 4, 8, 0.1, 80
 """Of each window, this many places go on if they score nearly as the best does, with the music around them."""
+REACH_ROWS = round(REACH_SECONDS * RATE / POOLING)
 
 
 @dataclass(frozen=True)
@@ -43,71 +47,143 @@ class Whereabouts:
     """The similarity that unrelated music reaches."""
 
 
+class _Peaks(NamedTuple):
+    best: float
+    columns: list[int]
+
+
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """Of a few windows, in one key and at one tempo."""
+
+    windows: list[Floats]
+    key: int
+    tempo_ratio: float
+    chance: float
+    probes: dict[int, _Peaks]
+
+    @property
+    def lead(self) -> float:
+        """Over chance. The best windows count most, since only a part of the recording may be this music."""
+        leads = np.sort([peaks.best for peaks in self.probes.values()]) - self.chance
+        return float(leads[-math.ceil(len(leads) / 4) :].mean() + leads.mean()) / 2
+
+    @property
+    def usual_lead(self) -> float:
+        return float(np.median([peaks.best for peaks in self.probes.values()])) - self.chance
+
+
 class Library:
     def __init__(self, works: Sequence[Descriptors]) -> None:
         self.works = list(works)
-        self._columns, self._firsts = joined([work.rough(POOLING) for work in works])
-        self._backwards = np.ascontiguousarray(self._columns[::-1])
+        self.columns, self.firsts = joined([work.rough(POOLING) for work in works])
+        self._backwards = np.ascontiguousarray(self.columns[::-1])
+        self._bests: dict[tuple[bytes, bool], Floats] = {}
 
-    def locate(self, target: Descriptors) -> Whereabouts:
-        fits = []
-        for ratio in TEMPO_RATIOS:
-            if windows := _windows(target.rough(POOLING / ratio), round(WINDOW_FRAMES * ratio / POOLING)):
-                fits.append((*self._best_key(windows), ratio, windows))
-                if fits[-1][0] > CLEAR_LEAD:
-                    break
-        if not fits:
-            return Whereabouts([], 1, 1)
-        _, key, chance, ratio, windows = max(fits, key=lambda fit: fit[0])
-        peaks: dict[int, list[int]] = {}
-        for window in windows:
-            curves = {key: self._scores(window, key)}
-            # A recording that lies between two semitones may be heard now in one, now in the other.
-            if curves[key].max() < chance + CLEAR_LEAD:
-                curves.update({near: self._scores(window, near) for near in (key - 1, key + 1)})
-            own = max(curves, key=lambda near: curves[near].max() - NEARLY * (near != key))
-            peaks.setdefault(own, []).extend(_peaks(curves[own], min(chance, MOST_CHANCE)))
-        regions = [region for own, places in peaks.items() for region in self._regions(places, own)]
-        return Whereabouts(regions, ratio, min(chance, MOST_CHANCE))
-
-    def _best_key(self, windows: list[Floats]) -> tuple[float, int, float]:
-        """Its lead over chance, the key, and chance, which the references played backwards show."""
-        probes = [windows[n] for n in np.linspace(0, len(windows) - 1, min(PROBES, len(windows))).round().astype(int)]
-        chance = float(np.median([ending_scores(window, self._backwards).max() for window in probes]))
-        leads = {}
-        for key in KEYS:
-            scores = np.sort([self._scores(window, key).max() for window in probes]) - chance
-            leads[key] = float(scores[-math.ceil(len(probes) / 4) :].mean() + scores.mean()) / 2
-            if key == 0 and scores[len(scores) // 4] > CLEAR_LEAD:
+    def locate(
+        self, target: Descriptors, keys: Sequence[int] = KEYS, tempo_ratios: Sequence[float] = TEMPO_RATIOS
+    ) -> list[Whereabouts]:
+        """In the key and tempo of the references; and in the best other, unless the first is clear or hopeless."""
+        fits: list[_Fit] = []
+        for fit in self._fits(target, keys, tempo_ratios):
+            fits.append(fit)
+            if fit.usual_lead > CLEAR_LEAD and not fit.key:
                 break
-        best = max(leads, key=leads.__getitem__)
-        return leads[best], best, chance
+            if fit.key == keys[-1] and max(own.lead for own in fits) > CLEAR_LEAD + NEARLY:
+                break
+        if not fits:
+            return []
+        best = max(fits, key=lambda fit: fit.lead)
+        chosen = [fits[0]] * (fits[0].lead > best.lead - 2 * NEARLY) + [best] * (best is not fits[0])
+        return [own for own in map(self._whereabouts, chosen) if own.regions]
 
-    def _scores(self, window: Floats, key: int) -> Floats:
-        return ending_scores(transposed(window, -key), self._columns)
+    def chance(self, windows: Sequence[Floats]) -> float:
+        """The similarity that this music reaches in the references played backwards."""
+        probes = np.array([windows[n] for n in _spread(len(windows), CHANCE_PROBES)])
+        return float(np.median(self._best(probes, backwards=True))) if windows else 1.0
+
+    def in_other_keys(self, windows: Sequence[Floats], key: int) -> float:
+        """The similarity that it reaches in two distant keys, which is high for music made of formulas."""
+        if not windows:
+            return 1.0
+        probes = np.array([transposed(windows[0], -key - 6), transposed(windows[-1], -key - 3)])
+        return float(self._best(probes, backwards=False).mean())
+
+    def _best(self, probes: Floats, backwards: bool) -> Floats:
+        """Remembered, since the candidates of a clip mostly ask about the same music."""
+        if (key := (sha1(probes.tobytes(), usedforsecurity=False).digest(), backwards)) not in self._bests:
+            self._bests[key] = ending_scores(probes, self._backwards if backwards else self.columns).max(axis=1)
+        return self._bests[key]
+
+    def _fits(self, target: Descriptors, keys: Sequence[int], tempo_ratios: Sequence[float]) -> Iterator[_Fit]:
+        for ratio in tempo_ratios:
+            if windows := tonal_windows(target.rough(POOLING / ratio), round(WINDOW_FRAMES * ratio / POOLING)):
+                chance = max(self.chance(windows), LEAST_CHANCE)
+                numbers = _spread(len(windows), PROBES)
+                for key in keys:
+                    curves = ending_scores(transposed(np.array([windows[n] for n in numbers]), -key), self.columns)
+                    yield _Fit(
+                        windows,
+                        key,
+                        ratio,
+                        chance,
+                        dict(zip(numbers, (_peaks(own, chance) for own in curves), strict=True)),
+                    )
+
+    def _whereabouts(self, fit: _Fit) -> Whereabouts:
+        places: dict[int, list[int]] = {}
+        key, last = fit.key, None
+        for number, window in enumerate(fit.windows):
+            if number not in fit.probes and (last := self._goes_on(window, key, last, fit.chance)) is not None:
+                places.setdefault(key, []).append(last)
+                continue
+            tried = {fit.key: fit.probes.get(number) or self._peaks(window, fit.key, fit.chance)}
+            # A recording that lies between two semitones may be heard now in one, now in the other.
+            if tried[fit.key].best < fit.chance + CLEAR_LEAD:
+                tried.update({near: self._peaks(window, near, fit.chance) for near in (fit.key - 1, fit.key + 1)})
+            key = max(tried, key=lambda near: tried[near].best - NEARLY * (near != fit.key))
+            last = next(iter(tried[key].columns), None)
+            places.setdefault(key, []).extend(tried[key].columns[: CLIP_PEAKS if len(fit.windows) < 3 else PEAKS])
+        regions = [region for own, columns in places.items() for region in self._regions(columns, own)]
+        return Whereabouts(regions, fit.tempo_ratio, min(fit.chance, MOST_CHANCE))
+
+    def _peaks(self, window: Floats, key: int, chance: float) -> _Peaks:
+        return _peaks(ending_scores(transposed(window, -key), self.columns), chance)
+
+    def _goes_on(self, window: Floats, key: int, last: int | None, chance: float) -> int | None:
+        """Where the window ends if it clearly follows the one that ended at `last`, which spares a whole search."""
+        if last is None:
+            return None
+        first = max(0, last - len(window))
+        scores = ending_scores(transposed(window, -key), self.columns[first : last + PAD * len(window)])
+        return first + int(scores.argmax()) if scores.max() > chance + CLEAR_LEAD else None
 
     def _regions(self, places: list[int], key: int) -> list[Region]:
-        near = np.zeros(len(self._columns), bool)
+        near = np.zeros(len(self.columns), bool)
         near[places] = True
-        near = maximum_filter1d(near, 2 * round(REACH_SECONDS * RATE / POOLING) + 1)
+        near = maximum_filter1d(near, 2 * REACH_ROWS + 1)
         return [
             Region(number, POOLING * first, min(POOLING * end, len(work)), key)
-            for number, (work, start) in enumerate(zip(self.works, self._firsts.tolist(), strict=True))
+            for number, (work, start) in enumerate(zip(self.works, self.firsts.tolist(), strict=True))
             for first, end in runs(near[start : start + math.ceil(len(work) / POOLING)]).tolist()
         ]
 
 
-def _windows(rows: Floats, length: int) -> list[Floats]:
-    """They cover the frames that have pitch."""
+def tonal_windows(rows: Floats, length: int = WINDOW_FRAMES // POOLING) -> list[Floats]:
+    """They cover the rows that have pitch."""
     tonal = rows[np.linalg.norm(rows, axis=1) > 0.5]
     firsts = np.linspace(0, max(0, len(tonal) - length), math.ceil(len(tonal) / length)).astype(int)
     return [tonal[first : first + length] for first in firsts]
 
 
-def _peaks(scores: Floats, chance: float) -> list[int]:
-    least, reach = max(chance, scores.max() - NEARLY), round(REACH_SECONDS * RATE / POOLING / 2)
-    places: list[int] = []
-    while len(places) < PEAKS and scores[best := int(scores.argmax())] >= least:
-        places.append(best)
-        scores[max(0, best - reach) : best + reach] = -np.inf
-    return places
+def _spread(count: int, most: int) -> list[int]:
+    return [round(place) for place in np.linspace(0, count - 1, min(most, count)).tolist()]
+
+
+def _peaks(scores: Floats, chance: float) -> _Peaks:
+    peaks = _Peaks(float(scores.max()), [])
+    least = max(min(chance, MOST_CHANCE), peaks.best - NEARLY)
+    while len(peaks.columns) < CLIP_PEAKS and scores[best := int(scores.argmax())] >= least:
+        peaks.columns.append(best)
+        scores[max(0, best - REACH_ROWS // 2) : best + REACH_ROWS // 2] = -np.inf
+    return peaks

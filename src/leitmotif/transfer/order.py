@@ -1,8 +1,8 @@
-"""Where music repeats, the order of the tracks decides among the readings."""
+"""Where music repeats, or a track says little by itself, its neighbours on the disc decide."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from leitmotif.transfer.align import Alignment
+from leitmotif.transfer.align import Alignment, Hint
 
 FIT = 5.0
 """The weight of a reading's gain, as a share of the best one's."""
@@ -10,17 +10,39 @@ GOES_ON, FOLLOWS_SOON, FOLLOWS = 1.0, 0.6, 0.25
 GOES_ON_SECONDS, SOON_SECONDS = 8, 60
 
 
-def chosen_readings(tracks: Sequence[Sequence[Alignment]]) -> list[Alignment]:
-    """One for each track. Each has at least one reading, the best first, and each reading has a stretch."""
+def settled_readings(
+    tracks: Sequence[Sequence[Alignment]], reread: Callable[[int, Hint], Alignment]
+) -> tuple[list[list[Alignment]], list[Alignment | None]]:
+    """Each track's readings, best first, and the chosen one.
+
+    A track that does not go on from the one before, or into the next, is `reread` with the place where it would.
+    """
+    readings = [[own for own in track if own.stretches] for track in tracks]
+    chosen = chosen_readings(readings)
+    for side in (1, -1):
+        for track in range(len(tracks))[::side][1:]:
+            own, neighbour = chosen[track], chosen[track - side]
+            if not neighbour or (own and _bond(*(neighbour, own)[::side]) == GOES_ON):
+                continue
+            hinted = reread(track, Hint.beside(neighbour, side))
+            if hinted.stretches and _bond(*(neighbour, hinted)[::side]) == GOES_ON:
+                readings[track] = sorted([*readings[track], hinted], key=lambda reading: -reading.gain)
+                chosen = chosen_readings(readings)
+    return readings, chosen
+
+
+def chosen_readings(tracks: Sequence[Sequence[Alignment]]) -> list[Alignment | None]:
+    """One for each track that has any. Those come best first, and each has a stretch."""
     chains: list[tuple[float, list[Alignment]]] = [(0.0, [])]
-    for readings in tracks:
+    for readings in filter(None, tracks):
         extended = []
         for reading in readings:
             options = [(total + (_bond(chain[-1], reading) if chain else 0), chain) for total, chain in chains]
             total, chain = max(options, key=lambda option: option[0])
             extended.append((total + FIT * reading.gain / readings[0].gain, [*chain, reading]))
         chains = extended
-    return max(chains, key=lambda option: option[0])[1]
+    best = iter(max(chains, key=lambda option: option[0])[1])
+    return [next(best) if readings else None for readings in tracks]
 
 
 def _bond(earlier: Alignment, later: Alignment) -> float:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from leitmotif.io.text import format_table
+from leitmotif.report.result import Passage
 from leitmotif.report.tables import clock
 from leitmotif.transfer.align import Alignment
 from leitmotif.transfer.reference import Work
@@ -20,7 +21,7 @@ COLUMNS = (
     "Semitones",
     "Chosen",
 )
-NOTICEABLE_SECONDS = 5.0
+NOTICEABLE_SECONDS, SURE = 5.0, 0.8
 INSIDE_SECONDS = 0.6
 """A stretch that touches a measure for less is not said to be in it."""
 
@@ -77,7 +78,16 @@ def _measures(stretch: Stretch, works: Sequence[Work]) -> tuple[int, int] | None
 
 
 def unmatched(alignment: Alignment, seconds: float) -> list[str]:
+    return [f"{start:.0f} to {end:.0f} s does not match the reference" for start, end in gaps(alignment, seconds)]
+
+
+def unsure(alignment: Alignment) -> list[str]:
+    doubtful = (stretch for stretch in alignment.stretches if stretch.probability < SURE)
+    return [f"the place of {s.target[0]:.0f} to {s.target[-1]:.0f} s is not sure; listen to it" for s in doubtful]
+
+
+def passages(alignment: Alignment, works: Sequence[Work]) -> list[Passage]:
     return [
-        f"{start:.0f} to {end:.0f} s does not match the reference; nothing is transferred there"
-        for start, end in gaps(alignment, seconds)
+        Passage(float(s.target[0]), float(s.target[-1]), str(works[s.work]), s.probability >= SURE)
+        for s in alignment.stretches
     ]

@@ -1,41 +1,45 @@
-"""Labelled recordings and scores, ready to be aligned to."""
+"""Labelled recordings, scores and note tables, ready to be aligned to."""
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from leitmotif.core.arrays import Ints
 from leitmotif.core.errors import file_error, listing, require, unknown
 from leitmotif.core.events import Event, in_time_order
 from leitmotif.core.measures import MeasureGrid
-from leitmotif.core.notes import Notes, Piece
+from leitmotif.core.motifs import Motif
+from leitmotif.core.notes import Notes
 from leitmotif.core.threads import in_parallel
 from leitmotif.corpus.checks import late_labels, raise_all
-from leitmotif.corpus.generated.synth import play_score
 from leitmotif.corpus.recordings import Corpus, Recording
-from leitmotif.features.cache import FrameCache
+from leitmotif.corpus.ring import ACTS, MOTIF_IDS, act_title
+from leitmotif.corpus.sources import open_corpus
+from leitmotif.features.cache import content_digest
 from leitmotif.io.annotations import holds_occurrences, read_events, read_measures, read_occurrences
 from leitmotif.io.audio import Sound
-from leitmotif.io.endings import is_score
+from leitmotif.io.catalogues import read_catalogue, ring_catalogue
+from leitmotif.io.endings import is_score, is_written
+from leitmotif.io.files import file_digest, value_digest
+from leitmotif.io.note_tables import read_note_table
 from leitmotif.io.scores import read_piece
-from leitmotif.search.collection import default_threads, shared_threads
-from leitmotif.search.index import open_index
+from leitmotif.search.collection import shared_threads
 from leitmotif.search.maps import RATE
-from leitmotif.search.notes import NoteSearch
+from leitmotif.transfer.decision import placing_weights
 from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.hearing import hear_once, hearing_identity, read_once
+from leitmotif.transfer.locate import Library
 
 log = logging.getLogger(__name__)
 
 MAX_SCORE_HOURS = 5
-
-Hearing = Callable[[Any], Ints]
-"""From a recording to its note maps."""
+MISFIT_SECONDS, MISFIT_SHARE = 30, 0.01
+"""Notes and measure times that end further apart than both are of different performances."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,96 +50,155 @@ class Work:
     grid: MeasureGrid | None = None
     title: str | None = None
     """Where its name is only a code."""
+    notes: Notes | None = None
 
     def __str__(self) -> str:
         return self.title or self.name
 
 
-def note_maps(threads: int) -> FrameCache:
-    """The same cache as that of `find`, so that a recording is heard once for both."""
-    return open_index(NoteSearch(), None, threads)
+@dataclass(frozen=True)
+class References:
+    works: Sequence[Work]
+    signature: str
+    of_corpus: bool = False
+    motifs: Sequence[Motif] = ()
+
+    @classmethod
+    def from_file(
+        cls, source: Path, labels: Path, measures: Path | None, threads: int, unfold: bool = False
+    ) -> "References":
+        work = read_work(source, labels, measures, lambda _: hear_once(source, threads), unfold)
+        digests = [file_digest(path) for path in (labels, measures) if path] + ["unfolded"] * unfold
+        return cls(
+            [work], value_digest(["transfer", hearing_identity(), placing_weights(), content_digest(source), digests])
+        )
+
+    @classmethod
+    def from_corpus(
+        cls, folder: Path, performance: str | None, threads: int, notes_first: bool = False
+    ) -> "References":
+        corpus = open_corpus(folder, written=True)
+        recordings = reference_recordings(corpus, performance, notes_first)
+        works, sources = read_works(recordings, threads), [content_digest(r.score or r.audio_file) for r in recordings]
+        grids = [w.grid and [column.tolist() for column in astuple(w.grid)] for w in works]
+        labels = [[w.name, *map(astuple, w.events)] for w in works]
+        signature = value_digest(["transfer", hearing_identity(), placing_weights(), sources, labels, grids])
+        named = corpus.motif_ids or not MOTIF_IDS.keys().isdisjoint(corpus.labels)
+        if any(work.name not in ACTS for work in works) or not named:
+            return cls(works, signature, True)
+        titled = [replace(work, title=act_title(work.name)) for work in works]
+        return cls(titled, signature, True, read_catalogue(ring_catalogue()))
+
+    def library(self) -> Library:
+        return Library([work.descriptors for work in self.works])
 
 
 def read_work(
-    source: Sound, labels: Path | Sequence[Event], measures: Path | None, hear: Hearing, unfold: bool = False
+    source: Sound,
+    labels: Path | Sequence[Event],
+    measures: Path | None,
+    hear: Callable[[Sound], Descriptors],
+    unfold: bool = False,
 ) -> Work:
     """Labels are in the source's seconds, or in measures if the measure times are known; a score knows its own."""
     grid, file = read_measures(measures) if measures else None, source if isinstance(source, Path) else None
-    piece = _read_score(file, unfold) if file and is_score(file) else None
-    require(bool(piece) or not unfold, f"--unfold plays out the repeats of a score, but {source} is none")
-    for remark in piece.remarks if piece and not grid else ():
-        log.warning("%s: %s", source, remark)
-    grid = grid or (piece.grid if piece else None)
+    require(
+        not unfold or bool(file and is_score(file)), f"--unfold plays out the repeats of a score, but {source} is none"
+    )
+    notes, grid = _read_written(file, grid, unfold) if file and is_written(file) else (None, grid)
     if not isinstance(labels, Path):
         events = in_time_order(labels)
     elif not holds_occurrences(labels):
         events = read_events(labels, file)
     elif grid:
-        events = _placed(labels, grid)
+        events = _placed(labels, read_occurrences(labels), grid)
     else:
         raise file_error(
             labels, "these labels are in measures, so the reference's measure times are needed: --measures"
         )
-    maps = _score_maps(piece.notes) if piece else hear(source)
-    if not maps.any():
+    if notes:
+        return Work("the reference", Descriptors.of_notes(notes), events, grid, notes=notes)
+    heard = hear(source)
+    if not heard.fine(0, len(heard)).any():
         raise file_error(source, "the reference is silent")
-    if not piece:
-        raise_all(late_labels(events, labels if isinstance(labels, Path) else "the labels", source, len(maps) / RATE))
-    return Work("the reference", Descriptors(maps), events, grid)
+    raise_all(late_labels(events, labels if isinstance(labels, Path) else "the labels", source, len(heard) / RATE))
+    return Work("the reference", heard, events, grid)
 
 
-def _read_score(path: Path, unfold: bool) -> Piece:
-    piece = read_piece(path, unfold)
-    if (hours := piece.notes.duration / 3600) > MAX_SCORE_HOURS:
+def _read_written(path: Path, grid: MeasureGrid | None, unfold: bool = False) -> tuple[Notes, MeasureGrid | None]:
+    """A given `grid` replaces a score's own, and times the notes of a table that counts in measures."""
+    if not is_score(path):
+        notes, own = read_note_table(path)
+        if grid and own:
+            starts, ends = grid.to_seconds(own.to_measures([notes.starts, notes.ends]))
+            notes = replace(notes, starts=starts, ends=ends)
+        elif grid and notes.duration - grid.seconds[-1] > max(MISFIT_SECONDS, MISFIT_SHARE * notes.duration):
+            ending = f"its notes end at {notes.duration:.0f} s, and its measure times at {grid.seconds[-1]:.0f} s"
+            log.warning("%s: %s; if they are of different performances, the labels will be wrong", path, ending)
+    else:
+        piece = read_piece(path, unfold)
+        notes, own, remarks = piece.notes, piece.grid, list(piece.remarks)
+        if not unfold and (back := np.flatnonzero(np.diff(own.measures) < 0)).size:
+            remarks.append(f"measure {own.measures[back[0] + 1]:g} comes twice, and its labels go to both")
+        for remark in remarks if not grid else ():
+            log.warning("%s: %s", path, remark)
+    if (hours := notes.duration / 3600) > MAX_SCORE_HOURS:
         cause = f"lasts {hours:.1f} hours, and the limit for aligning is {MAX_SCORE_HOURS}"
         raise file_error(path, f"{cause}; look for a stray note or a wrong tempo, or split it")
-    if not unfold and (back := np.flatnonzero(np.diff(piece.grid.measures) < 0)).size:
-        again = piece.grid.measures[back[0] + 1]
-        return replace(piece, remarks=(*piece.remarks, f"measure {again:g} comes twice, and its labels go to both"))
-    return piece
+    return notes, grid or own
 
 
-def _placed(labels: Path, grid: MeasureGrid) -> list[Event]:
-    occurrences = read_occurrences(labels)
+def _placed(labels: Path | None, occurrences: Sequence[Event], grid: MeasureGrid) -> list[Event]:
     if lost := [f"{e.label} at {e.start:g}" for e in occurrences if not grid.instances([e])]:
         span = f"{grid.measures.min():g} to {grid.measures.max():g}"
         log.warning("%s: left out, as not among the reference's measures (%s): %s", labels, span, listing(lost))
     return grid.instances(occurrences)
 
 
-def reference_recordings(corpus: Corpus, performance: str | None) -> list[Recording]:
-    """For each work, the labelled performance that has most measures. In a flat folder each file is a work."""
+def reference_recordings(corpus: Corpus, performance: str | None, notes_first: bool = False) -> list[Recording]:
+    """For each work, the labelled performance that has most measures. In a flat folder each file is a work.
+
+    Sound comes before notes, unless it is `notes_first`. Each that is returned has its audio or its score, not both.
+    """
     raise_all(corpus.faults)
     if performance and performance not in corpus.performances:
         raise unknown("performance", performance, corpus.performances)
     wanted = [recording for recording in corpus.recordings if performance in (None, recording.performance)]
     works: dict[str, list[Recording]] = {}
     for recording in wanted:
-        works.setdefault(recording.work or recording.name, []).append(recording)
-    usable = {work: [r for r in recordings if not r.missing] for work, recordings in works.items()}
-    if not any(usable.values()):
+        sources = [replace(recording, score=None)] * bool(recording.audio)
+        sources += [replace(recording, audio=None)] * bool(recording.score)
+        works.setdefault(recording.work or recording.name, []).extend(sources * (not recording.missing))
+    if not any(works.values()):
         lacks = min((r.missing for r in wanted), key=len, default=("it holds no recordings",))
-        raise file_error(corpus.root, f"no recording here has both audio and labels: {'; '.join(lacks)}")
-    if absent := [work for work, recordings in usable.items() if not recordings]:
+        raise file_error(
+            corpus.root, f"no recording here has both audio and labels, nor has any score: {'; '.join(lacks)}"
+        )
+    if absent := [work for work, recordings in works.items() if not recordings]:
         log.warning("%s: no labelled recording of %s, so that music is not recognised", corpus.root, listing(absent))
-    return [max(own, key=lambda r: r.grid.last - r.grid.first if r.grid else 0) for own in usable.values() if own]
+
+    def merit(recording: Recording) -> tuple[bool, float]:
+        return bool(recording.score) == notes_first, recording.grid.last - recording.grid.first if recording.grid else 0
+
+    return [max(own, key=merit) for own in works.values() if own]
 
 
 def read_works(recordings: Sequence[Recording], threads: int) -> list[Work]:
     at_once, each = shared_threads(len(recordings), threads)
-    cache = note_maps(each)
-
-    def work(recording: Recording) -> Work:
-        audio, events = recording.audio_file, recording.instances
-        maps = cache.get(audio).open()
-        raise_all(late_labels(events, recording.label_file or audio, audio, len(maps) / RATE))
-        return Work(recording.work or recording.name, Descriptors(maps), events, recording.grid)
-
     with threadpool_limits(1):
-        works = in_parallel(work, recordings, at_once)
+        works = in_parallel(partial(_corpus_work, each), recordings, at_once)
         return list(tqdm(works, "Indexing", len(recordings), unit="work", disable=None, delay=1, leave=False))
 
 
-def _score_maps(notes: Notes) -> Ints:
-    """The score is played on the synthesiser, and then heard like any recording."""
-    return np.concatenate(list(NoteSearch().index_audio(play_score(notes), default_threads())))
+def _corpus_work(threads: int, recording: Recording) -> Work:
+    name, events = recording.work or recording.name, recording.instances
+    if recording.score:
+        notes, grid = _read_written(recording.score, recording.grid)
+        if not events and recording.occurrences and not recording.grid:
+            if not grid:
+                raise file_error(recording.score, "counts in seconds, so labels in measures need its measure times")
+            events = tuple(_placed(recording.label_file, recording.occurrences, grid))
+        return Work(name, read_once(recording.score, notes), events, grid, notes=notes)
+    heard = hear_once(audio := recording.audio_file, threads)
+    raise_all(late_labels(events, recording.label_file or audio, audio, len(heard) / RATE))
+    return Work(name, heard, events, recording.grid)

@@ -15,7 +15,7 @@ ENTERED = 4
 # The cost of moving on by 0, 1, 2 or 3 reference frames.
 HOLD, SKIP, LEAP = np.float32(0.15), np.float32(0.1), np.float32(0.25)
 PAD = 3
-BLOCK_ROWS, BLOCK_COLUMNS = 128, 4096
+BLOCK_ROWS, BLOCK_COLUMNS = 128, 2048
 # Frames with no pitch say nothing either way; this small cost keeps the path out of them at its ends.
 IDLE = 0.03
 WALL = 10
@@ -30,28 +30,32 @@ def joined(references: Sequence[Floats]) -> tuple[Floats, Ints]:
     return np.concatenate(walled), np.cumsum([0, *map(len, walled)])[:-1]
 
 
-def ending_scores(window: Floats, reference: Floats) -> Floats:
-    """For each frame of a joined reference: the mean similarity along the best unbroken path that ends there."""
-    rows, scores = _with_ones(window), np.empty(len(reference), np.float32)
+def ending_scores(windows: Floats, reference: Floats) -> Floats:
+    """For each frame of a joined reference: the mean similarity along the best unbroken path that ends there.
+
+    Several windows of one length, along a first axis, share one pass through the reference.
+    """
+    length, rows = windows.shape[-2], _with_ones(windows.reshape(-1, windows.shape[-1]))
+    scores = np.empty((len(rows) // length, len(reference)), np.float32)
     # In pieces that stay in the processor's cache. They overlap by the longest path.
     for first in range(0, len(reference), BLOCK_COLUMNS):
-        start = max(0, first - PAD * len(rows))
+        start = max(0, first - PAD * length)
         similarity = rows @ reference[start : first + BLOCK_COLUMNS].T
-        totals = np.pad(np.zeros(similarity.shape[1], np.float32), (PAD, 0), constant_values=-np.inf)
-        scores[first : first + BLOCK_COLUMNS] = _unbroken(similarity, totals)[PAD + first - start :]
-    return scores / len(rows)
+        _unbroken(similarity, length)
+        scores[:, first : first + BLOCK_COLUMNS] = similarity[length - 1 :: length, first - start :]
+    return np.reshape(scores / length, (*windows.shape[:-2], -1))
 
 
 def rough_path(
     target: Floats, reference: Floats, chance: float, jump: float, favours: Sequence[tuple[Ints, float]] = ()
 ) -> Ints:
-    """Maximises the similarity above `chance`, less `jump` for each stretch of the path.
+    """Maximises the similarity above `chance`, less `jump` for each stretch but one that starts at once.
 
     The reference is joined. A favour gives for each frame a (first, end) of reference frames, and what they gain.
     """
     moves = np.empty((len(target), len(reference)), np.uint8)
     exits = np.empty(len(target), np.int64)
-    scores, outside = np.full(len(reference) + PAD, -np.inf, np.float32), np.float32(0)
+    scores, outside = np.pad(np.zeros(len(reference), np.float32), (PAD, 0), constant_values=-np.inf), np.float32(0)
     strengths = np.linalg.norm(target, axis=1)
     tolls = (chance * strengths + IDLE).astype(np.float32)
     for first in range(0, len(target), BLOCK_ROWS):
@@ -70,14 +74,17 @@ def _with_ones(rows: Floats) -> Floats:
 
 
 @compiled
-def _unbroken(similarity: Floats, scores: Floats) -> Floats:
-    following = scores.copy()
-    for row in similarity:
+def _unbroken(similarity: Floats, length: int) -> None:
+    """Sums along the best paths, in place, anew every `length` rows. `max` would not run in vector registers."""
+    scores = np.full(PAD + similarity.shape[1], -np.inf, np.float32)
+    for n in range(len(similarity)):
+        row = similarity[n]
+        for m in range(len(row) * (n % length > 0)):
+            hold, step, skip, leap = scores[m + 3] - HOLD, scores[m + 2], scores[m + 1] - SKIP, scores[m] - LEAP
+            slow, fast = hold if hold > step else step, skip if skip > leap else leap
+            row[m] += slow if slow > fast else fast
         for m in range(len(row)):
-            best = max(max(scores[m + 3] - HOLD, scores[m + 2]), max(scores[m + 1] - SKIP, scores[m] - LEAP))
-            following[m + PAD] = best + row[m]
-        scores, following = following, scores
-    return scores
+            scores[m + PAD] = row[m]
 
 
 @compiled

@@ -7,15 +7,17 @@ import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.kernels import compiled
+from leitmotif.transfer.descriptors import sounding
 
 BLOCK = 8
 STEPS = np.array([*range(21), 22, 24, 28, 34, 44, 64, 96])
 """Reference frames that one block of the recording may cover. The extremes are pauses on either side."""
 SLACK = 3
-CHANGE, SOFT_CHANGE, SUDDEN = 6.0, 0.25, 0.7
+CHANGE, SOFT_CHANGE, SUDDEN = 12.0, 0.25, 0.7
 """The price of a change of tempo, by its logarithm: it is soft for small ones, and grows no further past `SUDDEN`."""
 PULL = 1.2
 """The price, in each block, of straying from the tempo that prevails."""
+UNIT, HOPELESS, TAGS = np.float32(2**-15), np.float32(-900), 32
 
 
 def steady_path(target: Floats, reference: Floats, lows: Ints, width: int, slopes: Floats) -> Ints:
@@ -24,11 +26,12 @@ def steady_path(target: Floats, reference: Floats, lows: Ints, width: int, slope
     `target` has whole blocks, and `slopes` gives each block's prevailing one. The path may leave the reference.
     """
     changes, pulls = prices(slopes)
+    pulls[~sounding(target[: BLOCK * len(slopes)]).reshape(-1, BLOCK).all(axis=1)] = 0  # a pause has no tempo
     totals = np.zeros((len(STEPS), width), np.float32)
     came_from = np.empty((len(slopes), len(STEPS), width), np.uint8)
     for block, low in enumerate(lows[:-1].tolist()):
         end = max(low, lows[block + 1]) + width
-        first, last = np.clip([low, end], 0, len(reference))
+        first, last = (min(max(0, edge), len(reference)) for edge in (low, end))
         similarity = np.zeros((BLOCK, end - low), np.float32)
         similarity[:, first - low : last - low] = target[block * BLOCK :][:BLOCK] @ reference[first:last].T
         totals = _advance(totals, similarity, lows[block + 1] - low, changes, pulls[block], came_from[block])
@@ -49,20 +52,40 @@ def prices(slopes: Floats) -> tuple[Floats, Floats]:
 
 
 @compiled
+def _best_changes(totals: Floats, changes: Floats) -> Ints:
+    """For each step and place: the best total after a change to that step, in `UNIT`s, tagged with the step before.
+
+    As one integer, both are found by a plain maximum, which runs in vector registers.
+    """
+    tagged, offers = np.empty(totals.shape, np.int32), np.full(totals.shape, -(1 << 30), np.int32)
+    for last in range(len(totals)):
+        for at in range(totals.shape[1]):
+            tagged[last, at] = np.int32(max(totals[last, at], HOPELESS) / UNIT) * TAGS + last
+    for step in range(len(totals)):
+        for last in range(len(totals)):
+            _raise(offers[step], tagged[last], np.int32(np.int32(changes[last, step] / UNIT) * TAGS))
+    return offers
+
+
+@compiled
+def _raise(best: Ints, offered: Ints, price: np.int32) -> None:
+    for at in range(len(best)):
+        best[at] = max(best[at], np.int32(offered[at] - price))
+
+
+@compiled
 def _advance(totals: Floats, similarity: Floats, moved: int, changes: Floats, pulls: Floats, came_from: Ints) -> Floats:
     """Totals are by the last step and the place in the band, which has moved on by `moved` frames."""
     width, peak = totals.shape[1], totals.max()
-    following = np.full(totals.shape, -np.inf, np.float32)
+    following, offers = np.full(totals.shape, -np.inf, np.float32), _best_changes(totals, changes)
     for step, length in enumerate(STEPS):
         first, end = max(0, length - moved), min(width, width + length - moved)
         if first >= end:
             continue
-        best, chosen, start = following[step, first:end], came_from[step, first:end], first + moved - length
-        for last in range(len(STEPS)):
-            row, price = totals[last, start:], changes[last, step]
-            for at in range(len(best)):
-                chosen[at] = np.uint8(last) if row[at] - price > best[at] else chosen[at]
-                best[at] = max(best[at], row[at] - price)
+        best, start = following[step, first:end], first + moved - length
+        offered, chosen = offers[step, start:], came_from[step, first:end]
+        for at in range(len(best)):
+            best[at], chosen[at] = np.float32(offered[at] // TAGS) * UNIT, offered[at] % TAGS
         for frame in range(BLOCK):
             row, toll = (
                 similarity[frame, start + (frame * length + BLOCK // 2) // BLOCK :],

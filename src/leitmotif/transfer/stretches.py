@@ -5,22 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from leitmotif.core.arrays import Bools, Floats, Ints
+from leitmotif.core.arrays import Bools, Floats, Ints, runs
 from leitmotif.search.maps import RATE
-from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.descriptors import Descriptors, pooled, sounding
 from leitmotif.transfer.locate import Region
 from leitmotif.transfer.steady import BLOCK, steady_path
 
 BANDS_SECONDS = (5.0, 2.0)
 """The steady path is sought this far from the rough one, then once more, with the tempo that it found."""
 OVERHANG_SECONDS = 12.0
-SPLICE_SECONDS = 1.0
+SPLICE_SECONDS, STILL_SECONDS = 1.0, 8.0
 SLOPE_BLOCKS, PREVAILING_BLOCKS = 11, 55
-UNRELATED, GOES_ON = 0.3, 0.38
-"""The similarity that the steady path reaches in other music, and what shows that the music goes on."""
-CHANCE, OTHER_KEY, OTHER_TEMPO = 0.42, 0.04, 0.08
-LEAST_GAIN, CLEAR_EXCESS, STRONG_EXCESS = 0.8, 0.08, 3.0
-"""The first and the last are in seconds times similarity."""
+UNRELATED, GOES_ON = 0.3, 0.8
+"""The similarity that the steady path reaches in other music, and the share of a stretch's that shows it going on."""
+BREAK_SIMILARITY, BREAK_BLOCKS, BREAK_PACE = 0.2, 2, 0.6
 EDGE_GAIN = 0.3
 """In favour of a stretch that runs on to the end of a file, as a track's music does."""
 
@@ -35,10 +33,20 @@ class Stretch:
     """Between each of those times and the next, up to 1."""
     likeness: float
     """The same for the whole, in which rests count for little."""
+    harmony: float
+    """The likeness of the harmony alone."""
+    stillness: float
+    """The likeness that would be left if the order of the notes did not count, which is high over a drone."""
     work: int
     transposition: int
     gain: float
     """Over unrelated music, in seconds of perfect similarity."""
+    heard_seconds: float
+    """Without the pauses."""
+    breaks: tuple[tuple[float, float], ...] = ()
+    """Seconds of the recording in which the music waits, such as where a disc was turned over."""
+    probability: float = 1.0
+    """That the place is right."""
 
 
 def refined(
@@ -59,7 +67,7 @@ def refined(
             line, bounds = np.sort([edge, edge + room * slope], axis=0), sorted((limit, round(edge[0])))
             keys = (replace(region, transposition=region.transposition + step) for step in (-1, 1))
             tried = [stretch for key in keys for stretch in _in_one_key(target, work, key, line, *bounds)]
-            stretches += sorted((s for s in tried if s.likeness > GOES_ON), key=lambda s: s.gain)[-1:]
+            stretches += sorted((s for s in tried if s.likeness > GOES_ON * main.likeness), key=lambda s: s.gain)[-1:]
     return sorted(stretches, key=lambda stretch: stretch.target[0])
 
 
@@ -83,11 +91,40 @@ def _in_one_key(
     shared, power = _likeness(ours, theirs, path)
     gains = (shared - UNRELATED * power) / RATE
     start, stop = _best_span(gains, (path + low >= 0) & (path + low < len(work)), first == 0, end == len(target))
+    if not len(heard := start + np.flatnonzero(power[start:stop])):
+        return []
+    start, stop = int(heard[0]), int(heard[-1]) + 1
     kept = slice(start, stop + 1)
-    times = edges[kept] / RATE, (_evened(ours, theirs, path)[kept] + low) / RATE + 1e-6 * np.arange(stop + 1 - start)
+    times = (
+        edges[kept] / RATE,
+        (_evened(ours, theirs, path)[kept] + low) / RATE + 1e-6 * np.arange(stop + 1 - start),
+    )
+    audible = first + BLOCK * start + np.flatnonzero(sounding(ours[BLOCK * start : BLOCK * stop]))
+    limits = np.array([audible[0], audible[-1] + 1]) / RATE
+    times[1][[0, -1]], times[0][[0, -1]] = np.interp(limits, *times), limits
     similarity = shared[start:stop] / (power[start:stop] + 1e-3)
     likeness, gain = float(shared[start:stop].sum() / (power[start:stop].sum() + 1e-3)), float(gains[start:stop].sum())
-    return [Stretch(*times, similarity, likeness, region.work, region.transposition, gain)] if stop > start else []
+    stillness = _stillness(ours[BLOCK * start : BLOCK * stop], _along(theirs, path[kept]))
+    harmony = _harmony(target, work, region.transposition, edges[kept], path[kept] + low)
+    silent = ~sounding(ours[BLOCK * start : BLOCK * stop])
+    heard_seconds, breaks = (
+        float((~silent).sum() / RATE),
+        tuple(_breaks(edges[start] / RATE, times[1], similarity, silent)),
+    )
+    return [
+        Stretch(
+            *times,
+            similarity,
+            likeness,
+            harmony,
+            stillness,
+            region.work,
+            region.transposition,
+            gain,
+            heard_seconds,
+            breaks,
+        )
+    ]
 
 
 def spliced(stretches: list[Stretch]) -> list[Stretch]:
@@ -106,30 +143,34 @@ def spliced(stretches: list[Stretch]) -> list[Stretch]:
             np.append(earlier.reference, later.reference[first:]),
             np.append(earlier.similarity, later.similarity[first - 1 :]),
             float(np.average([earlier.likeness, later.likeness], weights=lengths)),
+            float(np.average([earlier.harmony, later.harmony], weights=lengths)),
+            float(np.average([earlier.stillness, later.stillness], weights=lengths)),
             later.work,
             (earlier, later)[int(np.argmax(lengths))].transposition,
             earlier.gain + later.gain,
+            earlier.heard_seconds + later.heard_seconds,
+            earlier.breaks + later.breaks,
         )
     return joined
 
 
-def convincing(stretches: list[Stretch], target: Descriptors, works: list[Descriptors]) -> list[Stretch]:
-    """Any two pieces share a few chords. Brief matches count only beside a strong one, or if they are most there is."""
-
-    def is_strong(stretch: Stretch) -> bool:
-        seconds, possible = float(np.ptp(stretch.target)), min(len(target), len(works[stretch.work])) / RATE
-        excess = _excess(stretch)
-        return seconds * excess >= STRONG_EXCESS or (excess >= CLEAR_EXCESS and 1.5 * seconds >= possible)
-
-    fair = [stretch for stretch in stretches if _excess(stretch) > 0 and stretch.gain >= LEAST_GAIN]
-    related = {stretch.work for stretch in fair if is_strong(stretch)}
-    return [stretch for stretch in fair if stretch.work in related]
+def _harmony(target: Descriptors, work: Descriptors, key: int, edges: Ints, places: Floats) -> float:
+    """The mean similarity in harmony of the blocks between these matching frames."""
+    ours = pooled(target.harmony(edges[0], edges[-1]), edges[:-1] - edges[0])
+    frames = np.rint(np.interp(np.arange(edges[0], edges[-1]), edges, places)).astype(int).clip(0, len(work) - 1)
+    theirs = pooled(work.harmony(frames[0], frames[-1] + 1, key)[frames - frames[0]], edges[:-1] - edges[0])
+    return float(np.vecdot(ours, theirs).sum() / (np.linalg.norm(ours, axis=1).sum() + 1e-3))
 
 
-def _excess(stretch: Stretch) -> float:
-    """Over what the best chance match reaches. There are more of those in other keys and at odd tempos."""
-    doublings = abs(np.log2(np.ptp(stretch.reference) / np.ptp(stretch.target)))
-    return float(stretch.likeness - CHANCE - OTHER_KEY * bool(stretch.transposition) - OTHER_TEMPO * doublings)
+def _breaks(start: float, places: Floats, similarity: Floats, silent: Bools) -> list[tuple[float, float]]:
+    """Seconds of the recording that fit nothing while the reference all but stands still. `silent` is by frame."""
+    slope, breaks = np.median(np.diff(places)[similarity >= np.median(similarity)]), []
+    for first, end in runs(similarity < BREAK_SIMILARITY).tolist():
+        if end - first >= BREAK_BLOCKS and places[end] - places[first] < BREAK_PACE * slope * (end - first):
+            own = [(BLOCK * first, BLOCK * end)]
+            own += [(low, high) for low, high in runs(silent).tolist() if low < BLOCK * end and high > BLOCK * first]
+            breaks.append((start + int(np.min(own)) / RATE, start + int(np.max(own)) / RATE))
+    return breaks
 
 
 def _evened(ours: Floats, theirs: Floats, path: Ints) -> Floats:
@@ -148,11 +189,20 @@ def _prevailing(path: Ints) -> Floats:
     return np.asarray(median_filter(slopes, PREVAILING_BLOCKS).clip(0.25, 4))
 
 
+def _along(theirs: Floats, path: Ints) -> Floats:
+    """A frame of the reference for each frame of the path's blocks."""
+    frames = np.rint(np.interp(np.arange(BLOCK * (len(path) - 1)), BLOCK * np.arange(len(path)), path)).astype(int)
+    return np.asarray(theirs[frames.clip(0, len(theirs) - 1)] * ((frames >= 0) & (frames < len(theirs)))[:, None])
+
+
+def _stillness(ours: Floats, theirs: Floats) -> float:
+    blurred = uniform_filter1d(theirs, round(STILL_SECONDS * RATE), axis=0)
+    return float(np.vecdot(ours, blurred).sum() / (np.linalg.norm(ours, axis=1).sum() + 1e-3))
+
+
 def _likeness(ours: Floats, theirs: Floats, path: Ints) -> tuple[Floats, Floats]:
-    """For each block: what the two share, and their mean power."""
-    frames = np.rint(np.interp(np.arange(len(ours)), BLOCK * np.arange(len(path)), path)).astype(int)
-    other = theirs[frames.clip(0, len(theirs) - 1)] * ((frames >= 0) & (frames < len(theirs)))[:, None]
-    shared, power = np.vecdot(ours, other), (np.vecdot(ours, ours) + np.vecdot(other, other)) / 2
+    """For each block: what the two share, and the most that they could."""
+    shared, power = np.vecdot(ours, _along(theirs, path)), np.linalg.norm(ours, axis=1)
     return shared.reshape(-1, BLOCK).sum(axis=1), power.reshape(-1, BLOCK).sum(axis=1)
 
 

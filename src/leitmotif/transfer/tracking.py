@@ -1,0 +1,71 @@
+"""Keeping the place in a reference while the music plays: the forward algorithm over place and tempo."""
+
+import numpy as np
+from scipy.ndimage import convolve1d
+
+from leitmotif.core.arrays import Floats
+from leitmotif.search.maps import RATE
+from leitmotif.transfer.descriptors import Descriptors
+
+STEP_FRAMES, BAND_FRAMES = 4, 512
+TEMPOS = 2.0 ** np.linspace(-1.2, 1.2, 13)
+"""Reference frames for each frame that is heard."""
+SHARPNESS = 1.6
+"""Nats for a frame's similarity; far less than it was trained with, since neighbouring frames say the same."""
+TEMPO_DRIFT, TEMPO_PULL = 0.06, 0.01
+WOBBLE = np.array([0.012, 0.02, 0.04, 0.13, 0.596, 0.13, 0.04, 0.02, 0.012])
+"""The chances of being up to four frames behind or ahead of the tempo after one step."""
+LEAP, LEAP_FRAMES = 2e-3, 65
+WAITING = 0.9
+"""In silence, the chance for each step that the music waits where the reference has notes."""
+
+
+class Tracker:
+    def __init__(self, work: Descriptors, transposition: int, frame: float, tempo: float) -> None:
+        self._work, self._transposition = work, transposition
+        self._first = round(frame) - BAND_FRAMES // 2
+        near = np.exp(-0.5 * ((self._first + np.arange(BAND_FRAMES) - frame) / (0.3 * RATE)) ** 2)
+        self._usual = np.exp(-0.5 * (np.log2(TEMPOS / np.clip(tempo, *TEMPOS[[0, -1]])) / 0.3) ** 2)[:, None]
+        self._usual /= self._usual.sum()
+        self._belief: Floats = self._usual * near
+        """Tempos by frames of the band."""
+        self._vectors = self._band()
+        self.frame, self.tempo = frame, tempo
+
+    def advance(self, heard: Floats, silent: bool) -> tuple[float, float]:
+        """Takes `STEP_FRAMES` vectors. Returns what they share with the reference there, and the most they could."""
+        columns = np.arange(BAND_FRAMES)
+        waiting = self._belief * (WAITING * silent * self._vectors.any(axis=1))
+        moved = [
+            np.interp(columns - STEP_FRAMES * t, columns, row, 0)
+            for t, row in zip(TEMPOS, self._belief - waiting, strict=True)
+        ]
+        belief = convolve1d(convolve1d(np.array(moved), WOBBLE, 1), [TEMPO_DRIFT, 1 - 2 * TEMPO_DRIFT, TEMPO_DRIFT], 0)
+        places = belief.sum(axis=0)
+        belief += self._usual * (TEMPO_PULL * places + LEAP * convolve1d(places, np.ones(LEAP_FRAMES) / LEAP_FRAMES))
+        behind = np.rint(TEMPOS[:, None] * np.arange(STEP_FRAMES)[::-1]).astype(int)
+        similarity = (heard @ self._vectors.T)[np.arange(STEP_FRAMES)[:, None], (columns - behind[..., None]).clip(0)]
+        shared = similarity.sum(axis=1)
+        belief = (belief + waiting) * np.exp(SHARPNESS * (not silent) * shared) + 1e-30
+        self._belief = belief / belief.sum()
+        fit = float((self._belief * shared).sum())
+        self._settle()
+        return fit, float(np.linalg.norm(heard, axis=1).sum())
+
+    def _settle(self) -> None:
+        middle = int(np.searchsorted(self._belief.sum(axis=0).cumsum(), 0.5))
+        tempos = self._belief.sum(axis=1, keepdims=True)
+        self.frame, self.tempo = self._first + middle, float(np.exp(tempos[:, 0] @ np.log(TEMPOS)))
+        self._usual = 0.99 * self._usual + 0.01 * tempos
+        if abs(shift := middle - BAND_FRAMES // 2) > BAND_FRAMES // 8:
+            columns = np.arange(BAND_FRAMES) + shift
+            self._belief = np.take(self._belief, columns, 1, mode="clip") * ((columns >= 0) & (columns < BAND_FRAMES))
+            self._first += shift
+            self._vectors = self._band()
+
+    def _band(self) -> Floats:
+        first, end = np.clip([self._first, self._first + BAND_FRAMES], 0, len(self._work)).tolist()
+        before = min(BAND_FRAMES, max(0, -self._first))
+        return np.pad(
+            self._work.fine(first, end, self._transposition), ((before, BAND_FRAMES - before - end + first), (0, 0))
+        )
