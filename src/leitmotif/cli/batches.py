@@ -89,11 +89,12 @@ def motifs_argument(parser: ArgumentParser) -> None:
 def model_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--model", type=Path, help="a model file, a run, a catalogue or `ring`; default: the demo's")
     motifs_argument(parser)
+    parser.add_argument("--reference", type=Path, metavar="DIR", help="a corpus in which a catalogue finds the place")
     parser.add_argument("--threshold", type=float, metavar="T", help="one threshold in place of the model's own")
     parser.add_argument("--tuning", type=float, metavar="CENTS", help="from A = 440 Hz; default: estimated for a file")
 
 
 def note_bundled_model(args: Namespace) -> None:
-    if args.model is None:
+    if args.model is None and not args.reference:
         notice = "No --model given: the bundled one knows only the six motifs of the generated corpus."
         print(f"{notice} For Wagner's, pass --model ring.", file=sys.stderr)

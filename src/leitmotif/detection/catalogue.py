@@ -13,6 +13,7 @@ from leitmotif.core.events import Activity, Event
 from leitmotif.core.motifs import Motif, chosen_motifs
 from leitmotif.detection.live import WindowStream
 from leitmotif.detection.statements import Statements, listed
+from leitmotif.inference.live import Stream
 from leitmotif.io.audio import Audio, Sound, as_sound
 from leitmotif.io.files import value_digest
 from leitmotif.search.collection import default_threads, finds, prepare_queries, search_frames
@@ -64,11 +65,11 @@ class Catalogue:
         return self._statements(self._method.index_features(features))
 
     def events(self, activity: Activity, *, threshold: float | None = None) -> list[Event]:
-        return listed(activity, [_threshold(threshold)] * len(activity.labels))
+        return listed(activity, [listing_threshold(threshold)] * len(activity.labels))
 
-    def stream(self, sample_rate: int, *, threshold: float | None = None, tuning: float = 0.0) -> WindowStream:
+    def stream(self, sample_rate: int, *, threshold: float | None = None, tuning: float = 0.0) -> Stream:
         """A detector to push samples into. A motif is reported whole, some seconds after it ends."""
-        _threshold(threshold)
+        listing_threshold(threshold)
         return WindowStream(
             lambda maps: self.events(self._statements(maps), threshold=threshold), network(MAPS_FILE), sample_rate
         )
@@ -90,6 +91,6 @@ class Catalogue:
         return Statements.of_finds(found, self.labels, len(maps), self._method.rate)
 
 
-def _threshold(given: float | None) -> float:
+def listing_threshold(given: float | None) -> float:
     require_threshold(given)
     return given or LISTED

@@ -15,21 +15,32 @@ if TYPE_CHECKING:
 
 
 def load(
-    model: str | os.PathLike[str] | None = None, *, threads: int = 0, motifs: Iterable[str] | None = None
+    model: str | os.PathLike[str] | None = None,
+    *,
+    threads: int = 0,
+    motifs: Iterable[str] | None = None,
+    reference: str | os.PathLike[str] | None = None,
 ) -> "Model | Catalogue":
     """Open a model file, a run folder, a catalogue file, or `"ring"`, the bundled catalogue of Wagner's Ring.
 
     With no argument, the bundled model of the generated motifs. `motifs` narrows a catalogue to those names.
+    With a corpus folder as its `reference`, a catalogue takes the motifs from there wherever it finds the place.
     """
     require(not isinstance(motifs, str), "motifs must be a list of names")
     if not (path := None if model is None else catalogue_path(Path(model))):
         require(motifs is None, "only a catalogue, such as `ring`, can be narrowed to some of its motifs")
+        require(reference is None, "only a catalogue, such as `ring`, takes a reference")
         return _trained(*read_model(model), threads)
     # The search is slow to import, and the papers' models start without it.
     from leitmotif.detection.catalogue import Catalogue
 
     entries = read_catalogue(path)
-    return Catalogue(entries if motifs is None else chosen_motifs(entries, motifs), threads)
+    entries = entries if motifs is None else chosen_motifs(entries, motifs)
+    if reference is None:
+        return Catalogue(entries, threads)
+    from leitmotif.detection.guided import GuidedCatalogue, open_reference
+
+    return GuidedCatalogue(entries, open_reference(Path(reference), threads), threads, narrowed=motifs is not None)
 
 
 def _trained(content: bytes, path: Path, threads: int) -> Model:

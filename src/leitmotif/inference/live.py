@@ -23,24 +23,45 @@ RESAMPLER_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
-class Change:
-    """A motif starts or ends at `time`, in seconds of audio. An end brings the whole event."""
+class Place:
+    """Where a performance is in a reference."""
 
-    kind: Literal["start", "end"]
+    work: str
+    title: str
+    measure: int | None
+
+
+@dataclass(frozen=True)
+class Change:
+    """A motif starts or ends at `time`, in seconds of audio. An end brings the whole event.
+
+    The other kinds, and the last two fields, come only from a stream that follows a reference.
+    """
+
+    kind: Literal["start", "end", "place", "lost"]
     label: str
     time: float
     event: Event | None = None
+    place: Place | None = None
+    source: str | None = None
 
 
 class Intake:
     """From pushed samples to features, and on through `stages`."""
 
-    def __init__(self, settings: FeatureSettings, sample_rate: int, tuning: float, stages: list[Stage[Floats]]) -> None:
+    def __init__(
+        self,
+        settings: FeatureSettings,
+        sample_rate: int,
+        tuning: float,
+        stages: list[Stage[Floats]],
+        levelled: bool = True,
+    ) -> None:
         require(sample_rate in SAMPLE_RATES, "the sample rate must be from 1,000 to 768,000 Hz")
         resampled = sample_rate != settings.sample_rate
         self._resampler = soxr.ResampleStream(sample_rate, settings.sample_rate, 1, "float32") if resampled else None
         samples, levels = feature_stages(settings, make_transform(settings, tuning), step=1)
-        self._stages, self._closed = [samples, levels, *stages], False
+        self._stages, self._closed = [samples, *[levels] * levelled, *stages], False
         frames = (samples.context + samples.step) / settings.hop + sum(s.context + s.step for s in self._stages[1:])
         self.delay = frames / settings.rate + RESAMPLER_SECONDS * resampled
 

@@ -5,9 +5,11 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from leitmotif.core.events import Event
+from leitmotif.core.events import Event, SourcedEvent
 from leitmotif.io.text import format_table
 from leitmotif.io.workbooks import WORKBOOK_SUFFIX, format_workbook
+
+COLUMNS = ["Motif", "StartSec", "EndSec", "Score"]
 
 
 @dataclass(frozen=True)
@@ -22,9 +24,11 @@ def format_csv(events: Sequence[Event]) -> str:
     return format_table(*event_table(events))
 
 
-def event_table(events: Sequence[Event]) -> tuple[list[str], list[tuple[str, float, float, float | None]]]:
-    rows = [(e.label, round(e.start, 3), round(e.end, 3), _score(e)) for e in events]
-    return ["Motif", "StartSec", "EndSec", "Score"], rows
+def event_table(events: Sequence[Event]) -> tuple[list[str], list[list[str | float | None]]]:
+    rows: list[list[str | float | None]] = [[e.label, round(e.start, 3), round(e.end, 3), _score(e)] for e in events]
+    if not any(isinstance(event, SourcedEvent) for event in events):
+        return COLUMNS, rows
+    return [*COLUMNS, "Source"], [[*row, getattr(e, "source", None)] for row, e in zip(rows, events, strict=True)]
 
 
 def _audacity(labels: Labels) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from leitmotif.core.arrays import Floats
-from leitmotif.core.events import Activity, Event
+from leitmotif.core.events import Activity, Event, SourcedEvent
 from leitmotif.core.motifs import Motif, MotifForm
 from leitmotif.core.notes import Notes
 from leitmotif.inference.batch import Item
@@ -42,10 +42,11 @@ def recording_page(item: Item, result: Result, truth: Sequence[Event] | None, me
         if not (find := finds.get(event)):
             return cells
         level, forms = int(_levels(event.score or 0, thresholds[event.label])), motifs[lane].forms
+        source = [event.source] if isinstance(event, SourcedEvent) else []
         if find.transposition is None or find.tempo is None:
-            return [*cells, level]
+            return [*cells, level, *[None, None, 0] * bool(source), *source]
         form = forms.index(find.form) if find.form and find.form in forms else 0
-        return [*cells, level, round(find.transposition), round(find.tempo, 3), form]
+        return [*cells, level, round(find.transposition), round(find.tempo, 3), form, *source]
 
     pooling, events = max(1, round(activity.rate / CURVE_RATE)), list(map(row, result.events))
     data = {
@@ -53,7 +54,9 @@ def recording_page(item: Item, result: Result, truth: Sequence[Event] | None, me
         **_keys(item, activity.duration, labels, events),
         "duration": activity.duration,
         "labels": labels,
-        "motifs": [{"names": motif.names, "forms": list(map(_form, motif.forms))} for motif in motifs],
+        "motifs": [
+            {"names": motif.names, "meaning": motif.meaning, "forms": list(map(_form, motif.forms))} for motif in motifs
+        ],
         "events": events,
         "finds": None if result.finds is None else [cells for cells in map(row, finds) if cells[4] >= FAINTEST],
         "truth": None if truth is None else list(map(row, truth)),
@@ -61,6 +64,7 @@ def recording_page(item: Item, result: Result, truth: Sequence[Event] | None, me
         "remarks": result.remarks,
         "carried": result.carried,
         "place": result.place,
+        "passages": [[round(own.start, 3), round(own.end, 3), own.work, own.sure] for own in result.passages],
         "rate": activity.rate / pooling,
         "curves": _curves(result, activity, thresholds, pooling) if result.finds is None else None,
         **_audio(item, result),

@@ -18,7 +18,7 @@ const state = { playhead: 0, selected: null, dragged: null, lane: null, stopAt: 
 
 function describe(event) {
   const measure = annotation.measureAt(event.start + LEAD_SECONDS);
-  const notes = [measure !== null && `m. ${measure}`, event.score?.toFixed(2), keyOf(event), tempoOf(event), event.state !== "found" && event.state];
+  const notes = [measure !== null && `m. ${measure}`, event.source && `from ${SOURCES[event.source]}`, event.score?.toFixed(2), annotation.isDoubtful(event) && "doubtful", keyOf(event), tempoOf(event), event.state !== "found" && event.state];
   if (event.state !== "rejected") notes.push(event.outcome);
   return [`${clock(event.start)}–${clock(event.end)}`, ...notes.filter(Boolean)].join(" · ");
 }
@@ -46,7 +46,7 @@ function followPlayback() {
 
 function showPosition() {
   const measure = annotation.measureAt(state.playhead);
-  $("position").textContent = clock(state.playhead) + (measure === null ? "" : `\nmeasure ${measure}`);
+  $("position").textContent = [clock(state.playhead), annotation.passageAt(state.playhead)?.work.replace(", ", ",\n"), measure !== null && `measure ${measure}`].filter(Boolean).join("\n");
   showSounding();
 }
 

@@ -1,6 +1,7 @@
 // The events on the page: what the detector found at the chosen threshold, with the reader's corrections on top.
 
 const OWN_THRESHOLD = 128;
+const DOUBTFUL_LEVEL = 191;
 const SHORTEST_SECONDS = 0.05;
 const SAME_SHARE = 0.7;
 
@@ -46,8 +47,8 @@ class Annotation {
 
   byLane(rows) {
     const lanes = this.data.labels.map(() => []);
-    for (const [lane, start, end, score, level, semitones, tempo, form] of rows) {
-      lanes[lane].push({ lane, start, end, score, level, semitones, tempo, form, state: "found" });
+    for (const [lane, start, end, score, level, semitones, tempo, form, source] of rows) {
+      lanes[lane].push({ lane, start, end, score, level, semitones: semitones ?? undefined, tempo: tempo ?? undefined, form, source, state: "found" });
     }
     return lanes;
   }
@@ -58,6 +59,17 @@ class Annotation {
       curve.fill(level, Math.round(start * this.data.rate), Math.round(end * this.data.rate));
     }
     return curve;
+  }
+
+  passageAt(seconds) {
+    const [, , work, sure] = this.data.passages.find(([start, end]) => start <= seconds && seconds <= end) ?? [];
+    return work === undefined ? null : { work, sure };
+  }
+
+  // Less than halfway from the threshold to certainty; or, for a carried label, in a place that is not sure.
+  isDoubtful(event) {
+    if (event.state !== "found") return false;
+    return this.data.carried ? this.passageAt((event.start + event.end) / 2)?.sure === false : event.level < DOUBTFUL_LEVEL;
   }
 
   isEmpty(lane) {
@@ -107,7 +119,7 @@ class Annotation {
   correct(event, changes) {
     const origin = event.state === "found" ? { lane: event.lane, start: event.start, end: event.end } : event.origin;
     const next = { ...event, origin, state: "accepted", ...changes };
-    if (next.lane !== event.lane) Object.assign(next, { semitones: undefined, tempo: undefined, form: 0 });
+    if (next.lane !== event.lane) Object.assign(next, { semitones: undefined, tempo: undefined, form: 0, source: undefined });
     next.start = Math.max(0, Math.min(next.start, this.data.duration - SHORTEST_SECONDS));
     next.end = Math.min(this.data.duration, Math.max(next.end, next.start + SHORTEST_SECONDS));
     this.history.push(this.corrections);

@@ -13,9 +13,10 @@ function showSounding() {
   if (shown.length === lists.sounding?.length && shown.every((event, place) => event === lists.sounding[place])) return;
   lists.sounding = shown;
   const card = (event, className, name) =>
-    make("div", { className }, make("div", {}, make("b", {}, name), make("span", {}, otherNames(event.lane))), staff(event));
+    make("div", { className }, make("div", {}, make("b", {}, name), make("span", {}, otherNames(event.lane))), staff(event), meaningOf(event.lane));
+  const sounding = (event) => (annotation.isDoubtful(event) ? card(event, "card doubtful", `${nameOf(event.lane)}?`) : card(event, "card", nameOf(event.lane)));
   $("sounding").replaceChildren(
-    ...events.map((event) => card(event, "card", nameOf(event.lane))),
+    ...events.map(sounding),
     next ? card(next, "card coming", `Next, at ${clock(next.start)}: ${nameOf(next.lane)}`) : "");
 }
 
@@ -23,11 +24,12 @@ function fillFinds() {
   const lanes = $("filter").value === "" ? data.labels.keys() : [Number($("filter").value)];
   const events = [...lanes].flatMap((lane) => [...annotation.lanes[lane], ...annotation.misses[lane]]).sort((a, b) => a.start - b.start);
   const missed = new Set(annotation.misses.flat());
-  const remark = (event) => (missed.has(event) ? "missed" : [event.state !== "found" && event.state, event.state !== "rejected" && event.outcome].filter(Boolean).join(", "));
+  const remark = (event) => (missed.has(event) ? "missed" : [annotation.isDoubtful(event) && "doubtful", event.state !== "found" && event.state, event.state !== "rejected" && event.outcome].filter(Boolean).join(", "));
   const columns = {
     Time: (event) => `${clock(event.start)}–${clock(event.end)}`,
     Measure: (event) => annotation.measureAt(event.start + LEAD_SECONDS) ?? "",
     Motif: (event) => nameOf(event.lane),
+    From: (event) => SOURCES[event.source] ?? "",
     Score: (event) => event.score?.toFixed(2) ?? "",
     Key: keyOf,
     Tempo: tempoOf,
@@ -36,7 +38,7 @@ function fillFinds() {
   const used = Object.entries(columns).filter(([, cell]) => events.some((event) => cell(event) !== ""));
   const row = (event) => {
     const listen = make("button", { className: "hear", onclick: () => { select(missed.has(event) ? null : event, event.lane); hear(event); } }, "▶ Recording");
-    return make("tr", { className: event.state }, ...used.map(([name, cell]) => make("td", { className: name }, cell(event))), make("td", {}, listen, " ", playButton(event, "♪ Motif")));
+    return make("tr", { className: annotation.isDoubtful(event) ? "doubtful" : event.state }, ...used.map(([name, cell]) => make("td", { className: name, title: name === "Motif" ? otherNames(event.lane) : "" }, cell(event))), make("td", {}, listen, " ", playButton(event, "♪ Motif")));
   };
   $("finds").tHead.replaceChildren(make("tr", {}, ...[...used.map(([name]) => name), events.length ? "Hear" : "None"].map((name) => make("th", { scope: "col" }, name))));
   $("finds").tBodies[0].replaceChildren(...events.slice(0, lists.rows).map(row));
@@ -60,7 +62,7 @@ function tally(lane) {
 function motifCard(lane) {
   const count = make("button", { className: "tally", onclick: () => { filterFinds(lane); $("filter").scrollIntoView({ block: "center" }); } });
   const names = make("div", {}, make("b", {}, nameOf(lane)), make("span", {}, otherNames(lane)));
-  return make("div", { className: "card" }, names, staff({ lane }), make("div", {}, playButton({ lane }, "♪ Play"), " ", count));
+  return make("div", { className: "card" }, names, meaningOf(lane), staff({ lane }), make("div", {}, playButton({ lane }, "♪ Play"), " ", count));
 }
 
 function fillMotifs() {
@@ -84,7 +86,9 @@ function connectLists() {
   $("absent").ontoggle = fillMotifs;
   $("remarks").append(...data.remarks.map((remark) => make("li", {}, remark[0].toUpperCase() + remark.slice(1))));
   $("sounding").classList.toggle("staves", data.motifs.some((motif) => motif.forms.some((form) => form.abc)));
-  $("curve-text").textContent = data.carried ? "likeness to the reference" : "how well the motif fits; half height is the threshold";
-  $("about-keys").hidden = data.finds?.[0]?.[5] === undefined;
-  $("about-keys").textContent = `Key and tempo are against the ${data.carried ? "reference recording" : "motif as written"}; +2 is two semitones higher.`;
+  $("sounding").classList.toggle("meanings", data.motifs.some((motif) => motif.meaning));
+  $("doubt-legend").hidden = !data.finds;
+  $("curve-text").textContent = data.carried ? "likeness to the reference" : "how well the motif fits";
+  $("about-keys").hidden = !data.finds?.some((row) => Number.isFinite(row[5]));
+  $("about-keys").textContent = `Key and tempo are against the ${data.carried ? "reference" : "motif as written"}; +2 is two semitones higher.`;
 }

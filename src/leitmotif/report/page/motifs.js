@@ -3,8 +3,11 @@
 const TONICS = ["C", "D♭", "D", "E♭", "E", "F", "F♯", "G", "A♭", "A", "B♭", "B"];
 const OVERTONES = [0, 1, 0.5, 0.35, 0.18, 0.1, 0.05];
 
+const SOURCES = { label: "a label", score: "the score", sound: "the sound" };
+
 const nameOf = (lane) => data.motifs[lane].names[0] ?? data.labels[lane];
 const otherNames = (lane) => data.motifs[lane].names.slice(1).join(", ");
+const meaningOf = (lane) => (data.motifs[lane].meaning ? make("p", { className: "meaning" }, data.motifs[lane].meaning) : "");
 const formOf = (event) => data.motifs[event.lane].forms[event.form ?? 0];
 const withinOctave = (semitones) => ((((semitones + 5) % 12) + 12) % 12) - 5;
 // An event that was carried over differs from its reference, and how that differs from the written notes is not known.

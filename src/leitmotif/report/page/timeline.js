@@ -3,7 +3,7 @@
 const RULER = 36;
 const CLOSEST_SECONDS = 1.5;
 const MOST_TIERS = 4;
-const COLOURS = { ink: "#1b1f24", soft: "#57606a", line: "#e1e5ea", blue: "#0072b2", orange: "#d55e00", band: "#f6f8fa", curve: "#c3ccd6" };
+const COLOURS = { ink: "#1b1f24", soft: "#57606a", line: "#e1e5ea", blue: "#0072b2", orange: "#d55e00", pale: "#cfe6f5", band: "#f6f8fa", curve: "#c3ccd6" };
 const TIME_STEPS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 21600];
 
 // Level k holds the maximum of each 4 ** k frames.
@@ -53,9 +53,11 @@ class Timeline {
     this.canvas.height = this.height * devicePixelRatio;
     this.context.scale(devicePixelRatio, devicePixelRatio);
     this.context.font = "13px system-ui, sans-serif";
-    const longest = Math.max(50, ...this.data.labels.map((_, lane) => this.context.measureText(nameOf(lane)).width));
+    const longest = Math.max(50, ...this.shown.map((lane) => this.context.measureText(this.title(lane)).width));
     this.left = Math.round(Math.min(longest + 16, 0.28 * this.width));
   }
+
+  title(lane) { return otherNames(lane) ? `${nameOf(lane)} · ${otherNames(lane)}` : nameOf(lane); }
 
   show(start, span) {
     this.span = Math.min(this.data.duration, Math.max(span, CLOSEST_SECONDS));
@@ -174,6 +176,13 @@ class Timeline {
     pen.fillStyle = look !== "false alarm" ? COLOURS.blue : box[2] > 4 ? this.hatch : COLOURS.orange;
     // A narrow false alarm has no room for stripes, so it is told by its height.
     if (look === "false alarm" && box[2] <= 4) box[3] /= 2;
+    if (look !== "false alarm" && this.annotation.isDoubtful(event)) {
+      pen.fillStyle = COLOURS.pale;
+      Object.assign(pen, { strokeStyle: COLOURS.blue, lineWidth: 1 }).setLineDash([2, 2]);
+      pen.fillRect(...box);
+      pen.strokeRect(box[0] + 0.5, box[1] + 0.5, box[2] - 1, box[3] - 1);
+      return;
+    }
     pen.fillRect(...box);
     if (event.state === "accepted") {
       pen.fillStyle = COLOURS.ink;
@@ -193,7 +202,8 @@ class Timeline {
       pen.fillStyle = lane === current ? "#d6ebf8" : place % 2 ? "#fff" : COLOURS.band;
       pen.fillRect(0, top, this.left, this.laneHeight);
       pen.fillStyle = COLOURS.ink;
-      let text = nameOf(lane);
+      let text = this.title(lane);
+      if (pen.measureText(text).width > this.left - 10) text = nameOf(lane);
       while (text.length > 2 && pen.measureText(text).width > this.left - 10) text = `${text.slice(0, -2)}…`;
       pen.fillText(text, 6, top + this.laneHeight / 2 + 5);
     });
