@@ -17,8 +17,9 @@ from leitmotif.search.notes import NoteSearch
 from leitmotif.transfer.align import align
 from leitmotif.transfer.carry import carry_measures
 from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.hearing import hear_once
 from leitmotif.transfer.locate import Library
-from leitmotif.transfer.reference import note_maps, read_works
+from leitmotif.transfer.reference import read_works
 
 from harness import Bench, report, script
 
@@ -40,11 +41,11 @@ def long_acts(bench: Bench) -> None:
 def measure_times(bench: Bench) -> None:
     if not bench.data:
         return report("skipped: needs --data")
-    recordings, cache = {r.name: r for r in read_corpus(bench.data / "sonatas").recordings}, note_maps(2)
+    recordings = {r.name: r for r in read_corpus(bench.data / "sonatas").recordings}
     errors = []
     for target in (r for r in recordings.values() if r.performance in ("P6", "P7")):
         works = read_works([recordings[f"P1/{target.work}"]], 2)
-        alignment = align(Descriptors(cache.get(target.audio_file).open()), Library([works[0].descriptors]))
+        alignment = align(hear_once(target.audio_file, 2), Library([works[0].descriptors]))
         seconds, measures = carry_measures(alignment, works).T
         errors.append(np.abs(np.interp(target.grid.measures, measures, seconds) - target.grid.seconds))
         report(f"{target.name}: mean error {errors[-1].mean():.3f} s")
@@ -106,7 +107,7 @@ def _their_features(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _align(side: str, target: Path, reference: Path) -> np.ndarray:
     if side == "ours":
-        one, other = (Descriptors(np.load(path, mmap_mode="r")) for path in (target, reference))
+        one, other = (Descriptors.of_maps(np.load(path, mmap_mode="r")) for path in (target, reference))
         (stretch,) = align(one, Library([other])).stretches
         return np.stack([stretch.target, stretch.reference])
     from synctoolbox.dtw.mrmsdtw import sync_via_mrmsdtw

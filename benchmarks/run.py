@@ -11,10 +11,13 @@ import alignment
 import concert
 import detection
 import faces
+import following
+import forms
 import install
 import learning
 import melodies
 import papers
+import places
 import retrieval
 import training
 import wagner
@@ -29,6 +32,9 @@ BENCHMARKS = {
     **concert.BENCHMARKS,
     **accompaniment.BENCHMARKS,
     **wagner.BENCHMARKS,
+    **places.BENCHMARKS,
+    **forms.BENCHMARKS,
+    **following.BENCHMARKS,
     **learning.BENCHMARKS,
     **melodies.BENCHMARKS,
     **faces.BENCHMARKS,

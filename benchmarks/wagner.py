@@ -1,30 +1,22 @@
 """The two routes to the Ring: the catalogue on what Wagner there is, and `transfer` from a corpus."""
 
 import os
-import shutil
 import subprocess
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import soundfile
-import soxr
 
 import leitmotif as library
 from leitmotif.core.events import Event
-from leitmotif.corpus.generated.build import Recipe
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.recordings import Recording
-from leitmotif.io.annotations import format_measures, read_events, read_measure_rows
+from leitmotif.io.annotations import read_events, read_measure_rows
 from leitmotif.io.audio import audio_files, read_audio, write_audio
-from leitmotif.io.files import write_text
-from leitmotif.io.label_writers import format_csv
 from leitmotif.io.text import find_table, read_text
 
 from harness import RATE, Bench, leitmotif, report
 
 EXCERPT_SECONDS, EXCERPT_STEP, TOLERANCE = 40, 5, 0.25
-ACTS, CYCLE_HOURS, TRACK_SECONDS, CD_RATE = 11, 15, (40, 480), 44100
 
 
 def ring_catalogue(bench: Bench) -> None:
@@ -96,55 +88,4 @@ def _errors(path: Path, seconds: np.ndarray, measures: np.ndarray) -> np.ndarray
     return np.abs([given.get(measure, np.inf) for measure in measures.tolist()] - seconds)
 
 
-def whole_cycle(bench: Bench) -> None:
-    """Generated acts as long as the Ring, and another performance of them as stereo FLAC tracks. Nothing is cached."""
-    folder, out = bench.scratch / "cycle", bench.scratch / "cycle-results"
-    if not (folder / "done").exists():
-        for act in range(ACTS):
-            _make_act(folder, act)
-        (folder / "done").touch()
-    for stale in (Path(os.environ["LEITMOTIF_CACHE"]), out):
-        shutil.rmtree(stale, ignore_errors=True)
-    words = leitmotif("transfer", folder / "cds", "--reference", folder / "corpus", "--out", out)
-    for state in ("new", "indexed"):
-        ((seconds, peak),) = bench.processes([*words, "--overwrite"], repeats=1)
-        report(f"{len(audio_files(folder / 'cds'))} tracks, {state}: {seconds:.0f} s, {peak:.0f} MB")
-    right = []
-    for truth in sorted((folder / "truth").glob("*.csv")):
-        places = out / f"{truth.stem}.places.csv"
-        in_act = places.exists() and read_text(places).splitlines()[1].startswith(truth.stem.partition("-")[0] + ";")
-        right.append(in_act & (_errors(out / f"{truth.stem}.measures.csv", *read_measure_rows(truth).T) <= TOLERANCE))
-    report(f"downbeats in the right act, and within {TOLERANCE} s: {np.concatenate(right).mean():.1%}")
-
-
-def _make_act(folder: Path, act: int) -> None:
-    """Pieces end to end, as a corpus in one performance and as tracks in another."""
-    recipe, name, rng = Recipe(seed=100 + act, sections=8), f"act{act}", np.random.default_rng(act)
-    sounds: tuple[list, list] = [], []
-    times: tuple[list, list] = [], []
-    events, measures = [], []
-    while sum(map(len, sounds[0])) < CYCLE_HOURS * 3600 * RATE / ACTS:
-        piece, first = len(sounds[0]), measures[-1] + 1 if measures else 1
-        for performance in (1, 0):
-            samples, grid = recipe.recording(piece, performance)
-            grid = replace(grid, seconds=grid.seconds + sum(map(len, sounds[performance])) / RATE)
-            bars = np.arange(1, int(grid.last))
-            sounds[performance].append(samples)
-            times[performance].extend(grid.to_seconds(bars))
-        events += grid.instances(recipe.score(piece).occurrences)
-        measures += list(bars + first - 1)
-    write_audio(folder / f"corpus/audio/old/{name}.wav", np.concatenate(sounds[0]), RATE)
-    write_text(folder / f"corpus/instances/old/{name}.csv", format_csv(events))
-    write_text(folder / f"corpus/measures/old/{name}.csv", format_measures(np.array(times[0]), np.array(measures)))
-    samples, seconds, start = np.concatenate(sounds[1]), np.array(times[1]), 0
-    (folder / "cds").mkdir(exist_ok=True)
-    while start < len(samples) / RATE - TRACK_SECONDS[0]:
-        end, track = start + int(rng.integers(*TRACK_SECONDS)), f"{name}-{start}"
-        loud = soxr.resample(samples[start * RATE : end * RATE], RATE, CD_RATE).clip(-1, 1)
-        soundfile.write(folder / f"cds/{track}.flac", np.column_stack([loud, np.roll(loud, 3)]), CD_RATE)
-        inside = (seconds > start) & (seconds < end)
-        write_text(folder / f"truth/{track}.csv", format_measures(seconds[inside] - start, np.array(measures)[inside]))
-        start = end
-
-
-BENCHMARKS = {work.__name__: work for work in (ring_catalogue, ride_transfer, whole_cycle)}
+BENCHMARKS = {work.__name__: work for work in (ring_catalogue, ride_transfer)}

@@ -26,6 +26,8 @@ from leitmotif.transforms.augment import Batch
 from leitmotif.transforms.online import SoundChanges
 from support import TINY, command, run_process
 
+pytestmark = pytest.mark.slow
+
 ONE_THREAD = {"OMP_NUM_THREADS": "1"}
 PLANNED = [
     *("model=invariant", "model.filters=2", "model.channels=2", "model.width=6", "excerpts.seconds=2"),
@@ -78,7 +80,6 @@ def test_a_run_that_is_killed_after_an_epoch_equals_an_unbroken_one(unbroken, co
     torch.testing.assert_close(state(tmp_path)["state_dict"], state(unbroken)["state_dict"])
 
 
-@pytest.mark.slow
 def test_two_processes_finish_the_share_that_is_left_even_in_an_srun_shell(corpus, tmp_path, monkeypatch):
     settings = [*PLANNED, "optim.min_steps=1", "optim.passes=4"]
     terminated_at(10, monkeypatch, corpus, tmp_path, settings)
@@ -98,7 +99,6 @@ def test_a_plan_keeps_its_progress_on_other_devices():
 
 
 @pytest.mark.parametrize(("setting", "whole_group"), [("trainer.devices=2", False), ("trainer.workers=2", True)])
-@pytest.mark.slow
 def test_sigterm_from_docker_or_slurm_saves_and_fails(corpus, tmp_path, setting, whole_group):
     words = command("train", "--data", corpus, "--out", tmp_path, *PLANNED, setting)
     options = {"env": {**os.environ, **ONE_THREAD}, "stderr": subprocess.PIPE, "start_new_session": True}

@@ -14,6 +14,8 @@ from leitmotif.features.cache import FeatureCache
 from leitmotif.training.checkpoint import read_checkpoint
 from support import TINY, command, run_process
 
+pytestmark = pytest.mark.slow
+
 SEED = int(os.environ.get("LEITMOTIF_KILL_SEED", 0))
 
 

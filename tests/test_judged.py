@@ -31,6 +31,8 @@ from leitmotif.transforms.augment import Augmentation
 from leitmotif.transforms.note_maps import sequenced
 from support import OTHER, RATE, THEME, at, played, tone, write_wav
 
+pytestmark = pytest.mark.slow
+
 SMALL = ["model.channels=8", "model.width=24", "excerpts.seconds=6", "optim.batch_size=8", "trainer.precision=32-true"]
 STORED = Path(__file__).parent / "formats"
 STATED = [("Theme", 3), ("Theme", 7), ("Other", 17)]

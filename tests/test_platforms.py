@@ -18,7 +18,7 @@ import soundfile
 import leitmotif
 from leitmotif import Event
 from leitmotif.cli.shell import as_meant
-from leitmotif.corpus import download
+from leitmotif.corpus import remote
 from leitmotif.inference import runtime
 from leitmotif.io.annotations import read_events
 from leitmotif.io.audio import read_audio
@@ -77,7 +77,7 @@ def test_find_writes_its_events_and_its_ranking_as_workbooks(cli, take, tmp_path
 
 def test_downloads_trust_certifi_where_the_system_has_no_certificates(monkeypatch):
     monkeypatch.setattr(ssl, "create_default_context", lambda: ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT))
-    assert download._trusted.__wrapped__().cert_store_stats()["x509_ca"] > 50
+    assert remote._trusted.__wrapped__().cert_store_stats()["x509_ca"] > 50
 
 
 @pytest.mark.parametrize("kind", ["wav", "flac", "mp3", "aac"])

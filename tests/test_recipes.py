@@ -1,4 +1,4 @@
-"""The recipes of the theme search's networks, in small."""
+"""The recipes of the bundled networks, in small."""
 
 import numpy as np
 import pytest
@@ -6,17 +6,23 @@ import torch
 
 from leitmotif.core.note_maps import LEADING, LOWEST, ONSET, PITCHES, SOUNDING
 from leitmotif.features.spectrum import VIEWS
+from leitmotif.models.likeness import Likeness
 from leitmotif.models.note_maps import NoteMaps
 from leitmotif.models.theme_judge import ThemeJudge
 from leitmotif.search import maps
 from leitmotif.search.networks import Network
 from leitmotif.search.patches import LINE_CUES, NOTE_CUES, OCTAVES, WHOLE_CUES
+from leitmotif.transfer.likeness import CHANNELS
+from leitmotif.transfer.rolls import PLANES, folded, piano_roll
 from support import line_of
 
+import likeness
 import note_maps
 import theme_judge
-from material import real, themes
+from material import opera, real, themes
 from material.takes import LEADS, Take
+
+pytestmark = pytest.mark.slow
 
 TUNE = np.array([60, 64, 62, 67, 65, 64, 69, 60])
 
@@ -89,3 +95,21 @@ def test_the_judge_learns_and_exports_for_any_number_of_notes(tmp_path, count):
     )
     np.testing.assert_allclose(logits, judge(*cues).detach(), atol=1e-4)
     assert np.mean((logits > 0) == truth.numpy()) > 0.85
+
+
+def test_the_likeness_network_learns_and_exports():
+    rng = np.random.default_rng(0)
+    torch.manual_seed(0)
+    tunes = [line_of(rng.integers(50, 80, 40), seconds=0.3) for _ in range(8)]
+    examples = [likeness.Example(folded(piano_roll(tune)), opera.as_rows(tune)[:, :3]) for tune in tunes]
+    network, tensors = Likeness(PLANES, CHANNELS), likeness.batch({"ring": examples}, rng)
+    optimiser, losses = torch.optim.Adam(network.parameters(), 0.002), []
+    for _ in range(6):
+        optimiser.zero_grad()
+        (loss := likeness.losses(network, tensors).mean()).backward()
+        optimiser.step()
+        losses.append(loss.item())
+    assert losses[-1] < 0.9 * losses[0]
+    exported = Network(likeness.exported(network)).outputs(heard=tensors[0][:1].numpy(), written=tensors[1][:1].numpy())
+    for ours, theirs in zip(exported, network(tensors[0][:1], tensors[1][:1]), strict=True):
+        np.testing.assert_allclose(ours, theirs.detach(), atol=1e-4)

@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from leitmotif import Activity, Event
+from leitmotif.core.events import SourcedEvent
 from leitmotif.inference.batch import Item
 from leitmotif.io.annotations import read_events
 from leitmotif.io.catalogues import read_catalogue, ring_catalogue
@@ -15,7 +16,7 @@ from leitmotif.io.playable import browsers_play
 from leitmotif.report.index import write_index
 from leitmotif.report.outputs import Outputs
 from leitmotif.report.pages import recording_page
-from leitmotif.report.result import Find, Result
+from leitmotif.report.result import Find, Passage, Result
 from support import AWKWARD, RATE, encode, tone, write_wav
 
 HOSTILE = '</script><img src=x onerror="document.title=1">{{style}}'
@@ -158,7 +159,7 @@ def test_motifs_are_named_engraved_and_played_in_the_key_and_tempo_of_a_find(vis
         "0:02.0\N{EN DASH}0:06.0", "Schwert", "0.90", "E♭ (+3)", "♩ = 55",
     ]  # fmt: skip
     page.evaluate("seek(4)")
-    expect(page.locator("#sounding .card")).to_have_text(["SchwertSword", "FluchCurse"])
+    expect(page.locator("#sounding .card > :first-child")).to_have_text(["SchwertSword", "Fluch?Curse"])
     assert page.locator("#sounding .card").first.locator("[data-name=note]").count() == 7
     page.evaluate(
         """const start = OscillatorNode.prototype.start; window.tones = [];
@@ -317,3 +318,25 @@ def test_a_click_in_the_map_opens_the_find_that_was_clicked(visit, tmp_path):
     box = page.locator("#map svg a").bounding_box()
     page.mouse.click(box["x"] + box["width"] * 9 / 20, box["y"] + box["height"] / 2)
     expect(page.locator("#status")).to_contain_text("Fluch: 0:08.0")
+
+
+def test_the_page_gives_meaning_act_and_source_and_shows_doubt(visit, tmp_path):
+    item, motifs = Item(write_wav(tmp_path / "x.wav", tone(60, 20)), tmp_path / "x"), read_catalogue(ring_catalogue())
+    events = [SourcedEvent("Schwert", 2, 6, 0.99, "label"), SourcedEvent("Fluch", 12, 18, 0.55, "sound")]
+    activity, passages = (
+        Activity.of_events(events, ["Schwert", "Fluch"], 400, 20),
+        [Passage(0, 10, "Siegfried, act 1", True)],
+    )
+    thresholds, finds = dict.fromkeys(activity.labels, 0.5), list(map(Find, events))
+    result = Result(events, 20, lambda: activity, thresholds, finds=finds, motifs=motifs, passages=passages)
+    item.output(".html").write_text(recording_page(item, result, None, None), encoding="utf-8")
+    page = visit(item.output(".html"))
+    page.evaluate("seek(4)")
+    expect(page.locator("#position")).to_contain_text("Siegfried, act 1")
+    expect(page.locator("#sounding .card")).to_contain_text("The sword Nothung")
+    expect(page.locator("#finds .From")).to_have_text(["a label", "the sound"])
+    expect(page.locator("#finds .Remark")).to_have_text(["", "doubtful"])
+    page.evaluate("seek(14)")
+    expect(page.locator("#sounding .doubtful b")).to_have_text("Fluch?")
+    expect(page.locator("#position")).not_to_contain_text("Siegfried")
+    assert page.evaluate("timeline.title(1)") == "Fluch · Curse"

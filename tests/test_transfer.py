@@ -71,11 +71,12 @@ def test_rough_path_scores_what_a_naive_search_does(seed, monkeypatch):
         step = {0: rough.HOLD, 1: 0, 2: rough.SKIP, 3: rough.LEAP}.get(now - before, np.inf)
         return 0 if now < 0 else 1.5 if before < 0 else min(step, 1.5)
 
-    best = {-1: 0.0}
+    best = dict.fromkeys(range(-1, 15), 0.0)
     for row in reward:
         best = {m: max(s - price(p, m) for p, s in best.items()) + (m >= 0) * row[m] for m in range(-1, 15)}
     path = rough.rough_path(target, rough.joined([reference])[0], 0.4, 1.5).tolist()
-    score = sum((m >= 0) * row[m] - price(p, m) for row, p, m in zip(reward, [-1, *path], path, strict=False))
+    before = min(range(-1, 15), key=lambda place: price(place, path[0]))
+    score = sum((m >= 0) * row[m] - price(p, m) for row, p, m in zip(reward, [before, *path], path, strict=False))
     assert score == pytest.approx(max(best.values()), abs=1e-3)
 
 
@@ -240,4 +241,4 @@ def test_an_opening_is_not_taken_for_its_reprise():
     opening, middle, coda = chords(30), chords(120), chords(30)
     reference = np.concatenate([opening | (chords(30) // 3), middle, opening, coda])
     target = np.concatenate([opening, chords(6), middle, opening, coda])
-    assert align(Descriptors(target), Library([Descriptors(reference)])).stretches[0].reference[0] < 2
+    assert align(Descriptors.of_maps(target), Library([Descriptors.of_maps(reference)])).stretches[0].reference[0] < 2

@@ -4,14 +4,20 @@ import re
 import shlex
 import shutil
 import sys
+import zipfile
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from leitmotif.core.notes import Notes
+from leitmotif.corpus.generated.improvise import improvise
+from leitmotif.corpus.ring import MEASURE_FOLDER, NOTE_FOLDER, dataset_name
 from leitmotif.io.annotations import format_measures, read_events
 from leitmotif.io.catalogues import read_catalogue, ring_catalogue
 from leitmotif.io.files import write_text
+from leitmotif.io.melodies import format_notes
 from support import at, played
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -46,20 +52,21 @@ def test_the_ring_from_your_own_cds(walk):
     step = walk("walk-ring.md")
     (curse,) = (motif.forms[0].source for motif in read_catalogue(ring_catalogue()) if motif.label == "Fluch")
     stated = replace(curse, starts=curse.starts + 6, ends=curse.ends + 6).transposed(5)
-    track = played(Path("walkuere/01.flac"), [stated], others=0.3, seconds=40)
-    assert "results/index.html" in step()
-    assert ("Fluch", 6) in [(event.label, round(event.start)) for event in read_events(Path("results/01.csv"))]
-    step()
-    assert {event.label for event in read_events(Path("sword/01.txt"))} - {"Schwert"} == {"Fluch"}
+    played(Path("walkuere/01.flac"), [stated], others=0.3, seconds=40)
     step(skip=True)  # the download has its own tests, against a local server
-    for folder in ("ring/01_RawData/audio_wav", "ring/02_Annotations/ann_audio_measure"):
-        Path(folder).mkdir(parents=True)
-    shutil.copy(track, "ring/01_RawData/audio_wav/Wagner_WWV086B-2_Krauss1953.flac")
-    measures = format_measures(range(0, 41, 2), range(1, 22))
-    write_text(Path("ring/02_Annotations/ann_audio_measure/Wagner_WWV086B-2_Krauss1953.csv"), measures)
-    write_text(Path("ring/Occurrences/B-2.csv"), "Motif;StartMeasure;EndMeasure\nRing;4;6\n")
+    notes, name = Notes.joined([stated, *improvise(np.random.default_rng(0), 40).values()]), dataset_name("B-2", "P-Kr")
+    write_text(Path(f"ring/{NOTE_FOLDER}/{name}.csv"), format_notes(notes))
+    write_text(Path(f"ring/{MEASURE_FOLDER}/{name}.csv"), format_measures(range(0, 41, 2), range(1, 22)))
+    with zipfile.ZipFile("ring/annotations.zip", "w") as archive:
+        archive.writestr("Occurrences/B-2.csv", "Motif;StartMeasure;EndMeasure\nRing;4;6\n")
+    assert "results/index.html" in step()
+    assert ("Ring", 6) in [(event.label, round(event.start)) for event in read_events(Path("results/01.csv"))]
     assert "Die Walküre, act 2" in step()
-    assert [(event.label, round(event.start)) for event in read_events(Path("labelled/01.csv"))] == [("Ring", 6)]
+    assert [(event.label, round(event.start)) for event in read_events(Path("labelled/01.txt"))] == [("Ring", 6)]
+    step(skip=True)  # and so has the microphone
+    step()
+    assert {event.label for event in read_events(Path("sword/01.csv"))} - {"Schwert"} == {"Fluch"}
+    assert ("Fluch", 6) in [(event.label, round(event.start)) for event in read_events(Path("sword/01.csv"))]
 
 
 @pytest.mark.slow
