@@ -19,6 +19,8 @@ from leitmotif.training.settings import ThemeSettings
 from leitmotif.transforms.augment import relevel
 from support import TINY, midi_file
 
+pytestmark = pytest.mark.slow
+
 QUICK = [
     "model=invariant",
     "model.channels=8",

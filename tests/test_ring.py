@@ -87,6 +87,7 @@ def test_the_papers_two_splits(ring):
 
 
 @pytest.mark.parametrize(("experiment", "tested"), [("ring_lstm_pitch2", 33), ("ring_lstm_opera", 16)])
+@pytest.mark.slow
 def test_the_whole_recipe_on_a_miniature_ring(cli, ring, tmp_path, experiment, tested):
     settings = [word for word in TINY if word != "model=lstm"]
     assert (

@@ -276,6 +276,7 @@ def test_every_motif_says_what_it_means_and_where_it_is_first_heard():
 
 
 @pytest.mark.parametrize("performance", ["chicago2004", "edison1921"])
+@pytest.mark.slow
 def test_the_real_rides_get_the_musicologists_labels_from_the_notes(real_data, performance):
     truth = read_events(real_data / f"ride/instances/{performance}/B-3.csv")
     model = leitmotif.load("ring", reference=real_data / "ring")

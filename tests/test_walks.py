@@ -86,6 +86,7 @@ def test_your_own_motif_in_your_own_recordings(walk):
     assert [round(event.start) for event in read_events(Path("results/new.csv"))] in ([7], [7, 18])
 
 
+@pytest.mark.slow
 def test_a_new_network_through_a_sweep(walk):
     step = walk("walk-network.md")
     step(corpus=["--works", 1, "--performances", 3, "--sections", 2])
