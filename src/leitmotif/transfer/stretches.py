@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import median_filter, uniform_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import uniform_filter1d
 
 from leitmotif.core.arrays import Bools, Floats, Ints, runs
 from leitmotif.search.maps import RATE
@@ -186,7 +187,9 @@ def _evened(ours: Floats, theirs: Floats, path: Ints) -> Floats:
 
 def _prevailing(path: Ints) -> Floats:
     slopes = uniform_filter1d(np.diff(path) / BLOCK, SLOPE_BLOCKS)
-    return np.asarray(median_filter(slopes, PREVAILING_BLOCKS).clip(0.25, 4))
+    # Not scipy's median_filter: in 1.15 it writes past the end of an array that is shorter than its window.
+    windows = sliding_window_view(np.pad(slopes, PREVAILING_BLOCKS // 2, "symmetric"), PREVAILING_BLOCKS)
+    return np.asarray(np.median(windows, axis=1).clip(0.25, 4))
 
 
 def _along(theirs: Floats, path: Ints) -> Floats:
