@@ -149,10 +149,12 @@ class _Timeline:
         """Each frame, after the number of silent samples that go before it."""
         kind, origin = container_kind(container), programme_start(container, stream)
         timed = kind in TIMED or origin is not None
+        ticks, per_second = stream.time_base.numerator, stream.time_base.denominator
+        stream.codec_context.thread_count = 1  # handing small audio frames between threads costs more than it saves
         for frame in self._decoded(container, stream):
             late = 0.0
             if timed and frame.pts is not None:
-                stamp = float(frame.pts * stream.time_base)
+                stamp = frame.pts * ticks / per_second
                 origin = stamp - self.seconds if origin is None else origin
                 late = stamp - origin - self.seconds
                 unseen = min(late, self.seconds + late - self.pictured)
