@@ -214,7 +214,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="holds ring/, concert/, orchestra/ and pop/")
     parser.add_argument("--work", type=Path, required=True, help="keeps the pairs, about 1 GB")
-    parser.add_argument("--steps", type=int, default=5600)
+    parser.add_argument("--steps", type=int, default=8000)
     parser.add_argument("--out", type=Path, required=True, help="a folder")
     args = parser.parse_args()
     prepare_pairs(args.data, args.work)

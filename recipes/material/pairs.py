@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from leitmotif.features.extract import stream_features
 from leitmotif.io.audio import read_audio, resample
 from leitmotif.io.files import atomic_file
 from leitmotif.io.scores import read_piece
-from leitmotif.search.maps import FEATURES, stream_maps
+from leitmotif.search.maps import FEATURES, HALF_RATE_FEATURES, stream_maps, upsampled
 from leitmotif.search.networks import MAPS_FILE, QUICK_MAPS_FILE, Network, network
 
 from material import opera, orchestra, rooms
@@ -73,7 +74,7 @@ def held_out(pair: Path) -> bool:
 
 
 def prepare_pairs(data: Path, work: Path) -> None:
-    """Into `work/pairs/<kind>/<piece>_<number>.npz`. What is there already is kept."""
+    """Into `work/pairs/<kind>/<piece>_<number>.npz`, at both frame rates. What is there already is kept."""
     work.mkdir(parents=True, exist_ok=True)
     sample_bank(work)
     scores = [path for path in sorted((data / "orchestra").glob("*.mxl")) if ".melody" not in path.name]
@@ -86,21 +87,23 @@ def prepare_pairs(data: Path, work: Path) -> None:
         ("other", "other", _no_music, data, OTHER_SOUNDS),
     ]
     with ProcessPoolExecutor() as pool:
-        for job in [pool.submit(_make, work, seed, *job) for seed, job in enumerate(jobs)]:
+        twice = enumerate(product((False, True), jobs))
+        for job in [pool.submit(_make, work, seed, half_rate, *job) for seed, (half_rate, job) in twice]:
             job.result()
 
 
-Maker = Callable[[Path, Sampler, np.random.Generator], Iterator[Pair]]
+Maker = Callable[[Path, Sampler, np.random.Generator, bool], Iterator[Pair]]
 
 
-def _make(work: Path, seed: int, kind: str, name: str, maker: Maker, source: Path, count: int) -> None:
-    paths = [work / "pairs" / kind / f"{name}_{number}.npz" for number in range(count)]
+def _make(work: Path, seed: int, half_rate: bool, kind: str, name: str, maker: Maker, source: Path, count: int) -> None:
+    paths = [work / "pairs" / kind / f"{name}_{number}.npz" for number in half_rate * count + np.arange(count)]
     if not paths[-1].exists():
-        for path, pair in zip(paths, maker(source, open_sampler(work), np.random.default_rng(seed)), strict=False):
+        pairs = maker(source, open_sampler(work), np.random.default_rng(seed), half_rate)
+        for path, pair in zip(paths, pairs, strict=False):
             pair.save(path)
 
 
-def _staged(path: Path, sampler: Sampler, rng: np.random.Generator) -> Iterator[Pair]:
+def _staged(path: Path, sampler: Sampler, rng: np.random.Generator, half_rate: bool) -> Iterator[Pair]:
     """A reduction is the reference, and an orchestra with singers plays it."""
     table = note_table(path) if path.suffix == ".csv" else opera.as_rows(read_piece(path).notes)
     while True:
@@ -112,7 +115,7 @@ def _staged(path: Path, sampler: Sampler, rng: np.random.Generator) -> Iterator[
         notes[:, :2] = np.interp(notes[:, :2], written, played)
         if len(notes := notes[notes[:, START] < SECONDS - 0.3]) > 3:
             sound = staged(notes, str(rng.choice(list(STAGED), p=list(STAGED.values()))), sampler, rng)
-            yield Pair(heard(sound, _any_front_end(rng)), notes[:, :3], np.column_stack([played, written]))
+            yield Pair(heard(sound, _any_front_end(rng), half_rate), notes[:, :3], np.column_stack([played, written]))
 
 
 def staged(
@@ -129,7 +132,7 @@ def staged(
     return orchestra.sounded(rows, opera.PLAYERS, ensemble, sampler, rng, seconds)
 
 
-def _symphonic(path: Path, sampler: Sampler, rng: np.random.Generator) -> Iterator[Pair]:
+def _symphonic(path: Path, sampler: Sampler, rng: np.random.Generator, half_rate: bool) -> Iterator[Pair]:
     """A full score is played, and the reference is mostly a reduction of it."""
     score, players = orchestra.read_score(path)
     while True:
@@ -139,10 +142,10 @@ def _symphonic(path: Path, sampler: Sampler, rng: np.random.Generator) -> Iterat
         if len(notes) > 3:
             reference = opera.reduced(notes, rng) if ensemble != "alone" and rng.random() < 0.8 else notes.copy()
             sound = orchestra.sounded(notes, own, ensemble, sampler, rng)
-            yield Pair(heard(sound, _any_front_end(rng)), reference[:, :3], np.zeros((0, 2)))
+            yield Pair(heard(sound, _any_front_end(rng), half_rate), reference[:, :3], np.zeros((0, 2)))
 
 
-def _real(audio: Path, sampler: Sampler, rng: np.random.Generator) -> Iterator[Pair]:
+def _real(audio: Path, sampler: Sampler, rng: np.random.Generator, half_rate: bool) -> Iterator[Pair]:
     """Heard by a front end that has not learned this piece."""
     data, samples = audio.parents[3], read_audio(audio, SAMPLE_RATE)
     front_end = Network(FOLDS / str(int(audio.stem in concert_pieces(data, "0"))) / QUICK_MAPS_FILE)
@@ -156,7 +159,7 @@ def _real(audio: Path, sampler: Sampler, rng: np.random.Generator) -> Iterator[P
             song = song[orchestra.wander(song[:, START], 8, rng) > -0.5]
             sound = rooms.recorded(sound + _sung_over(sound, song, sampler, rng), rng, 0.7 * rng.random())
             notes = np.concatenate([opera.reduced(in_registers(notes), rng), song])
-        yield Pair(heard(sound, front_end), notes[:, :3], np.array([[0, 0], [1e4, 1e4 * speed]]))
+        yield Pair(heard(sound, front_end, half_rate), notes[:, :3], np.array([[0, 0], [1e4, 1e4 * speed]]))
 
 
 def in_registers(notes: Floats) -> Floats:
@@ -174,11 +177,11 @@ def _sung_over(sound: Floats, song: Floats, sampler: Sampler, rng: np.random.Gen
     return voice
 
 
-def _no_music(data: Path, sampler: Sampler, rng: np.random.Generator) -> Iterator[Pair]:
+def _no_music(data: Path, sampler: Sampler, rng: np.random.Generator, half_rate: bool) -> Iterator[Pair]:
     while True:
         for kind in (rooms.speech, rooms.applause, rooms.noise):
             sound = rooms.recorded(kind(SECONDS * SAMPLE_RATE, rng), rng, rng.random())
-            yield Pair(heard(sound, _any_front_end(rng)), np.zeros((0, 3)), np.zeros((0, 2)))
+            yield Pair(heard(sound, _any_front_end(rng), half_rate), np.zeros((0, 3)), np.zeros((0, 2)))
 
 
 def _any_front_end(rng: np.random.Generator) -> Network:
@@ -191,5 +194,7 @@ def _any_front_end(rng: np.random.Generator) -> Network:
     )
 
 
-def heard(sound: Floats, front_end: Network) -> Ints:
-    return np.concatenate(list(stream_maps(stream_features([sound.astype(np.float32)], FEATURES), front_end)))
+def heard(sound: Floats, front_end: Network, half_rate: bool = False) -> Ints:
+    features = stream_features([sound.astype(np.float32)], HALF_RATE_FEATURES if half_rate else FEATURES)
+    maps = stream_maps(features, front_end)
+    return np.concatenate(list(upsampled(maps) if half_rate else maps))
