@@ -22,10 +22,12 @@ def arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     note_bundled_model(args)
     if args.reference:
+        from leitmotif.detection.guided import GuidedCatalogue
         from leitmotif.detection.guided_job import guided_job
 
         items, outputs = planned_items(args), chosen_outputs(args, args.measures)
         model = load(args.model, threads=args.jobs or 0, motifs=args.motifs, reference=args.reference)
+        assert isinstance(model, GuidedCatalogue)
         return run_job(
             args, items, guided_job(model, [item.audio for item in items], outputs, args.threshold, args.jobs)
         )

@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 
 SPLITS_FILE = "splits.yaml"
 SPLITS_VERSION = 1
+NO_AUDIO = "the audio file is missing"
 NO_RECORDING = "no recording has their name"
 
 T = TypeVar("T")
@@ -119,10 +120,16 @@ def is_structured(root: Path) -> bool:
 
 def read_corpus(root: Path) -> Corpus:
     """Faults and missing files are recorded, not raised: see `leitmotif.corpus.checks`."""
+    return read_layout(root, read_structured, read_flat, "audio files")
+
+
+def read_layout(
+    root: Path, structured: Callable[[Path], Corpus], flat: Callable[[Path], Corpus], sought: str
+) -> Corpus:
     require_folder(root)
-    corpus = read_structured(root) if is_structured(root) else read_flat(root)
+    corpus = structured(root) if is_structured(root) else flat(root)
     if not (corpus.recordings or corpus.occurrences or corpus.faults):
-        raise file_error(root, "no audio files found; expected audio/<performance>/<work>.wav, or x.mp3 beside x.txt")
+        raise file_error(root, f"no {sought} found; expected audio/<performance>/<work>.wav, or x.mp3 beside x.txt")
     return with_doubts(corpus)
 
 
@@ -140,7 +147,7 @@ def read_structured(root: Path) -> Corpus:
         performance, _, work = name.partition("/")
         grid = reader.read(read_measures, measure_files.get(name))
         instances = reader.labels(instance_files.get(name), occurrences.get(work), grid)
-        missing = [] if name in audio else [f"{audio_folder / name}.*: the audio file is missing"]
+        missing = [] if name in audio else [f"{audio_folder / name}.*: {NO_AUDIO}"]
         if instances is None and work not in occurrences:
             missing.append(f"{instance_folder / name}.csv: the label file is missing")
         elif instances is None and name not in measure_files:

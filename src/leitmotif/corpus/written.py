@@ -4,9 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from leitmotif.core.errors import file_error
-from leitmotif.corpus.doubts import with_doubts
-from leitmotif.corpus.layout import CorpusReader, is_structured, read_flat, read_structured, require_folder, subfolder
+from leitmotif.corpus.layout import (
+    NO_AUDIO,
+    CorpusReader,
+    read_flat,
+    read_layout,
+    read_structured,
+    subfolder,
+)
 from leitmotif.corpus.recordings import Corpus, Recording
 from leitmotif.io.annotations import holds_occurrences, label_files, name_below, read_measures, read_occurrences
 from leitmotif.io.endings import is_audio, is_score, is_written
@@ -19,13 +24,7 @@ TABLE_MARK = ".notes"
 
 
 def read_written_corpus(root: Path) -> Corpus:
-    require_folder(root)
-    corpus = _structured(root) if is_structured(root) else _flat(root)
-    if not (corpus.recordings or corpus.faults):
-        raise file_error(
-            root, "no audio files or scores found; expected audio/<performance>/<work>.wav, or x.mp3 beside x.txt"
-        )
-    return with_doubts(corpus)
+    return read_layout(root, _structured, _flat, "audio files or scores")
 
 
 def _structured(root: Path) -> Corpus:
@@ -42,8 +41,8 @@ def _structured(root: Path) -> Corpus:
         own = [r for r in corpus.recordings if r.work == work and performance in ("", r.performance)]
         occurrences = corpus.occurrences.get(work)
         if len(own) == 1 and (performance or occurrences is None):
-            # The first thing that a recording with no audio lacks is that; and a score knows its own measures.
-            lacking = own[0].missing[not own[0].audio :] if own[0].audio or occurrences is None else ()
+            knows_its_measures = not own[0].audio and occurrences is not None
+            lacking = () if knows_its_measures else tuple(m for m in own[0].missing if not m.endswith(NO_AUDIO))
             recordings[own[0].name] = replace(own[0], score=path, missing=lacking)
         elif occurrences is not None:
             labels = subfolder(root, "occurrences") / f"{work}.csv"

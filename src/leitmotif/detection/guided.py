@@ -9,9 +9,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from leitmotif.core.arrays import Floats, Ints, runs
-from leitmotif.core.errors import file_error
 from leitmotif.core.events import SOUND, SourcedEvent
 from leitmotif.core.motifs import Motif, chosen_motifs
+from leitmotif.corpus.layout import require_folder
 from leitmotif.detection.catalogue import Catalogue, listing_threshold
 from leitmotif.detection.following import ScoreStream
 from leitmotif.detection.statements import Statements
@@ -33,10 +33,7 @@ LEAST_UNPLACED_SECONDS, CONTEXT_SECONDS = 3.0, 20.0
 
 
 def open_reference(folder: Path, threads: int) -> References:
-    if not folder.is_dir():
-        raise file_error(
-            folder, "is a file, but this reference is a corpus folder" if folder.exists() else "no such folder"
-        )
+    require_folder(folder)
     return References.from_corpus(folder, None, threads or default_threads(), notes_first=True)
 
 

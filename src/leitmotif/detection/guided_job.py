@@ -1,7 +1,6 @@
 """The batch job of `detect --reference`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,11 +15,10 @@ from leitmotif.transfer.job import Transfer
 
 
 def guided_job(
-    model: object, recordings: Sequence[Path], outputs: Outputs, threshold: float | None, threads: int | None
+    model: GuidedCatalogue, recordings: Sequence[Path], outputs: Outputs, threshold: float | None, threads: int | None
 ) -> Job:
     """Places all tracks at once, since each bears on its neighbours."""
     require_threshold(threshold)
-    assert isinstance(model, GuidedCatalogue)
     transfer = Transfer(model.references, recordings, threads or default_threads(), model.library)
     signature = value_digest(["detect", model.checksum, threshold])
     return Job(
@@ -34,15 +32,13 @@ def guided_job(
 def _product(
     model: GuidedCatalogue, transfer: Transfer, outputs: Outputs, threshold: float | None, item: Item
 ) -> Product:
-    placed = transfer.result(item.audio, "there the motifs are found by their sound")
+    with_places = transfer.with_places(item.audio, "there the motifs are found by their sound")
     activity = model.analyse_placed(item.audio, transfer.placed[item.audio].alignment)
-    result = replace(
-        placed,
+    result = with_places(
         events=model.events(activity, threshold=threshold),
         activity=lambda: activity,
         thresholds={label: threshold or own for label, own in model.thresholds.items()},
         finds=activity.finds,
         motifs=model.motifs,
-        carried=False,
     )
     return transfer.product(outputs, item, result)

@@ -3,10 +3,8 @@
 recipes/stating.py fits the weights that turn a candidate's cues into a score, which lists it from 0.5 on.
 """
 
-import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 from scipy.special import expit
@@ -14,7 +12,7 @@ from scipy.special import expit
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.motifs import Motif, MotifForm
 from leitmotif.core.notes import Notes
-from leitmotif.io.resources import bundled
+from leitmotif.io.resources import bundled_weights
 from leitmotif.search.kin import settled
 from leitmotif.search.matches import Match, distinct
 from leitmotif.search.pattern import Pattern
@@ -61,9 +59,8 @@ def stated(notes: Notes, motifs: Sequence[Motif], weights: dict[str, float] | No
     return settled(found, {motif.label: motif for motif in motifs})
 
 
-@cache
 def stating_weights() -> dict[str, float]:
-    return dict(json.loads((bundled("checkpoints") / WEIGHTS_FILE).read_text("utf-8")))
+    return bundled_weights(WEIGHTS_FILE)
 
 
 def _matches(score: Score, form: MotifForm, weights: dict[str, float]) -> Iterator[Match]:

@@ -13,7 +13,7 @@ from leitmotif.core.errors import require
 from leitmotif.search.maps import RATE
 from leitmotif.transfer.decision import Candidate, candidates, convincing
 from leitmotif.transfer.descriptors import Descriptors, transposed
-from leitmotif.transfer.locate import LEAST_CHANCE, Library, Region, Whereabouts
+from leitmotif.transfer.locate import KEYS, LEAST_CHANCE, TEMPO_RATIOS, Library, Region, Whereabouts
 from leitmotif.transfer.rough import PAD, UNMATCHED, joined, rough_path
 from leitmotif.transfer.stretches import Stretch, refined, spliced
 
@@ -66,9 +66,15 @@ def readings(target: Descriptors, library: Library) -> list[Alignment]:
     return [best, *rivals(best, found)]
 
 
-def candidate_readings(target: Descriptors, library: Library, rivals_too: bool = True) -> Iterator[list[Candidate]]:
+def candidate_readings(
+    target: Descriptors,
+    library: Library,
+    rivals_too: bool = True,
+    keys: Sequence[int] = KEYS,
+    tempo_ratios: Sequence[float] = TEMPO_RATIOS,
+) -> Iterator[list[Candidate]]:
     """The best rough path, and any that fit nearly as well."""
-    for whereabouts in library.locate(target):
+    for whereabouts in library.locate(target, keys, tempo_ratios):
         search = RoughSearch(target, library, whereabouts)
         path, gain = search.path([])
         yield (first := search.candidates(path))

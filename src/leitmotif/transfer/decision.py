@@ -3,18 +3,16 @@
 recipes/placing.py fits the weights.
 """
 
-import json
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 from scipy.special import expit
 
 from leitmotif.core.arrays import Floats
-from leitmotif.io.resources import bundled
+from leitmotif.io.resources import bundled_weights
 from leitmotif.search.maps import RATE
-from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.descriptors import Descriptors, sounding
 from leitmotif.transfer.locate import POOLING, Library, tonal_windows
 from leitmotif.transfer.stretches import GOES_ON, Stretch
 
@@ -44,9 +42,8 @@ class Candidate:
         return float(expit(terms(self.cues, beside) @ [weights[name] for name in TERMS]))
 
 
-@cache
 def placing_weights() -> dict[str, dict[str, float]]:
-    return dict(json.loads((bundled("checkpoints") / WEIGHTS_FILE).read_text("utf-8")))
+    return bundled_weights(WEIGHTS_FILE)
 
 
 def terms(cues: Floats, beside: bool) -> Floats:
@@ -74,8 +71,10 @@ def candidates(stretches: Sequence[Stretch], target: Descriptors, library: Libra
             groups.append([stretch])
     fair = (group for group in groups if max(stretch.likeness for stretch in group) >= LEAST_LIKENESS)
     long_enough = (group for group in fair if sum(stretch.heard_seconds for stretch in group) >= SHORTEST_SECONDS)
+    audible = sounding_seconds(target, 0, len(target) / RATE)
     return [
-        Candidate(group, _cues(group, target, library), library.works[group[0].work].written) for group in long_enough
+        Candidate(group, _cues(group, target, audible, library), library.works[group[0].work].written)
+        for group in long_enough
     ]
 
 
@@ -89,10 +88,10 @@ def _goes_on(earlier: Stretch, later: Stretch, work: Descriptors) -> bool:
 
 def sounding_seconds(music: Descriptors, start: float, end: float) -> float:
     first = max(0, round(start * RATE))
-    return float(music.fine(first, max(first, round(end * RATE))).any(axis=1).sum() / RATE)
+    return float(sounding(music.fine(first, max(first, round(end * RATE)))).sum() / RATE)
 
 
-def _cues(group: list[Stretch], target: Descriptors, library: Library) -> Floats:
+def _cues(group: list[Stretch], target: Descriptors, audible_seconds: float, library: Library) -> Floats:
     work, lengths = library.works[group[0].work], [stretch.heard_seconds for stretch in group]
     measured = [(s.likeness, s.harmony, s.stillness, bool(s.transposition)) for s in group]
     notes, harmony, stillness, other_key = np.average(measured, axis=0, weights=lengths)
@@ -102,7 +101,7 @@ def _cues(group: list[Stretch], target: Descriptors, library: Library) -> Floats
         sum(sounding_seconds(music, *getattr(stretch, side)[[0, -1]]) for stretch in group) + 0.5
         for music, side in ((target, "target"), (work, "reference"))
     )
-    possible = min(sounding_seconds(target, 0, len(target) / RATE), len(work) / RATE) + 0.5
+    possible = min(audible_seconds, len(work) / RATE) + 0.5
     return np.array(
         [
             notes,

@@ -6,16 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
-from leitmotif.core.note_maps import SOUNDING
 from leitmotif.features.cqt import normalise_frames
 from leitmotif.search.maps import FEATURES, RATE, tile_maps
-from leitmotif.transfer.align import RoughSearch
+from leitmotif.transfer.align import candidate_readings
 from leitmotif.transfer.decision import convincing
 from leitmotif.transfer.descriptors import Descriptors
 from leitmotif.transfer.hearing import front_end
-from leitmotif.transfer.likeness import CONTEXT_FRAMES, FAINTEST_NOTE, NOTES, SCALE, WIDTH, vectors
+from leitmotif.transfer.likeness import CONTEXT_FRAMES, NOTES, SCALE, WIDTH, silent, vectors
 from leitmotif.transfer.locate import Library
-from leitmotif.transfer.rolls import PLANES, REGISTERS, folded
+from leitmotif.transfer.rolls import PLANES, folded
 from leitmotif.transfer.stretches import Stretch
 from leitmotif.transfer.tracking import STEP_FRAMES, Tracker
 
@@ -46,10 +45,10 @@ class LiveVectors:
         self._planes = np.concatenate(
             [self._planes[STEP_FRAMES : len(self._planes) + STEP_FRAMES - len(planes)], planes]
         )
-        fresh = np.rint(SCALE * vectors(self._planes, written=False)[-len(planes) :]).astype(np.int8)
+        fresh = vectors(self._planes, written=False)[-len(planes) :]
         kept = self.memory[: len(self.memory) + STEP_FRAMES - len(fresh)]
         self.memory = np.concatenate([kept, fresh])[-MEMORY_FRAMES:]
-        return bool(self._planes[-SILENT_FRAMES:, SOUNDING * REGISTERS].max() < FAINTEST_NOTE)
+        return bool(silent(self._planes[-SILENT_FRAMES:]).all())
 
 
 class Follower:
@@ -104,8 +103,8 @@ class Follower:
     def _search(self) -> Stretch | None:
         """The place of the last half minute, if that reaches up to the present."""
         heard = Descriptors(self._vectors.memory)
-        searches = (RoughSearch(heard, self._library, own) for own in self._library.locate(heard, KEYS, (1,)))
-        found = (convincing(own.candidates(own.path([])[0]), [self.work] * bool(self.leaps)) for own in searches)
+        readings = candidate_readings(heard, self._library, rivals_too=False, keys=KEYS, tempo_ratios=(1,))
+        found = (convincing(own, [self.work] * bool(self.leaps)) for own in readings)
         present = (s for stretches in found for s in stretches if s.target[-1] > len(heard) / RATE - PRESENT_SECONDS)
         return max(present, key=lambda stretch: stretch.gain * stretch.probability, default=None)
 

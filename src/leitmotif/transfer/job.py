@@ -1,7 +1,7 @@
 """`transfer`: the result files of recordings that have been placed in the references."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -45,28 +45,29 @@ class Transfer:
         return Job(partial(self._product, outputs), suffixes, self.references.signature, outputs.digests)
 
     def _product(self, outputs: Outputs, item: Item) -> Product:
-        return self.product(outputs, item, self.result(item.audio, "nothing is transferred there"))
+        with_places, works = self.with_places(item.audio, "nothing is transferred there"), self.references.works
+        placed = self.placed[item.audio]
+        finds = carry_events(placed.alignment, works)
+        events, labels = [find.event for find in finds], sorted({e.label for work in works for e in work.events})
+        activity = partial(Activity.of_events, events, labels, placed.frames, RATE)
+        result = with_places(events=events, activity=activity, finds=finds, motifs=self.references.motifs, carried=True)
+        return self.product(outputs, item, result)
 
-    def result(self, audio: Path, where_unmatched: str) -> Result:
+    def with_places(self, audio: Path, where_unmatched: str) -> Callable[..., Result]:
+        """`Result` with all that the alignment says filled in. It still needs the events."""
         placed, works = self.placed[audio], self.references.works
         if placed.error:
             raise LeitmotifError(placed.error)
         alignment, doubts = placed.alignment, self._doubts(placed, where_unmatched)
         for doubt in doubts:
             log.warning("%s: %s", audio, doubt)
-        finds = carry_events(alignment, works)
-        events, labels = [find.event for find in finds], sorted({e.label for work in works for e in work.events})
         remarks = [f"From {clock(s.target[0])}: {places.place(s, works)}" for s in alignment.stretches]
         starts = [(s.work, float(s.reference[0]), str(works[s.work])) for s in alignment.stretches]
-        return Result(
-            events,
-            placed.frames / RATE,
-            partial(Activity.of_events, events, labels, placed.frames, RATE),
+        return partial(
+            Result,
+            duration=placed.frames / RATE,
             measures=carry_measures(alignment, works),
-            finds=finds,
-            motifs=self.references.motifs,
             remarks=[*remarks, *doubts],
-            carried=True,
             place=starts[0] if self.references.of_corpus and starts else None,
             passages=places.passages(alignment, works) if self.references.of_corpus else (),
         )
@@ -74,7 +75,8 @@ class Transfer:
     def product(self, outputs: Outputs, item: Item, result: Result) -> Product:
         placed, works, files = self.placed[item.audio], self.references.works, outputs.render(item, result)
         if any(work.grid for work in works):
-            files[MEASURES_SUFFIX] = format_measures(*carry_measures(placed.alignment, works).T).encode()
+            assert result.measures is not None
+            files[MEASURES_SUFFIX] = format_measures(*result.measures.T).encode()
         if self.references.of_corpus:
             files[PLACES_SUFFIX] = places.table(placed.alignment, placed.rivals, works).encode(errors="replace")
         return Product(

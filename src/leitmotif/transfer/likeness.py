@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from leitmotif.core.arrays import Bools, Floats, Ints, overlapping_chunks
+from leitmotif.core.arrays import Bools, Ints, overlapping_chunks
 from leitmotif.core.note_maps import SOUNDING
 from leitmotif.search.maps import RATE
 from leitmotif.search.networks import Network, network
@@ -34,16 +34,16 @@ def embedded(maps: Ints, written: bool) -> Iterator[Ints]:
 def stream_embedded(maps: Iterable[Any], written: bool) -> Iterator[Ints]:
     """Blocks of frames by (`HARMONY`, `NOTES`) by `WIDTH`, from note maps, or from a piano roll if it is `written`."""
     for planes, first, end in overlapping_chunks(map(folded, maps), CHUNK_FRAMES, CONTEXT_FRAMES):  # type: ignore[arg-type]
-        yield np.rint(SCALE * vectors(planes, written)[first:end]).astype(np.int8)
+        yield vectors(planes, written)[first:end]
 
 
-def vectors(planes: Any, written: bool) -> Floats:
+def vectors(planes: Any, written: bool) -> Ints:
     own = np.pad(planes, ((0, len(planes) % 2), (0, 0), (0, 0)))[None] / np.float32(255)
     unused = np.zeros((1, 2, PLANES, 12), np.float32)
     outputs = likeness_network().outputs(heard=unused if written else own, written=own if written else unused)
-    return np.asarray(outputs[written][0, : len(planes)] * ~_paused(planes)[:, None, None])
+    paused = maximum_filter1d(minimum_filter1d(silent(planes), PAUSE_FRAMES), PAUSE_FRAMES)
+    return np.asarray(np.rint(SCALE * outputs[written][0, : len(planes)] * ~paused[:, None, None]), np.int8)
 
 
-def _paused(planes: Ints) -> Bools:
-    silent = planes[:, SOUNDING * REGISTERS].max(axis=1) < FAINTEST_NOTE
-    return np.asarray(maximum_filter1d(minimum_filter1d(silent, PAUSE_FRAMES), PAUSE_FRAMES))
+def silent(planes: Ints) -> Bools:
+    return np.asarray(planes[:, SOUNDING * REGISTERS].max(axis=1) < FAINTEST_NOTE)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from hashlib import sha1
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -78,11 +78,10 @@ class Library:
         self.works = list(works)
         self.columns, self.firsts = joined([work.rough(POOLING) for work in works])
         self._backwards = np.ascontiguousarray(self.columns[::-1])
-        self._bests: dict[tuple[bytes, bool], Floats] = {}
+        # The candidates of a clip mostly ask about the same music.
+        self._remembered_best = lru_cache(maxsize=32)(self._best_of_bytes)
 
-    def locate(
-        self, target: Descriptors, keys: Sequence[int] = KEYS, tempo_ratios: Sequence[float] = TEMPO_RATIOS
-    ) -> list[Whereabouts]:
+    def locate(self, target: Descriptors, keys: Sequence[int], tempo_ratios: Sequence[float]) -> list[Whereabouts]:
         """In the key and tempo of the references; and in the best other, unless the first is clear or hopeless."""
         fits: list[_Fit] = []
         for fit in self._fits(target, keys, tempo_ratios):
@@ -110,10 +109,11 @@ class Library:
         return float(self._best(probes, backwards=False).mean())
 
     def _best(self, probes: Floats, backwards: bool) -> Floats:
-        """Remembered, since the candidates of a clip mostly ask about the same music."""
-        if (key := (sha1(probes.tobytes(), usedforsecurity=False).digest(), backwards)) not in self._bests:
-            self._bests[key] = ending_scores(probes, self._backwards if backwards else self.columns).max(axis=1)
-        return self._bests[key]
+        return self._remembered_best(probes.astype(np.float32).tobytes(), probes.shape, backwards)
+
+    def _best_of_bytes(self, content: bytes, shape: tuple[int, ...], backwards: bool) -> Floats:
+        probes = np.frombuffer(content, np.float32).reshape(shape)
+        return np.asarray(ending_scores(probes, self._backwards if backwards else self.columns).max(axis=1))
 
     def _fits(self, target: Descriptors, keys: Sequence[int], tempo_ratios: Sequence[float]) -> Iterator[_Fit]:
         for ratio in tempo_ratios:

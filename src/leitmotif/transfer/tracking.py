@@ -5,7 +5,7 @@ from scipy.ndimage import convolve1d
 
 from leitmotif.core.arrays import Floats
 from leitmotif.search.maps import RATE
-from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.descriptors import Descriptors, sounding
 
 STEP_FRAMES, BAND_FRAMES = 4, 512
 TEMPOS = 2.0 ** np.linspace(-1.2, 1.2, 13)
@@ -35,7 +35,7 @@ class Tracker:
     def advance(self, heard: Floats, silent: bool) -> tuple[float, float]:
         """Takes `STEP_FRAMES` vectors. Returns what they share with the reference there, and the most they could."""
         columns = np.arange(BAND_FRAMES)
-        waiting = self._belief * (WAITING * silent * self._vectors.any(axis=1))
+        waiting = self._belief * (WAITING * silent * sounding(self._vectors))
         moved = [
             np.interp(columns - STEP_FRAMES * t, columns, row, 0)
             for t, row in zip(TEMPOS, self._belief - waiting, strict=True)
