@@ -8,7 +8,7 @@ import numpy as np
 
 from leitmotif.core.accompaniment import melody_parts, upper_hand
 from leitmotif.core.notes import Notes, Piece
-from leitmotif.io.scores import read_piece
+from leitmotif.io.scores.reading import read_piece
 from leitmotif.search.pattern import melody_of
 
 from harness import Bench, report

@@ -8,18 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
+from leitmotif.core.note_maps import RATE
 from leitmotif.corpus.generated.build import Recipe
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.recordings import Recording
-from leitmotif.io.audio import read_audio
-from leitmotif.search.maps import FEATURES, RATE
+from leitmotif.frontend.maps import front_end
+from leitmotif.io.audio.decoding import read_audio
 from leitmotif.search.notes import NoteSearch
 from leitmotif.transfer.align import align
 from leitmotif.transfer.carry import carry_measures
-from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.embeddings import Embeddings
 from leitmotif.transfer.hearing import hear_once
-from leitmotif.transfer.locate import Library
 from leitmotif.transfer.reference import read_works
+from leitmotif.transfer.retrieval import Library
 
 from harness import Bench, report, script
 
@@ -45,7 +46,7 @@ def measure_times(bench: Bench) -> None:
     errors = []
     for target in (r for r in recordings.values() if r.performance in ("P6", "P7")):
         works = read_works([recordings[f"P1/{target.work}"]], 2)
-        alignment = align(hear_once(target.audio_file, 2), Library([works[0].descriptors]))
+        alignment = align(hear_once(target.audio_file, 2), Library([works[0].embeddings]))
         seconds, measures = carry_measures(alignment, works).T
         errors.append(np.abs(np.interp(target.grid.measures, measures, seconds) - target.grid.seconds))
         report(f"{target.name}: mean error {errors[-1].mean():.3f} s")
@@ -80,7 +81,7 @@ def _maps(samples: Iterable[np.ndarray]) -> np.ndarray:
 def _stored_features(bench: Bench, side: str, recording: Recording) -> Path:
     path = bench.scratch / f"{recording.performance}-{recording.work}.{'npy' if side == 'ours' else 'npz'}"
     if not path.exists():
-        samples = read_audio(recording.audio_file, FEATURES.sample_rate)
+        samples = read_audio(recording.audio_file, front_end().spectrum.sample_rate)
         start = time.perf_counter()
         if side == "ours":
             np.save(path, _maps([samples]))
@@ -97,7 +98,7 @@ def _their_features(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     from synctoolbox.feature.pitch_onset import audio_to_pitch_onset_features
     from synctoolbox.feature.utils import estimate_tuning
 
-    tuning = estimate_tuning(samples, FEATURES.sample_rate)
+    tuning = estimate_tuning(samples, front_end().spectrum.sample_rate)
     chroma = quantize_chroma(
         pitch_to_chroma(audio_to_pitch_features(samples, feature_rate=SYNC_RATE, tuning_offset=tuning))
     )
@@ -107,9 +108,9 @@ def _their_features(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _align(side: str, target: Path, reference: Path) -> np.ndarray:
     if side == "ours":
-        one, other = (Descriptors.of_maps(np.load(path, mmap_mode="r")) for path in (target, reference))
-        (stretch,) = align(one, Library([other])).stretches
-        return np.stack([stretch.target, stretch.reference])
+        one, other = (Embeddings.of_maps(np.load(path, mmap_mode="r")) for path in (target, reference))
+        (segment,) = align(one, Library([other])).segments
+        return np.stack([segment.target, segment.reference])
     from synctoolbox.dtw.mrmsdtw import sync_via_mrmsdtw
     from synctoolbox.dtw.utils import make_path_strictly_monotonic
 

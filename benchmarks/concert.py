@@ -11,11 +11,11 @@ import numpy as np
 from leitmotif.core.events import Event
 from leitmotif.core.notes import Notes
 from leitmotif.evaluation.retrieval import average_precision, judged
-from leitmotif.io.annotations import read_events
-from leitmotif.io.audio import audio_files, read_audio, write_audio
+from leitmotif.io.audio.decoding import audio_files, read_audio, write_audio
 from leitmotif.io.files import write_bytes
-from leitmotif.io.midi import format_midi
-from leitmotif.io.scores import read_themes
+from leitmotif.io.labels.annotations import read_events
+from leitmotif.io.scores.midi import format_midi
+from leitmotif.io.scores.reading import read_themes
 
 from harness import RATE, Bench, leitmotif, report
 

@@ -10,7 +10,7 @@ import soxr
 from leitmotif import FeatureSettings, Model, load
 from leitmotif.features.extract import compute_features
 from leitmotif.features.tuning import estimate_tuning
-from leitmotif.io.audio import read_audio, stream_audio
+from leitmotif.io.audio.decoding import read_audio, stream_audio
 
 from harness import RATE, Bench, leitmotif, music, report, script
 
@@ -78,8 +78,8 @@ def transform(bench: Bench) -> None:
 def cnn(bench: Bench) -> None:
     import torch
 
-    from leitmotif.inference.card import ModelCard
-    from leitmotif.models.catalogue import build_network
+    from leitmotif.detection.card import ModelCard
+    from leitmotif.models.registry import build_network
     from leitmotif.training.export import to_onnx
 
     import peer

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from leitmotif.io.annotations import read_events
+from leitmotif.io.labels.annotations import read_events
 
 from harness import Bench, leitmotif, report
 

@@ -10,8 +10,8 @@ import leitmotif
 from leitmotif.core.events import Event
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.ring import MOTIF_IDS
-from leitmotif.io.annotations import read_events
-from leitmotif.io.audio import audio_files, read_audio
+from leitmotif.io.audio.decoding import audio_files, read_audio
+from leitmotif.io.labels.annotations import read_events
 
 from harness import RATE, Bench, report
 from places import CONDUCTORS, moved

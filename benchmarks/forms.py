@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import expit
 
 from leitmotif.core.motifs import MotifForm
-from leitmotif.search.matches import apart
-from leitmotif.search.voices import Score
+from leitmotif.search.matches import MAX_OVERLAP, non_max_suppression
+from leitmotif.search.voices import NoteIndex
 from leitmotif.search.written import CUES, candidates, stating_weights
 from leitmotif.transfer.reference import References
 
@@ -22,7 +22,7 @@ def ring_forms(bench: Bench) -> None:
     if not bench.data:
         return report("needs --data")
     ring = References.from_corpus(bench.data / "ring", None, 2, notes_first=True)
-    scores = {work.name: Score.of_notes(work.notes) for work in ring.works}
+    scores = {work.name: NoteIndex.of_notes(work.notes) for work in ring.works}
     forms = {f"{motif.label} {number}": form for motif in ring.motifs for number, form in enumerate(motif.forms, 1)}
     faults = {name: fault for name, form in forms.items() if (fault := _fault(form, scores))}
     for name, fault in faults.items():
@@ -30,14 +30,16 @@ def ring_forms(bench: Bench) -> None:
     report(f"{len(forms) - len(faults)} of {len(forms)} forms are in the score, with their rhythm, tempo and chords")
 
 
-def _fault(form: MotifForm, scores: dict[str, Score]) -> str:
+def _fault(form: MotifForm, scores: dict[str, NoteIndex]) -> str:
     """It is compared with the best of the statements that have all its notes."""
     rows, weights = [], [stating_weights()[name] for name in CUES]
     for act, score in scores.items():
         own = candidates(score, replace(form, tempo=None, trust=0))
         exact = ~own.cues[:, [CUES.index("missing"), CUES.index("altered")]].any(axis=1)
         chances = expit(own.cues @ weights) * exact
-        for n in (n for n in apart(own.starts, own.ends, chances) if chances[n] >= LEAST_SCORE):
+        for n in (
+            n for n in non_max_suppression(own.starts, own.ends, chances, MAX_OVERLAP) if chances[n] >= LEAST_SCORE
+        ):
             chords = own.cues[n, CUES.index("chords")] + 0.5
             rows.append(
                 (chances[n], f"{act} at {own.starts[n]:.0f} s", own.tempos[n], chords, score.starts[own.taken[n]])

@@ -7,8 +7,8 @@ import numpy as np
 from leitmotif.core.notes import LOUDNESS, Notes
 from leitmotif.corpus.generated.synth import play_score
 from leitmotif.evaluation.retrieval import judged
-from leitmotif.io.annotations import read_events
-from leitmotif.io.audio import write_audio
+from leitmotif.io.audio.decoding import write_audio
+from leitmotif.io.labels.annotations import read_events
 
 from harness import RATE, Bench, leitmotif, report
 from retrieval import real_music

@@ -15,9 +15,9 @@ from leitmotif.discovery.patterns import find_patterns
 from leitmotif.discovery.streams import Streams
 from leitmotif.evaluation.discovery import groups_of, overlap_scores, pattern_measures, phrase_measures
 from leitmotif.features.pitch import TRACKERS, track_pitch
-from leitmotif.io.annotations import read_events, read_occurrences
-from leitmotif.io.melodies import Tune, read_collection, read_melody_table
-from leitmotif.io.midi import format_midi
+from leitmotif.io.labels.annotations import read_events, read_occurrences
+from leitmotif.io.scores.melodies import Tune, read_collection, read_melody_table
+from leitmotif.io.scores.midi import format_midi
 from leitmotif.melody import classify
 from leitmotif.melody import job as melody
 from leitmotif.melody.search import SearchSettings

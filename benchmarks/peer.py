@@ -7,8 +7,8 @@ import librosa
 import numpy as np
 import torch
 
-from leitmotif.models.base import Network
-from leitmotif.models.catalogue import build_network
+from leitmotif.models.base import ActivityNetwork
+from leitmotif.models.registry import build_network
 
 CNN_CHUNK_FRAMES = 2048
 
@@ -19,7 +19,7 @@ def features(samples: np.ndarray) -> np.ndarray:
 
 
 @torch.inference_mode()
-def activity(network: Network, frames: np.ndarray) -> np.ndarray:
+def activity(network: ActivityNetwork, frames: np.ndarray) -> np.ndarray:
     """The CNN goes through overlapping chunks, as in the paper."""
     batch = torch.from_numpy(np.ascontiguousarray(frames))[None]
     size, context = CNN_CHUNK_FRAMES if network.context else len(frames), network.context
@@ -30,7 +30,7 @@ def activity(network: Network, frames: np.ndarray) -> np.ndarray:
     return torch.cat(parts)[:, :-1].sigmoid().numpy()
 
 
-def pipeline(network: Network, path: Path) -> np.ndarray:
+def pipeline(network: ActivityNetwork, path: Path) -> np.ndarray:
     return activity(network, features(librosa.load(path)[0]))
 
 

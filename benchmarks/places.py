@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from leitmotif.core.events import Event, clipped
+from leitmotif.core.note_maps import RATE as FRAME_RATE
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.ring import MOTIF_IDS
-from leitmotif.io.annotations import read_events
-from leitmotif.io.audio import as_sound, audio_files, read_audio
-from leitmotif.search.maps import RATE as FRAME_RATE
+from leitmotif.io.audio.decoding import as_sound, audio_files, read_audio
+from leitmotif.io.labels.annotations import read_events
 from leitmotif.transfer import places
 from leitmotif.transfer.align import align
 from leitmotif.transfer.carry import carry_events
@@ -87,7 +87,7 @@ def excerpt_places(bench: Bench) -> None:
             align(heard := hear_once(path, 2), library),
             due.get(path.stem, (ROLLS.get(path.stem), None)),
         )
-        rows = [(references.works[s.work].name, *s.target[[0, -1]], *s.reference[[0, -1]]) for s in alignment.stretches]
+        rows = [(references.works[s.work].name, *s.target[[0, -1]], *s.reference[[0, -1]]) for s in alignment.segments]
         in_act = bool(rows) and all(row[0] == act for row in rows)
         right.append(in_act and (near is None or rows[0][3] - rows[0][1] - NEAR_SECONDS < near < rows[0][4]))
         where = ", ".join("{1:.0f}-{2:.0f} s is {0} {3:.0f}-{4:.0f}".format(*row) for row in rows)
@@ -103,14 +103,14 @@ def other_music(bench: Bench) -> None:
     library, frames = References.from_corpus(bench.data / "ring", None, 2).library(), round(15 * FRAME_RATE)
     for folder in ("concert/audio", "unlabelled", "songs/audio"):
         paths = audio_files(bench.data / folder)
-        placed = [path.stem for path, own in place_tracks(library, paths, 2).items() if own.alignment.stretches]
+        placed = [path.stem for path, own in place_tracks(library, paths, 2).items() if own.alignment.segments]
         heard = [hear_once(path, 2) for path in paths]
         clips = [
             type(own)(own.frames[at : at + frames])
             for own in heard
             for at in range(FIRST_CLIP_FRAME, len(own) - frames, CLIP_STEP_FRAMES)
         ]
-        count = sum(bool(align(clip, library).stretches) for clip in clips)
+        count = sum(bool(align(clip, library).segments) for clip in clips)
         report(
             f"{folder}: {len(placed)} of {len(paths)} recordings are placed {placed}, and {count} of {len(clips)} clips"
         )

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from leitmotif.io.audio import audio_files, read_audio, write_audio
+from leitmotif.io.audio.decoding import audio_files, read_audio, write_audio
 from leitmotif.io.files import write_bytes
-from leitmotif.io.midi import format_midi
-from leitmotif.io.typed import typed_notes
+from leitmotif.io.scores.midi import format_midi
+from leitmotif.io.scores.typed import typed_notes
 from leitmotif.search.dtw import matching_function
 from leitmotif.search.index import open_index
 from leitmotif.search.job import METHODS

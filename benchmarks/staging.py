@@ -12,11 +12,11 @@ import soxr
 
 from leitmotif.core.events import clipped
 from leitmotif.corpus.ring import ACTS
-from leitmotif.io.annotations import read_events, read_measures, read_occurrences
-from leitmotif.io.audio import write_audio
+from leitmotif.io.audio.decoding import write_audio
 from leitmotif.io.files import write_text
-from leitmotif.io.label_writers import format_csv
-from leitmotif.io.scores import read_piece
+from leitmotif.io.labels.annotations import read_events, read_measures, read_occurrences
+from leitmotif.io.labels.writers import format_csv
+from leitmotif.io.scores.reading import read_piece
 
 sys.path.append(str(Path(__file__).parents[1] / "recipes"))
 from material import opera, orchestra, pairs, rooms

@@ -3,15 +3,15 @@
 import numpy as np
 
 from leitmotif import Activity, Event, FeatureSettings
+from leitmotif.core.activity import median_filtered, to_events
 from leitmotif.core.measures import MeasureGrid
 from leitmotif.corpus.recordings import Passage, Recording
 from leitmotif.evaluation.axis import Reference, Resolution
 from leitmotif.evaluation.metrics import cell_counts, event_counts
 from leitmotif.evaluation.thresholds import best_thresholds, grid_counts
-from leitmotif.inference.postprocess import median_filtered, to_events
-from leitmotif.io.audio import write_audio
+from leitmotif.io.audio.decoding import write_audio
 from leitmotif.io.files import write_text
-from leitmotif.io.label_writers import format_csv
+from leitmotif.io.labels.writers import format_csv
 
 from harness import Bench, leitmotif, report
 
@@ -32,15 +32,15 @@ def loader(bench: Bench) -> None:
 
     from leitmotif.experiments.config import compose
     from leitmotif.experiments.settings import Settings
-    from leitmotif.experiments.stages import assemble
     from leitmotif.training.excerpts import EpochSampler, Source
     from leitmotif.training.fit import reuse_freed_memory
+    from leitmotif.training.run import assemble
 
     reuse_freed_memory()
     recording = Recording("act", "", bench.wav(ACT_SECONDS), tuple(_instances(np.random.default_rng(0))))
     for name in ("invariant", "lstm"):
         settings = Settings.of(compose("train", [f"model={name}"]))
-        sources, size = [Source.of(Passage(recording), LABELS, settings.cache())], settings.optim.batch_size
+        sources, size = [Source.of(Passage(recording), LABELS, settings.input.cache())], settings.optim.batch_size
         module, data = assemble(settings, len(LABELS), sources, sources)
         batches = DataLoader(data.train, size, sampler=EpochSampler(len(data.train), 50 * size, 0, lambda: (0, 0)))
         batch = next(iter(batches))

@@ -10,8 +10,8 @@ import leitmotif as library
 from leitmotif.core.events import Event
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.recordings import Recording
-from leitmotif.io.annotations import read_events, read_measure_rows
-from leitmotif.io.audio import audio_files, read_audio, write_audio
+from leitmotif.io.audio.decoding import audio_files, read_audio, write_audio
+from leitmotif.io.labels.annotations import read_events, read_measure_rows
 from leitmotif.io.text import find_table, read_text
 
 from harness import RATE, Bench, leitmotif, report

@@ -11,12 +11,12 @@ from onnxruntime.quantization import CalibrationDataReader, QuantType, quantize_
 
 from leitmotif.core.arrays import Floats
 from leitmotif.features.extract import compute_features
-from leitmotif.io.audio import read_audio
+from leitmotif.frontend.maps import MAPS_FILE, QUICK_MAPS_FILE
+from leitmotif.io.audio.decoding import read_audio
 from leitmotif.io.files import write_bytes
-from leitmotif.search.maps import FEATURES
-from leitmotif.search.networks import MAPS_FILE, QUICK_MAPS_FILE
 
 from material.real import concert_pieces, free_recordings
+from material.takes import FEATURES
 
 SECONDS, FRAMES, HOP = 90, 64, 400
 
@@ -53,6 +53,7 @@ def quantised(source: Path, features: Sequence[Floats]) -> bytes:
     used = [own for own in graph.opset_import if own.domain in {node.domain for node in graph.graph.node}]
     del graph.opset_import[:]
     graph.opset_import.extend(used)
+    onnx.helper.set_model_props(graph, {own.key: own.value for own in onnx.load(source).metadata_props})
     return graph.SerializeToString()
 
 

@@ -16,15 +16,14 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from leitmotif.core.arrays import Floats, Ints
-from leitmotif.core.note_maps import LAYERS
+from leitmotif.core.note_maps import LAYERS, RATE
 from leitmotif.core.notes import Notes
 from leitmotif.io.files import write_bytes
 from leitmotif.models.likeness import Likeness
-from leitmotif.search.maps import RATE
 from leitmotif.training.export import trace
 from leitmotif.training.muon import Muon
 from leitmotif.training.schedule import annealed
-from leitmotif.transfer.likeness import CHANNELS, HARMONY, LIKENESS_FILE, NOTES, WIDTH
+from leitmotif.transfer.encoder import CHANNELS, HARMONY, LIKENESS_FILE, NOTES, WIDTH
 from leitmotif.transfer.rolls import PLANES, REGISTERS, folded, piano_roll
 
 from material.pairs import Pair, held_out, prepare_pairs

@@ -5,30 +5,32 @@ with the aligned notes of Concert, or of one fold of it.
 """
 
 import argparse
+import json
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import onnx
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from leitmotif.core.arrays import Floats, Ints
-from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, SOUNDING
-from leitmotif.features.spectrum import VIEWS
+from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, RATE, SOUNDING
+from leitmotif.frontend.description import METADATA_KEY, Description, Geometry
+from leitmotif.frontend.maps import MAPS_FILE, FrontEnd
+from leitmotif.frontend.spectrum import VIEWS
 from leitmotif.io.files import write_bytes
-from leitmotif.models.note_maps import NoteMaps
-from leitmotif.search.maps import FEATURES, RATE
-from leitmotif.search.networks import MAPS_FILE
+from leitmotif.models.note_maps import CONTEXT_FRAMES, NoteMaps
 from leitmotif.training.export import trace
 from leitmotif.training.muon import Muon
 from leitmotif.training.schedule import annealed
 
 from material.prepare import prepare_takes
 from material.real import concert_pieces, realigned
-from material.takes import LEADS, Take
+from material.takes import FEATURES, LEADS, Take
 
 BATCH, CROP_FRAMES, EDGE_FRAMES = 8, 72, 3
 OUTPUTS = LAYERS + 2
@@ -114,7 +116,12 @@ class Exported(nn.Module):
 
 
 def exported(network: NoteMaps) -> bytes:
-    return trace(Exported(network), (torch.zeros(1, CROP_FRAMES, FEATURES.bins),), ["features"], ["maps"])
+    graph = onnx.load_model_from_string(
+        trace(Exported(network), (torch.zeros(1, CROP_FRAMES, FEATURES.bins),), ["features"], ["maps"])
+    )
+    description = Description(FrontEnd.kind, FEATURES, Geometry(), CONTEXT_FRAMES)
+    onnx.helper.set_model_props(graph, {METADATA_KEY: json.dumps(asdict(description))})
+    return graph.SerializeToString()
 
 
 def heard_onsets(network: NoteMaps, take: Take) -> Floats:

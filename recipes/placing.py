@@ -17,17 +17,17 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from leitmotif.core.arrays import Bools, Floats
+from leitmotif.core.note_maps import RATE
 from leitmotif.core.notes import Notes
 from leitmotif.core.threads import in_parallel
 from leitmotif.corpus.generated.build import Recipe
 from leitmotif.io.files import write_text
 from leitmotif.search.collection import default_threads
-from leitmotif.search.maps import RATE
 from leitmotif.transfer.align import candidate_readings
 from leitmotif.transfer.decision import CUES, TERMS, WEIGHTS_FILE, Candidate, terms
-from leitmotif.transfer.descriptors import Descriptors
-from leitmotif.transfer.hearing import front_end
-from leitmotif.transfer.locate import Library
+from leitmotif.transfer.embeddings import Embeddings
+from leitmotif.transfer.hearing import quick_front_end
+from leitmotif.transfer.retrieval import Library
 
 from material import pairs
 from material.opera import as_notes, as_rows, reduced
@@ -46,12 +46,12 @@ class Music:
     """A recording or a reference, and for each of its frames the second of its piece."""
 
     piece: str
-    descriptors: Descriptors
+    embeddings: Embeddings
     seconds: Floats
 
     def cut(self, first: int, end: int) -> "Music":
         return Music(
-            self.piece, replace(self.descriptors, frames=self.descriptors.frames[first:end]), self.seconds[first:end]
+            self.piece, replace(self.embeddings, frames=self.embeddings.frames[first:end]), self.seconds[first:end]
         )
 
     def clip(self, rng: np.random.Generator, limits: tuple[float, float] = CLIP_SECONDS) -> "Music":
@@ -73,12 +73,12 @@ def heard(path: Path, rng: np.random.Generator) -> Music:
     masking = np.roll(pair.maps[::-1], rng.integers(1, 12), axis=2) * rng.choice([0, rng.uniform(0.5, 1)])
     times, maps = np.arange(len(pair.maps)) / RATE, np.maximum(pair.maps, masking.astype(np.uint8))
     seconds = np.interp(times, *pair.written.T) if len(pair.written) else times
-    return Music(path.stem.rpartition("_")[0], Descriptors.of_maps(maps if held_out(path) else pair.maps), seconds)
+    return Music(path.stem.rpartition("_")[0], Embeddings.of_maps(maps if held_out(path) else pair.maps), seconds)
 
 
 def written(piece: str, rows: Floats) -> Music:
-    descriptors = Descriptors.of_notes(as_notes(rows))
-    return Music(piece, descriptors, np.arange(len(descriptors)) / RATE)
+    embeddings = Embeddings.of_notes(as_notes(rows))
+    return Music(piece, embeddings, np.arange(len(embeddings)) / RATE)
 
 
 def trials(data: Path, work: Path, count: int, rng: np.random.Generator) -> Iterator[Trial]:
@@ -89,7 +89,7 @@ def trials(data: Path, work: Path, count: int, rng: np.random.Generator) -> Iter
     acts = [written(act, note_table(path)) for act, path in ring_tables(data).items()]
     tables = {name: note_table(data / f"concert/notes/{name}.csv") for name in sorted({own.piece for own in real})}
     scores = acts + [written(name, reduced(in_registers(rows), rng)) for name, rows in tables.items()]
-    ring, everything, recorded = (Library([m.descriptors for m in own]) for own in (acts, scores, staged[::2]))
+    ring, everything, recorded = (Library([m.embeddings for m in own]) for own in (acts, scores, staged[::2]))
 
     def one(choices: Sequence[Music]) -> Music:
         return choices[rng.integers(len(choices))]
@@ -124,7 +124,7 @@ def formulaic_trials(count: int, rng: np.random.Generator) -> Iterator[Trial]:
     for work in range(GENERATED_WORKS):
         recipe, name = Recipe(seed=1000 + work), f"generated {work}"
         performances = [recipe.recording(work, number) for number in range(2)]
-        maps = [Descriptors.of_maps(pairs.heard(samples, front_end())) for samples, _ in performances]
+        maps = [Embeddings.of_maps(pairs.heard(samples, quick_front_end())) for samples, _ in performances]
         grids = [grid for _, grid in performances]
         seconds = [
             grids[0].to_seconds(grid.to_measures(np.arange(len(own)) / RATE))
@@ -143,13 +143,13 @@ def formulaic_trials(count: int, rng: np.random.Generator) -> Iterator[Trial]:
 
 def outcomes(trial: Trial) -> list[tuple[Floats, bool, bool]]:
     """Cues, truth and kind. A place elsewhere in the right piece may be a true repeat, and counts neither way."""
-    target = Descriptors(np.concatenate([clip.descriptors.frames for clip in trial.clips]))
-    library = trial.library or Library([reference.descriptors for reference in trial.references])
+    target = Embeddings(np.concatenate([clip.embeddings.frames for clip in trial.clips]))
+    library = trial.library or Library([reference.embeddings for reference in trial.references])
     readings, rows = candidate_readings(target, library, rivals_too=False), []
     clip, start = trial.clips[-1], (len(target) - len(trial.clips[-1].seconds)) / RATE
     for candidate in {tuple(own.cues.round(2)): own for reading in readings for own in reading}.values():
-        reference = trial.references[candidate.stretches[0].work]
-        if candidate.stretches[0].target[0] > start - RIGHT_SECONDS:
+        reference = trial.references[candidate.segments[0].work]
+        if candidate.segments[0].target[0] > start - RIGHT_SECONDS:
             right = reference.piece == clip.piece and _is_right(candidate, clip, start, reference)
             if right or not _related(clip.piece, reference.piece):
                 rows.append((np.append(candidate.cues, len(trial.clips) > 1), right, candidate.written))
@@ -160,7 +160,7 @@ def _is_right(candidate: Candidate, clip: Music, start: float, reference: Music)
     def at(music: Music, seconds: Floats) -> Floats:
         return np.interp(seconds * RATE, np.arange(len(music.seconds)), music.seconds)
 
-    errors = np.concatenate([at(clip, s.target - start) - at(reference, s.reference) for s in candidate.stretches])
+    errors = np.concatenate([at(clip, s.target - start) - at(reference, s.reference) for s in candidate.segments])
     return bool(np.median(np.abs(errors)) < RIGHT_SECONDS)
 
 

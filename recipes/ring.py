@@ -12,14 +12,16 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.arrays import Ints
+from leitmotif.core.note_maps import RATE
 from leitmotif.core.threads import in_parallel
-from leitmotif.io.catalogues import read_catalogue
+from leitmotif.frontend.maps import front_end
 from leitmotif.io.files import write_text
+from leitmotif.io.scores.catalogues import read_catalogue
 from leitmotif.search.collection import default_threads, prepare_queries
-from leitmotif.search.judging import LOGIT, thinned
-from leitmotif.search.maps import RATE, stream_maps
-from leitmotif.search.networks import JUDGE_FILE, MAPS_FILE, network
+from leitmotif.search.hypotheses import Hypotheses
+from leitmotif.search.judging import bundled_judge
+from leitmotif.search.matches import MAX_OVERLAP
 from leitmotif.search.notes import NoteSearch
 from leitmotif.search.pattern import Pattern
 from leitmotif.search.query import Query
@@ -45,40 +47,44 @@ def other_music(data: Path, work: Path) -> Iterator[Ints]:
     groups += [rendered[first : first + TAKES_AT_ONCE] for first in range(0, len(rendered), TAKES_AT_ONCE)]
     for paths in groups:
         features = (np.pad(Take.load(path).features, ((0, GAP_FRAMES), (0, 0))) for path in paths)
-        yield np.concatenate(list(stream_maps(features, network(MAPS_FILE))))
+        yield np.concatenate(list(front_end().stream_maps(features)))
 
 
-def chance_matches(patterns: Sequence[Pattern], music: Iterator[Ints], threads: int) -> tuple[list[Floats], float]:
-    """Each pattern's rows, with the recordings laid end to end; and their hours."""
+def chance_matches(patterns: Sequence[Pattern], music: Iterator[Ints], threads: int) -> tuple[list[Hypotheses], float]:
+    """Each pattern's best matches, with the recordings laid end to end; and their hours."""
 
-    def search(maps: Ints) -> tuple[list[Floats], float]:
-        return list(scored(patterns, maps, network(JUDGE_FILE), 1, quick=False)), len(maps) / RATE
+    def search(maps: Ints) -> tuple[list[Hypotheses], float]:
+        return list(scored(patterns, maps, bundled_judge(), 1, quick=False)), len(maps) / RATE
 
     parts, seconds = [], 0.0
     for found, length in in_parallel(search, music, threads):
-        parts.append([rows + np.array([seconds, seconds, 0, 0, 0]) for rows in found])
+        parts.append([own.shifted(seconds) for own in found])
         seconds += length
-    best = (np.concatenate(own) for own in zip(*parts, strict=True))
-    return [rows[np.argsort(-rows[:, LOGIT])[: 20 * TAIL]] for rows in best], seconds / 3600
+    best = map(Hypotheses.joined, zip(*parts, strict=True))
+    return [own[np.argsort(-own.logits)[: 20 * TAIL]] for own in best], seconds / 3600
 
 
-def trust(rows: Floats, allowed: float) -> float:
+def trust(found: Hypotheses, allowed: float) -> float:
     """What lets `allowed` of a form's chance matches pass, if their logits have an exponential tail."""
-    logits = rows[: TAIL + 1, LOGIT]
+    logits = found.logits[: TAIL + 1]
     if len(logits) < 2:
         return MOST_TRUST
     slope = (np.mean(logits[:-1] - logits[-1]) + USUAL_SLOPE) / 2
     return float(min(MOST_TRUST, -logits[-1] - slope * np.log((len(logits) - 1) / allowed)))
 
 
-def balanced(motifs: Sequence[Sequence[Floats]], allowed: float) -> list[list[float]]:
+def balanced(motifs: Sequence[Sequence[Hypotheses]], allowed: float) -> list[list[float]]:
     """Trust by motif and form. The forms of a motif share its part of the `allowed` false finds."""
     low, high = allowed / len(motifs) / 10, allowed / len(motifs) * 10
     for _ in range(12):
         each = np.sqrt(low * high)
-        trusts = [[trust(rows, each / len(forms)) for rows in forms] for forms in motifs]
+        trusts = [[trust(own, each / len(forms)) for own in forms] for forms in motifs]
         count = sum(
-            len(thinned([rows[rows[:, LOGIT] + own > 0] for rows, own in zip(forms, values, strict=True)]))
+            len(
+                Hypotheses.joined(
+                    own[own.logits + value > 0] for own, value in zip(forms, values, strict=True)
+                ).suppressed(MAX_OVERLAP)
+            )
             for forms, values in zip(motifs, trusts, strict=True)
         )
         low, high = (each, high) if count < allowed else (low, each)

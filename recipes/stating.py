@@ -19,8 +19,8 @@ from leitmotif.core.motifs import Motif
 from leitmotif.corpus.ring import MOTIF_IDS
 from leitmotif.io.files import write_text
 from leitmotif.search.collection import default_threads
-from leitmotif.search.matches import apart
-from leitmotif.search.voices import Score
+from leitmotif.search.matches import MAX_OVERLAP, non_max_suppression
+from leitmotif.search.voices import NoteIndex
 from leitmotif.search.written import CUES, WEIGHTS_FILE, candidates, stated
 from leitmotif.transfer.reference import References, Work
 
@@ -40,12 +40,12 @@ def inside(starts: Floats, ends: Floats, events: Sequence[Event]) -> Bools:
     return sums[np.rint(10 * ends).astype(int)] - sums[np.rint(10 * starts).astype(int)] >= 5 * (ends - starts)
 
 
-def examples(works: Sequence[Work], motif: Motif, scores: Sequence[Score]) -> tuple[Floats, Bools]:
+def examples(works: Sequence[Work], motif: Motif, scores: Sequence[NoteIndex]) -> tuple[Floats, Bools]:
     cues, right = [], []
     for work, score in zip(works, scores, strict=True):
         for form in motif.forms:
             own = candidates(score, form)
-            best = apart(own.starts, own.ends, own.cues[:, CUES.index("evidence")])
+            best = non_max_suppression(own.starts, own.ends, own.cues[:, CUES.index("evidence")], MAX_OVERLAP)
             cues.append(own.cues[best])
             right.append(inside(own.starts[best], own.ends[best], [e for e in work.events if e.label == motif.label]))
     return np.concatenate(cues), np.concatenate(right)
@@ -81,7 +81,10 @@ if __name__ == "__main__":
     parser.add_argument("--out", type=Path, required=True, help="a folder")
     args = parser.parse_args()
     ring = References.from_corpus(args.data / "ring", None, default_threads(), notes_first=True)
-    labelled, scores = [m for m in ring.motifs if m.label in MOTIF_IDS], [Score.of_notes(w.notes) for w in ring.works]
+    labelled, scores = (
+        [m for m in ring.motifs if m.label in MOTIF_IDS],
+        [NoteIndex.of_notes(w.notes) for w in ring.works],
+    )
     material, counts = {motif.label: examples(ring.works, motif, scores) for motif in labelled}, {}
     for half in (0, 1):
         counts |= measured(

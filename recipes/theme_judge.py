@@ -19,16 +19,18 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from leitmotif.frontend.maps import MAPS_FILE, FrontEnd
 from leitmotif.io.files import atomic_file, value_digest, write_bytes
 from leitmotif.models.theme_judge import ThemeJudge
+from leitmotif.runtime.networks import OnnxNetwork
 from leitmotif.search.evidence import FirstPass
-from leitmotif.search.networks import JUDGE_FILE, MAPS_FILE, SETTINGS_KEY, Network
-from leitmotif.search.patches import LINE_CUES, NOTE_CUES, WHOLE_CUES
+from leitmotif.search.judging import JUDGE_FILE, SETTINGS_KEY, Judge, JudgeSettings
+from leitmotif.search.patches import LINE_CUES, NOTE_CUES, WHOLE_CUES, PatchSettings
 from leitmotif.training.export import trace
 from leitmotif.training.muon import Muon
 from leitmotif.training.schedule import annealed
 
-from material.odds import fitted_odds
+from material.calibration import fitted_calibration
 from material.real import concert_pieces
 from material.trials import HARMONIC_KINDS, USUAL_KINDS, scenes_of, trials
 
@@ -48,11 +50,27 @@ FIRST_PASS = FirstPass(
     texture=1,
     least=0.66,
     least_for_clips=0.72,
+    background_frames=87,
+    spread_frames=9,
+    log_stretches=(-1.8, 1.44),
+    tempos=10,
+    leeway=(0.64, 0.78, 0.9, 1, 1.11, 1.28, 1.56),
+    slack_frames=2,
+    full_note_frames=5,
+    shortest_mean_frames=1.3,
+    shortest_held_frames=3,
+    last_note_held=0.6,
+    peak_frames=2,
+    peak_share=0.12,
+    rivals=3,
+    rival_share=0.4,
+    usual_frames=130,
+    chance_notes=8,
 )
+PATCHES = PatchSettings(edge_frames=3, near_semitones=7, octaves=3)
+SETTINGS = JudgeSettings(FIRST_PASS, PATCHES, near_miss=-5, other_mode=-1, max_overlap=0.3)
 QUICK = {"least": 0.95, "least_for_clips": 1.0}
 """For `find --quick`: about one candidate in ten passes."""
-OTHER_MODE = {"near_miss": -5, "other_mode": -1}
-"""Above which logit a candidate is read again in the other mode, and what is added to that verdict."""
 BATCH, GROUPS_A_STEP, LR = 64, 3, 0.004
 INPUTS = ["lines", "notes", "whole"]
 Group = list[Tensor]
@@ -60,14 +78,19 @@ Group = list[Tensor]
 
 
 def examples(
-    takes: Sequence[Path], front: Network, count: int, work: Path, seed: int = 0, kinds: dict[str, float] = USUAL_KINDS
+    takes: Sequence[Path],
+    front: FrontEnd,
+    count: int,
+    work: Path,
+    seed: int = 0,
+    kinds: dict[str, float] = USUAL_KINDS,
 ) -> list[Group]:
-    stored = work / f"examples-{value_digest([front.digest, len(takes), count, asdict(FIRST_PASS)])[:12]}-{seed}.pt"
+    stored = work / f"examples-{value_digest([front.identity, len(takes), count, asdict(SETTINGS)])[:12]}-{seed}.pt"
     if not stored.exists():
         scenes = [scene for path in takes for scene in scenes_of(path, front, work / "maps")]
         rng, by_length = np.random.default_rng(seed), defaultdict(list)
         for trial in islice(trials(scenes, kinds, rng), count):
-            by_length[len(trial.pattern)].append(trial.examples(FIRST_PASS, rng))
+            by_length[len(trial.pattern)].append(trial.examples(SETTINGS, rng))
         columns = (zip(*by_length.pop(length), strict=True) for length in sorted(by_length))
         with atomic_file(stored) as file:
             torch.save([[torch.from_numpy(np.concatenate(column)) for column in group] for group in columns], file)
@@ -108,16 +131,16 @@ def exported(judge: ThemeJudge, group: Group) -> onnx.ModelProto:
 
 def save(graph: onnx.ModelProto, path: Path, **settings: object) -> None:
     onnx.helper.set_model_props(
-        graph, {SETTINGS_KEY: json.dumps({"first_pass": asdict(FIRST_PASS), "quick": QUICK, **OTHER_MODE, **settings})}
+        graph, {SETTINGS_KEY: json.dumps({"judge": asdict(SETTINGS), "quick": QUICK, **settings})}
     )
     write_bytes(path, graph.SerializeToString())
 
 
 def make(data: Path, work: Path, fold: str, counts: Sequence[int], steps: int, out: Path) -> None:
     torch.manual_seed(0)
-    front, pieces = Network(out / MAPS_FILE), concert_pieces(data, fold)
+    front, pieces = FrontEnd.of(OnnxNetwork(out / MAPS_FILE)), concert_pieces(data, fold)
     real = [path for path in sorted((work / "real").glob("*.npz")) if path.stem.partition("_")[0] in pieces]
-    rendered, start = sorted((work / "rendered").glob("*.npz")), Network(work / "start" / MAPS_FILE)
+    rendered, start = sorted((work / "rendered").glob("*.npz")), FrontEnd.of(OnnxNetwork(work / "start" / MAPS_FILE))
     groups = [
         *examples(rendered, start, counts[0], work, seed=0),
         *examples(rendered, start, counts[0], work, seed=1),
@@ -128,8 +151,8 @@ def make(data: Path, work: Path, fold: str, counts: Sequence[int], steps: int, o
     fit(judge, groups, steps)
     graph, draft = exported(judge, groups[0]), work / f"draft-{fold}.onnx"
     save(graph, draft)
-    odds = fitted_odds(data, pieces, start, Network(draft))
-    save(graph, out / JUDGE_FILE, odds=asdict(odds))
+    calibration = fitted_calibration(data, pieces, start, Judge.of(OnnxNetwork(draft)))
+    save(graph, out / JUDGE_FILE, odds=asdict(calibration))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import av
@@ -13,8 +14,10 @@ import soundfile
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.generated.improvise import improvise
 from leitmotif.corpus.generated.synth import INSTRUMENTS, synthesise
-from leitmotif.io.typed import typed_notes
+from leitmotif.io.scores.typed import typed_notes
 
+ROOT = Path(__file__).parents[1]
+FORMATS = ROOT / "tests/formats"
 AWKWARD = "Walküre, Akt 1 (live) [1953]=final"
 RATE = 22050
 TINY = [

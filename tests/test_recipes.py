@@ -4,15 +4,17 @@ import numpy as np
 import pytest
 import torch
 
-from leitmotif.core.note_maps import LEADING, LOWEST, ONSET, PITCHES, SOUNDING
-from leitmotif.features.spectrum import VIEWS
+from leitmotif.core.note_maps import LEADING, LOWEST, ONSET, PITCHES, RATE, SOUNDING
+from leitmotif.frontend.description import METADATA_KEY
+from leitmotif.frontend.maps import FrontEnd
+from leitmotif.frontend.spectrum import VIEWS
 from leitmotif.models.likeness import Likeness
 from leitmotif.models.note_maps import NoteMaps
 from leitmotif.models.theme_judge import ThemeJudge
-from leitmotif.search import maps
-from leitmotif.search.networks import Network
-from leitmotif.search.patches import LINE_CUES, NOTE_CUES, OCTAVES, WHOLE_CUES
-from leitmotif.transfer.likeness import CHANNELS
+from leitmotif.runtime.networks import OnnxNetwork
+from leitmotif.search.judging import Judge, bundled_judge
+from leitmotif.search.patches import LINE_CUES, NOTE_CUES, WHOLE_CUES
+from leitmotif.transfer.encoder import CHANNELS
 from leitmotif.transfer.rolls import PLANES, folded, piano_roll
 from support import line_of
 
@@ -20,7 +22,7 @@ import likeness
 import note_maps
 import theme_judge
 from material import opera, real, themes
-from material.takes import LEADS, Take
+from material.takes import FEATURES, LEADS, Take
 
 pytestmark = pytest.mark.slow
 
@@ -46,8 +48,8 @@ def test_repeated_chords_do_not_state_an_arpeggio():
 
 
 def test_targets_mark_sound_onset_and_lead():
-    notes = np.array([[10 / maps.RATE, 20 / maps.RATE, 60, 0, LEADS], [0, 1, 48, 1, 0], [0, 1, 120, 2, 0]])
-    targets = note_maps.targets(Take(np.zeros((30, maps.FEATURES.bins)), notes))
+    notes = np.array([[10 / RATE, 20 / RATE, 60, 0, LEADS], [0, 1, 48, 1, 0], [0, 1, 120, 2, 0]])
+    targets = note_maps.targets(Take(np.zeros((30, FEATURES.bins)), notes))
     own, lower = targets[:, :, 60 - LOWEST], targets[:, :, 48 - LOWEST]
     assert np.flatnonzero(own[:, LEADING]).tolist() == list(range(10, 20))
     assert own[:, ONSET].argmax() == 10 and lower[:, SOUNDING].any() and not lower[:, LEADING].any()
@@ -56,8 +58,8 @@ def test_targets_mark_sound_onset_and_lead():
 def test_aligned_notes_move_to_the_onsets_that_are_heard():
     frames, onsets = 10 + 10 * np.arange(len(TUNE)), np.zeros((100, PITCHES))
     onsets[frames + 2, TUNE - LOWEST] = 1
-    take = Take(None, table(line_of(TUNE, 10 / maps.RATE, 10 / maps.RATE)))
-    np.testing.assert_allclose(real.realigned(take, onsets).notes[:, 0] * maps.RATE, frames + 2)
+    take = Take(None, table(line_of(TUNE, 10 / RATE, 10 / RATE)))
+    np.testing.assert_allclose(real.realigned(take, onsets).notes[:, 0] * RATE, frames + 2)
 
 
 def test_only_recordings_that_are_free_for_it_are_learned_from(tmp_path):
@@ -67,15 +69,15 @@ def test_only_recordings_that_are_free_for_it_are_learned_from(tmp_path):
 
 def test_the_front_end_exports_for_any_length_and_sees_no_further_than_its_context(tmp_path):
     torch.manual_seed(0)
-    front = NoteMaps(maps.FEATURES.bins // VIEWS, VIEWS, 5, PITCHES, note_maps.OUTPUTS)
+    front = NoteMaps(FEATURES.bins // VIEWS, VIEWS, 5, PITCHES, note_maps.OUTPUTS)
     (tmp_path / "front.onnx").write_bytes(note_maps.exported(front))
-    features = torch.rand(1, 50, maps.FEATURES.bins, requires_grad=True)
+    features = torch.rand(1, 50, FEATURES.bins, requires_grad=True)
+    opened = FrontEnd.of(OnnxNetwork(tmp_path / "front.onnx"))
+    assert METADATA_KEY in opened.network.metadata
     expected = note_maps.Exported(front)(features)
-    np.testing.assert_allclose(
-        Network(tmp_path / "front.onnx").run(features=features.detach().numpy()), expected.detach(), atol=1e-5
-    )
+    np.testing.assert_allclose(opened.probabilities(features.detach().numpy()[0]), expected.detach()[0], atol=1e-5)
     expected[0, 0].sum().backward()
-    assert 8 < features.grad[0].any(1).sum() <= maps.CONTEXT
+    assert 8 < features.grad[0].any(1).sum() <= opened.description.context
 
 
 @pytest.mark.parametrize("count", [3, 40])
@@ -84,15 +86,16 @@ def test_the_judge_learns_and_exports_for_any_number_of_notes(tmp_path, count):
 
     def group(notes):
         whole = torch.randn(64, WHOLE_CUES)
-        cues = [torch.rand(64, notes, OCTAVES, LINE_CUES), torch.rand(64, notes, NOTE_CUES), whole]
+        cues = [torch.rand(64, notes, theme_judge.PATCHES.octaves, LINE_CUES), torch.rand(64, notes, NOTE_CUES), whole]
         return [*cues, (whole[:, 0] > 0).float(), torch.ones(64)]
 
     judge, (*cues, truth, _) = ThemeJudge(LINE_CUES, NOTE_CUES, WHOLE_CUES, width=8), (examples := group(count))
     theme_judge.fit(judge, [examples], 200)
     theme_judge.save(theme_judge.exported(judge, group(7)), tmp_path / "judge.onnx")
-    logits = Network(tmp_path / "judge.onnx").run(
+    logits = OnnxNetwork(tmp_path / "judge.onnx").run(
         **{n: c.numpy() for n, c in zip(theme_judge.INPUTS, cues, strict=True)}
     )
+    assert Judge.of(OnnxNetwork(tmp_path / "judge.onnx")).settings == theme_judge.SETTINGS == bundled_judge().settings
     np.testing.assert_allclose(logits, judge(*cues).detach(), atol=1e-4)
     assert np.mean((logits > 0) == truth.numpy()) > 0.85
 
@@ -110,6 +113,8 @@ def test_the_likeness_network_learns_and_exports():
         optimiser.step()
         losses.append(loss.item())
     assert losses[-1] < 0.9 * losses[0]
-    exported = Network(likeness.exported(network)).outputs(heard=tensors[0][:1].numpy(), written=tensors[1][:1].numpy())
+    exported = OnnxNetwork(likeness.exported(network)).outputs(
+        heard=tensors[0][:1].numpy(), written=tensors[1][:1].numpy()
+    )
     for ours, theirs in zip(exported, network(tensors[0][:1], tensors[1][:1]), strict=True):
         np.testing.assert_allclose(ours, theirs.detach(), atol=1e-4)

@@ -6,13 +6,12 @@ import numpy as np
 
 from leitmotif.core.arrays import Floats
 from leitmotif.features.extract import compute_features
-from leitmotif.io.scores import read_piece
-from leitmotif.search.maps import FEATURES
+from leitmotif.io.scores.reading import read_piece
 
 from material import rooms
 from material.sampler import Sampler, open_sampler
 from material.samples import FONTS, SAMPLE_RATE
-from material.takes import END, LEADS, PART, PITCH, ROLE, STANDS_OUT, START, Take
+from material.takes import END, FEATURES, LEADS, PART, PITCH, ROLE, STANDS_OUT, START, Take
 
 TAKE_SECONDS = 30
 PLAYERS = {

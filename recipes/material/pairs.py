@@ -9,12 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
-from leitmotif.features.extract import stream_features
-from leitmotif.io.audio import read_audio, resample
+from leitmotif.frontend.maps import MAPS_FILE, QUICK_MAPS_FILE, FrontEnd, front_end
+from leitmotif.io.audio.decoding import read_audio, resample
 from leitmotif.io.files import atomic_file
-from leitmotif.io.scores import read_piece
-from leitmotif.search.maps import FEATURES, HALF_RATE_FEATURES, stream_maps, upsampled
-from leitmotif.search.networks import MAPS_FILE, QUICK_MAPS_FILE, Network, network
+from leitmotif.io.scores.reading import read_piece
+from leitmotif.runtime.networks import OnnxNetwork
 
 from material import opera, orchestra, rooms
 from material.real import concert_pieces, free_recordings
@@ -148,7 +147,7 @@ def _symphonic(path: Path, sampler: Sampler, rng: np.random.Generator, half_rate
 def _real(audio: Path, sampler: Sampler, rng: np.random.Generator, half_rate: bool) -> Iterator[Pair]:
     """Heard by a front end that has not learned this piece."""
     data, samples = audio.parents[3], read_audio(audio, SAMPLE_RATE)
-    front_end = Network(FOLDS / str(int(audio.stem in concert_pieces(data, "0"))) / QUICK_MAPS_FILE)
+    front = _of_fold(int(audio.stem in concert_pieces(data, "0")))
     table = note_table(data / "concert/notes" / f"{audio.stem}.csv")
     for semitones in CONCERT_SPEEDS:
         speed = 2 ** (semitones / 12)
@@ -159,7 +158,7 @@ def _real(audio: Path, sampler: Sampler, rng: np.random.Generator, half_rate: bo
             song = song[orchestra.wander(song[:, START], 8, rng) > -0.5]
             sound = rooms.recorded(sound + _sung_over(sound, song, sampler, rng), rng, 0.7 * rng.random())
             notes = np.concatenate([opera.reduced(in_registers(notes), rng), song])
-        yield Pair(heard(sound, front_end, half_rate), notes[:, :3], np.array([[0, 0], [1e4, 1e4 * speed]]))
+        yield Pair(heard(sound, front, half_rate), notes[:, :3], np.array([[0, 0], [1e4, 1e4 * speed]]))
 
 
 def in_registers(notes: Floats) -> Floats:
@@ -184,17 +183,15 @@ def _no_music(data: Path, sampler: Sampler, rng: np.random.Generator, half_rate:
             yield Pair(heard(sound, _any_front_end(rng), half_rate), np.zeros((0, 3)), np.zeros((0, 2)))
 
 
-def _any_front_end(rng: np.random.Generator) -> Network:
+def _any_front_end(rng: np.random.Generator) -> FrontEnd:
     """Mostly the quick one, for the time that it saves; the network is to suit them all."""
     choice = rng.choice(4, p=(0.55, 0.15, 0.15, 0.15))
-    return (
-        network((QUICK_MAPS_FILE, MAPS_FILE)[choice])
-        if choice < 2
-        else Network(FOLDS / str(choice - 2) / QUICK_MAPS_FILE)
-    )
+    return front_end((QUICK_MAPS_FILE, MAPS_FILE)[choice]) if choice < 2 else _of_fold(choice - 2)
 
 
-def heard(sound: Floats, front_end: Network, half_rate: bool = False) -> Ints:
-    features = stream_features([sound.astype(np.float32)], HALF_RATE_FEATURES if half_rate else FEATURES)
-    maps = stream_maps(features, front_end)
-    return np.concatenate(list(upsampled(maps) if half_rate else maps))
+def _of_fold(fold: int) -> FrontEnd:
+    return FrontEnd.of(OnnxNetwork(FOLDS / str(fold) / QUICK_MAPS_FILE))
+
+
+def heard(sound: Floats, front: FrontEnd, half_rate: bool = False) -> Ints:
+    return np.concatenate(list(front.hear([sound.astype(np.float32)], half_rate=half_rate)))

@@ -9,15 +9,14 @@ from scipy.ndimage import maximum_filter1d
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.detector import FeatureSettings
-from leitmotif.core.note_maps import LOWEST, PITCHES
+from leitmotif.core.note_maps import LOWEST, PITCHES, RATE
 from leitmotif.features.extract import compute_features, file_tuning
-from leitmotif.inference.runtime import open_session
-from leitmotif.io.audio import read_audio, resample
-from leitmotif.search.maps import FEATURES, RATE
+from leitmotif.io.audio.decoding import read_audio, resample
+from leitmotif.runtime.sessions import open_session
 
 from material import rooms
 from material.samples import SAMPLE_RATE
-from material.takes import END, PITCH, START, Take
+from material.takes import END, FEATURES, PITCH, START, Take
 
 SPEEDS = (0, -4, -2, 1, 3)
 """In semitones: each recording is also played slower and faster, in other rooms."""

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 
 from leitmotif.core.arrays import Floats
-from leitmotif.io.audio import resample
+from leitmotif.io.audio.decoding import resample
 
 from material.samples import SAMPLE_RATE
 

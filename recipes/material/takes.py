@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from leitmotif.core.arrays import Floats
+from leitmotif.frontend.spectrum import SpectrumSettings
 from leitmotif.io.files import atomic_file
 
 START, END, PITCH, PART, ROLE = range(5)
 ACCOMPANIES, LEADS, STANDS_OUT = range(3)
+FEATURES = SpectrumSettings()
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.note_maps import RATE
 from leitmotif.core.notes import Notes
+from leitmotif.frontend.maps import FrontEnd
 from leitmotif.io.files import atomic_file
 from leitmotif.search.candidates import Candidates, find_candidates
 from leitmotif.search.clip import clip_pattern
-from leitmotif.search.evidence import FirstPass, Heard
-from leitmotif.search.maps import RATE, stream_maps
-from leitmotif.search.networks import Network
+from leitmotif.search.evidence import FirstPass, Salience
+from leitmotif.search.judging import JudgeSettings
 from leitmotif.search.patches import patches
 from leitmotif.search.pattern import Pattern
 
@@ -53,9 +54,9 @@ class Trial:
     source: float
     """Where the theme was drawn."""
 
-    def run(self, settings: FirstPass) -> tuple[Heard, Candidates, Ints, Ints]:
+    def run(self, settings: FirstPass) -> tuple[Salience, Candidates, Ints, Ints]:
         """Also gives the best candidate for each statement that has one, and the wrong ones, best first."""
-        heard = Heard.of(np.concatenate([scene.maps for scene in self.scenes]), settings)
+        heard = Salience.of(np.concatenate([scene.maps for scene in self.scenes]), settings)
         found = find_candidates(self.pattern, heard, settings)
         order = np.argsort(-found.evidence)
         found = found.select(order)
@@ -64,24 +65,24 @@ class Trial:
         right = np.unique(np.array([column.argmax() for column in fitting.T if column.any()], int))
         return heard, found, right, np.flatnonzero(_overlaps(found, self.unsure).max(axis=1, initial=0) < 0.45)
 
-    def examples(self, settings: FirstPass, rng: np.random.Generator) -> list[Floats]:
+    def examples(self, settings: JudgeSettings, rng: np.random.Generator) -> list[Floats]:
         """The judge's three inputs, the truth, and a weight."""
-        heard, found, right, wrong = self.run(settings)
+        heard, found, right, wrong = self.run(settings.first_pass)
         right, chances = rng.permutation(right)[:5], np.minimum(1, HARDEST / np.arange(1, len(wrong) + 1))
         drawn = rng.random(len(wrong)) < chances
         chosen = np.concatenate([right, wrong[drawn]])
         # A clip is always found where it was cut, which teaches little.
         itself = self.pattern.recorded & (np.abs(found.edges[right, 0] / RATE - self.source) < 0.5)
         weights = np.concatenate([np.where(itself, 0.15, min(1, 2.5 / max(1, len(right)))), chances[drawn] ** -0.5])
-        cues = patches(self.pattern, heard, found.select(chosen)).values()
+        cues = patches(self.pattern, heard, found.select(chosen), settings.first_pass, settings.patches).values()
         return [column.astype(np.float16) for column in (*cues, np.arange(len(chosen)) < len(right), weights)]
 
 
-def scenes_of(path: Path, network: Network, cache: Path) -> Iterator[Scene]:
-    take, stored = Take.load(path), cache / network.digest / f"{path.stem}.npy"
+def scenes_of(path: Path, front: FrontEnd, cache: Path) -> Iterator[Scene]:
+    take, stored = Take.load(path), cache / front.network.digest / f"{path.stem}.npy"
     if not stored.exists():
         with atomic_file(stored) as file:
-            np.save(file, np.concatenate(list(stream_maps([take.features], network))))
+            np.save(file, front.maps(take.features))
     maps, (name, passage, _) = np.load(stored), path.stem.split("_")
     work, passage = (name, path.stem) if len(take.teacher) else ("-".join(name.split("-")[:2]), f"{name} {passage}")
     for frames in np.array_split(np.arange(len(maps)), -(-len(maps) // SCENE_FRAMES)):

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from leitmotif.core.events import Activity, Event
     from leitmotif.detection.catalogue import Catalogue
     from leitmotif.detection.loading import load
+    from leitmotif.detection.model import Model
+    from leitmotif.detection.streams import Change, Stream
     from leitmotif.discovery.api import discover
     from leitmotif.experiments.api import evaluate, sweep, train
-    from leitmotif.inference.live import Change, Stream
-    from leitmotif.inference.model import Model
     from leitmotif.search.api import find
     from leitmotif.singer_id.job import singers
     from leitmotif.transfer.api import transfer
@@ -55,8 +55,8 @@ _HOMES = {
     "detection.loading": ("load",),
     "discovery.api": ("discover",),
     "experiments.api": ("evaluate", "sweep", "train"),
-    "inference.live": ("Change", "Stream"),
-    "inference.model": ("Model",),
+    "detection.streams": ("Change", "Stream"),
+    "detection.model": ("Model",),
     "search.api": ("find",),
     "singer_id.job": ("singers",),
 }

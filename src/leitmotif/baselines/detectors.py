@@ -2,21 +2,20 @@
 
 from collections.abc import Sequence
 
+from leitmotif.core.activity import to_events
 from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Activity, Event
-from leitmotif.inference.postprocess import to_events
+from leitmotif.frontend.maps import front_end
 from leitmotif.io.files import value_digest
 from leitmotif.search.collection import default_threads, prepare_queries, search_frames
 from leitmotif.search.index import Method
-from leitmotif.search.maps import FEATURES
-from leitmotif.search.notes import NoteSearch
 from leitmotif.search.query import Query
 from leitmotif.transfer.align import align
 from leitmotif.transfer.carry import carry_events
-from leitmotif.transfer.descriptors import Descriptors
-from leitmotif.transfer.likeness import likeness_network
-from leitmotif.transfer.locate import Library
+from leitmotif.transfer.embeddings import Embeddings
+from leitmotif.transfer.encoder import encoder
 from leitmotif.transfer.reference import Work
+from leitmotif.transfer.retrieval import Library
 
 # Raise this whenever a baseline would give other events, so that sweeps do not reuse its stored cells.
 RESULTS_VERSION = 1
@@ -47,16 +46,13 @@ class SearchDetector(_EventDetector):
 class TransferDetector(_EventDetector):
     """Finds a recording among all its references, so it needs no file names."""
 
-    feature_settings = FEATURES
-
     def __init__(self, works: Sequence[Work], identity: object) -> None:
-        self.works, self.library = works, Library([work.descriptors for work in works])
-        self.checksum = value_digest(
-            [RESULTS_VERSION, NoteSearch().index_settings(), likeness_network().digest, identity]
-        )
+        self.feature_settings = front_end().spectrum
+        self.works, self.library = works, Library([work.embeddings for work in works])
+        self.checksum = value_digest([RESULTS_VERSION, front_end().identity, encoder().digest, identity])
         self.labels = tuple(sorted({event.label for work in works for event in work.events}))
 
     def activity(self, features: Floats) -> Activity:
-        alignment = align(Descriptors.of_maps(NoteSearch().index_features(features)), self.library)
+        alignment = align(Embeddings.of_maps(front_end().maps(features)), self.library)
         events = (find.event for find in carry_events(alignment, self.works))
         return Activity.of_events(events, self.labels, len(features), self.feature_settings.rate)

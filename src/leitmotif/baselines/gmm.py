@@ -7,11 +7,11 @@ from scipy.fft import dct
 from scipy.special import expit
 from sklearn.mixture import GaussianMixture
 
+from leitmotif.core.activity import to_events
 from leitmotif.core.arrays import Bools, Floats
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import require
 from leitmotif.core.events import Activity, Event
-from leitmotif.inference.postprocess import to_events
 
 FEATURES = FeatureSettings(hop=315, mel_bands=80, estimate_tuning=False)
 COMPONENTS, MOST_FRAMES = 16, 40_000

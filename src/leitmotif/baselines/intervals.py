@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from leitmotif.core.arrays import Ints
-from leitmotif.core.note_maps import LAYERS, PITCHES
+from leitmotif.core.note_maps import LAYERS, PITCHES, RATE
 from leitmotif.core.notes import LOUDNESS, Notes
 from leitmotif.melody.search import SearchSettings, find_occurrences
 from leitmotif.search.clip import leading_line
-from leitmotif.search.maps import RATE
 from leitmotif.search.matches import Match
 from leitmotif.search.notes import NoteSearch
 from leitmotif.search.pattern import Pattern

@@ -10,15 +10,15 @@ from leitmotif.baselines.intervals import IntervalSearch
 from leitmotif.core.detector import Detector
 from leitmotif.core.errors import require
 from leitmotif.core.events import Activity, clipped
+from leitmotif.core.note_maps import RATE
 from leitmotif.corpus.checks import require_usable
 from leitmotif.corpus.recordings import Corpus, Passage
 from leitmotif.corpus.splits import choose_split, labels_in
 from leitmotif.features.cache import FeatureCache
+from leitmotif.frontend.maps import front_end
 from leitmotif.search.job import METHODS
-from leitmotif.search.maps import FEATURES, RATE
-from leitmotif.search.notes import NoteSearch
 from leitmotif.search.query import read_queries
-from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.embeddings import Embeddings
 from leitmotif.transfer.reference import Work
 
 
@@ -53,7 +53,7 @@ def _gmm(corpus: Corpus, split_name: str) -> Detector:
 
 def _transfer(corpus: Corpus, split_name: str) -> Detector:
     """The references are the training part's first performance of each work, and nothing outside that part."""
-    split, cache = choose_split(corpus, split_name), FeatureCache(FEATURES)
+    split, cache = choose_split(corpus, split_name), FeatureCache(front_end().spectrum)
     passages: dict[str, Passage] = {}
     for passage in split.part("train"):
         passages.setdefault(passage.recording.work or passage.recording.name, passage)
@@ -68,7 +68,7 @@ def _transfer(corpus: Corpus, split_name: str) -> Detector:
         ]
         if events:
             features = cache.get(audio).open()[round(start * RATE) : round(end * RATE) + 1]
-            references.append(Work(name, Descriptors.of_maps(NoteSearch().index_features(features)), events))
+            references.append(Work(name, Embeddings.of_maps(front_end().maps(features)), events))
             identity.append([cache.digest(audio), start, end, list(map(astuple, events))])
     require(bool(references), f"{corpus.root}: no motif is labelled in the training part of split '{split.name}'")
     return TransferDetector(references, identity)

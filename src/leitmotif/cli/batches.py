@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from leitmotif.batch.runner import Item, Job, plan_items, run_batch, shard, with_joins
 from leitmotif.cli.arguments import LABEL_FORMATS, comma_list, device_argument, positive
 from leitmotif.core.errors import require
-from leitmotif.inference.batch import Item, Job, plan_items, run_batch, shard, with_joins
-from leitmotif.io.catalogues import RING, ring_catalogue
+from leitmotif.io.scores.catalogues import RING, ring_catalogue
 from leitmotif.report.index import write_index
 from leitmotif.report.outputs import Outputs
 from leitmotif.report.saved import relink

@@ -18,7 +18,7 @@ from leitmotif.corpus.ring_files import add_annotations, download_notes
 from leitmotif.corpus.sources import open_corpus
 from leitmotif.corpus.stats import corpus_stats
 from leitmotif.features.cache import FeatureCache
-from leitmotif.io.convert import convert_labels
+from leitmotif.io.labels.convert import convert_labels
 from leitmotif.report.tables import stats_table
 from leitmotif.transfer.fill import fill_corpus
 

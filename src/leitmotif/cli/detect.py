@@ -22,7 +22,7 @@ def arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     note_bundled_model(args)
     if args.reference:
-        from leitmotif.detection.guided import GuidedCatalogue
+        from leitmotif.detection.guided_catalogue import GuidedCatalogue
         from leitmotif.detection.guided_job import guided_job
 
         items, outputs = planned_items(args), chosen_outputs(args, args.measures)

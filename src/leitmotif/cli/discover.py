@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from leitmotif.batch.runner import Item
 from leitmotif.cli.arguments import Command, given, positive
 from leitmotif.cli.batches import chosen_outputs, output_arguments, run_job
 from leitmotif.cli.melody import chosen_reader, reader_arguments
@@ -17,9 +18,8 @@ from leitmotif.discovery.matrix_profile import ProfileSettings
 from leitmotif.discovery.phrases import PhraseSettings
 from leitmotif.discovery.themes import PAPER, ThemeRules
 from leitmotif.discovery.weights import learned_weights, read_weights
-from leitmotif.inference.batch import Item
 from leitmotif.io.files import write_text
-from leitmotif.io.melodies import melody_name
+from leitmotif.io.scores.melodies import melody_name
 
 
 def _common_arguments(parser: ArgumentParser, what: str) -> None:

@@ -11,7 +11,7 @@ from leitmotif.core.errors import require
 from leitmotif.core.note_maps import HEARD_RANGE
 from leitmotif.evaluation.retrieval import mean_rank, top_n
 from leitmotif.io.endings import is_score
-from leitmotif.io.typed import is_typed_note
+from leitmotif.io.scores.typed import is_typed_note
 from leitmotif.report.tables import match_table
 from leitmotif.search.job import Search, choose_method
 from leitmotif.search.notes import NoteSearch

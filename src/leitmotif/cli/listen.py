@@ -14,11 +14,11 @@ from leitmotif.cli.batches import model_arguments, note_bundled_model
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import require
 from leitmotif.detection.loading import load
+from leitmotif.detection.streams import Change, FrameStream, Place
 from leitmotif.features.extract import file_tuning
-from leitmotif.inference.live import Change, FrameStream, Place
-from leitmotif.io.audio import stream_audio
-from leitmotif.io.microphone import microphone
-from leitmotif.io.pipes import stream_pipe
+from leitmotif.io.audio.decoding import stream_audio
+from leitmotif.io.audio.microphone import microphone
+from leitmotif.io.audio.pipes import stream_pipe
 from leitmotif.report.tables import clock
 
 PACE_SECONDS, SHOWN_MEASURES = 0.05, 10

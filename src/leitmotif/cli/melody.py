@@ -5,11 +5,11 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from leitmotif.batch.receipts import save_file
 from leitmotif.cli.arguments import Command, given, part_argument, positive
 from leitmotif.core.errors import require, unknown
 from leitmotif.core.notes import Notes
-from leitmotif.io.melodies import Tune
-from leitmotif.io.results import save_file
+from leitmotif.io.scores.melodies import Tune
 from leitmotif.melody import job
 from leitmotif.melody.job import save_transcription
 from leitmotif.melody.search import SearchSettings

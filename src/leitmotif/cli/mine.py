@@ -5,9 +5,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
+from leitmotif.batch.receipts import save_file
 from leitmotif.cli.arguments import positive
 from leitmotif.corpus.mining import Results
-from leitmotif.io.results import save_file
 from leitmotif.report.figures import png
 from leitmotif.report.scatter import scatter_figure
 from leitmotif.report.tables import share_table

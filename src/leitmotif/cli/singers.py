@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from leitmotif.batch.runner import plan_items, shard
 from leitmotif.cli.arguments import given
 from leitmotif.cli.batches import batch_arguments, chosen_outputs, run_job
 from leitmotif.core.threads import usable_cpus
-from leitmotif.inference.batch import plan_items, shard
 from leitmotif.io.endings import is_sound_alone
 from leitmotif.singer_id.gallery import read_gallery
 from leitmotif.singer_id.job import Singers

@@ -17,7 +17,7 @@ def runs(active: Bools) -> Ints:
     return np.flatnonzero(np.diff(active, prepend=False, append=False)).reshape(-1, 2)
 
 
-class Stage(Generic[T]):
+class StreamStage(Generic[T]):
     """Applies `work(chunk, first, end)` along a stream. `chunk[first:end]` tile it, with `context` rows either side.
 
     Context is shorter only at the stream's two ends. A tile has `size` rows; with `step`, any multiple of that
@@ -50,5 +50,5 @@ class Stage(Generic[T]):
 
 
 def overlapping_chunks(blocks: Iterable[Floats], size: int, context: int) -> Iterator[tuple[Floats, int, int]]:
-    """The (chunk, first, end) of a `Stage`."""
-    return Stage(lambda chunk, first, end: (chunk, first, end), size, context).run(blocks)
+    """The (chunk, first, end) of a `StreamStage`."""
+    return StreamStage(lambda chunk, first, end: (chunk, first, end), size, context).run(blocks)

@@ -7,6 +7,9 @@ from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import require
 from leitmotif.core.events import Activity, Event
 
+FRAMES, FUSED = "frames", "fused"
+"""The kinds of trained model: a network whose frames are the result; and the default, which also has a judge."""
+
 
 @dataclass(frozen=True)
 class FeatureSettings:

@@ -19,13 +19,13 @@ MAX_LABELS = 1000
 
 
 @dataclass(frozen=True)
-class Findings:
+class CorpusReport:
     errors: list[str]
     warnings: list[str]
     splits: list[Split]
 
 
-def check_corpus(corpus: Corpus, cache: FeatureCache, split_name: str | None = None) -> Findings:
+def check_corpus(corpus: Corpus, cache: FeatureCache, split_name: str | None = None) -> CorpusReport:
     """Every file, and one split or all. This decodes all audio, which also fills the cache.
 
     A missing file is an error only if a checked split needs it.
@@ -47,7 +47,7 @@ def check_corpus(corpus: Corpus, cache: FeatureCache, split_name: str | None = N
     ]
     needed = [recording for recording in corpus.recordings if recording in used]
     errors = [*_file_errors(corpus, needed), *_audio_errors(corpus.recordings, cache), *errors]
-    return Findings(list(dict.fromkeys(errors)), list(dict.fromkeys(warnings)), splits)
+    return CorpusReport(list(dict.fromkeys(errors)), list(dict.fromkeys(warnings)), splits)
 
 
 def require_usable(corpus: Corpus, passages: Iterable[Passage], cache: FeatureCache, split: Split | None) -> None:

@@ -10,7 +10,10 @@ from leitmotif.core.events import Event
 from leitmotif.core.measures import MeasureGrid
 from leitmotif.corpus.doubts import with_doubts
 from leitmotif.corpus.recordings import Corpus, Recording
-from leitmotif.io.annotations import (
+from leitmotif.io.audio.decoding import audio_below
+from leitmotif.io.endings import is_audio, is_second_choice
+from leitmotif.io.files import name_passed_over, visible_files
+from leitmotif.io.labels.annotations import (
     label_files,
     label_files_below,
     name_below,
@@ -18,9 +21,6 @@ from leitmotif.io.annotations import (
     read_measures,
     read_occurrences,
 )
-from leitmotif.io.audio import audio_below
-from leitmotif.io.endings import is_audio, is_second_choice
-from leitmotif.io.files import name_passed_over, visible_files
 from leitmotif.io.text import read_yaml
 
 log = logging.getLogger(__name__)

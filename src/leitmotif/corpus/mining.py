@@ -12,8 +12,8 @@ from leitmotif.core.errors import file_error, require, unknown
 from leitmotif.core.events import Event, merged
 from leitmotif.features import cens
 from leitmotif.features.cache import FeatureCache
-from leitmotif.io.annotations import label_files_in, name_below, read_events
-from leitmotif.io.audio import audio_files
+from leitmotif.io.audio.decoding import audio_files
+from leitmotif.io.labels.annotations import label_files_in, name_below, read_events
 
 OTHER_FILES = (".vote", ".measures", ".ranking", ".places", ".notes", ".pitch")
 PITCH_CLASSES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")

@@ -15,8 +15,8 @@ from leitmotif.corpus.doubts import with_doubts
 from leitmotif.corpus.layout import CorpusReader, require_folder
 from leitmotif.corpus.recordings import Corpus, Recording
 from leitmotif.features.cache import cache_folder, content_digest
-from leitmotif.io.annotations import read_measures
 from leitmotif.io.files import is_hidden
+from leitmotif.io.labels.annotations import read_measures
 
 log = logging.getLogger(__name__)
 

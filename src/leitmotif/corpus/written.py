@@ -13,9 +13,9 @@ from leitmotif.corpus.layout import (
     subfolder,
 )
 from leitmotif.corpus.recordings import Corpus, Recording
-from leitmotif.io.annotations import holds_occurrences, label_files, name_below, read_measures, read_occurrences
 from leitmotif.io.endings import is_audio, is_score, is_written
 from leitmotif.io.files import visible_files
+from leitmotif.io.labels.annotations import holds_occurrences, label_files, name_below, read_measures, read_occurrences
 
 SCORE = "score"
 """The performance of a score that belongs to none."""

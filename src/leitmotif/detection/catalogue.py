@@ -11,14 +11,13 @@ from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import require_threshold
 from leitmotif.core.events import Activity, Event
 from leitmotif.core.motifs import Motif, chosen_motifs
-from leitmotif.detection.live import WindowStream
 from leitmotif.detection.statements import Statements, listed
-from leitmotif.inference.live import Stream
-from leitmotif.io.audio import Audio, Sound, as_sound
+from leitmotif.detection.streams import Stream
+from leitmotif.detection.window_stream import WindowSettings, WindowStream
+from leitmotif.io.audio.decoding import Audio, Sound, as_sound
 from leitmotif.io.files import value_digest
 from leitmotif.search.collection import default_threads, finds, prepare_queries, search_frames
 from leitmotif.search.index import heard, open_index
-from leitmotif.search.networks import MAPS_FILE, network
 from leitmotif.search.notes import LISTED, NoteSearch
 from leitmotif.search.query import Query
 
@@ -71,7 +70,10 @@ class Catalogue:
         """A detector to push samples into. A motif is reported whole, some seconds after it ends."""
         listing_threshold(threshold)
         return WindowStream(
-            lambda maps: self.events(self._statements(maps), threshold=threshold), network(MAPS_FILE), sample_rate
+            lambda maps: self.events(self._statements(maps), threshold=threshold),
+            self._method.front_end,
+            sample_rate,
+            WindowSettings(),
         )
 
     @property

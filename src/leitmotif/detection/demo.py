@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from leitmotif.batch.receipts import RECEIPTS
+from leitmotif.batch.runner import Item, run_batch
 from leitmotif.core.errors import file_error
 from leitmotif.corpus.generated.build import Recipe
 from leitmotif.corpus.generated.synth import SAMPLE_RATE
@@ -10,12 +12,10 @@ from leitmotif.corpus.recordings import Passage, Recording
 from leitmotif.detection.job import Detection
 from leitmotif.evaluation.axis import Reference, Resolution
 from leitmotif.evaluation.metrics import cell_counts, f_measure
-from leitmotif.inference.batch import Item, run_batch
-from leitmotif.io.annotations import format_measures, read_events
-from leitmotif.io.audio import write_audio
+from leitmotif.io.audio.decoding import write_audio
 from leitmotif.io.files import write_bytes, write_text
-from leitmotif.io.label_writers import format_csv
-from leitmotif.io.results import RECEIPTS
+from leitmotif.io.labels.annotations import format_measures, read_events
+from leitmotif.io.labels.writers import format_csv
 from leitmotif.report.figures import png
 from leitmotif.report.outputs import Outputs
 from leitmotif.report.timeline import comparison_figure

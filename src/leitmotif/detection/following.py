@@ -8,10 +8,11 @@ from threadpoolctl import ThreadpoolController
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Event, SourcedEvent
-from leitmotif.inference.live import Change, Intake, Place, Stream
-from leitmotif.search.maps import FEATURES, RATE
+from leitmotif.core.note_maps import RATE
+from leitmotif.detection.streams import Change, Intake, Place, Stream
 from leitmotif.transfer.follower import Follower
-from leitmotif.transfer.locate import Library
+from leitmotif.transfer.hearing import quick_front_end
+from leitmotif.transfer.retrieval import Library
 from leitmotif.transfer.statements import KnownMotifs
 from leitmotif.transfer.tracking import STEP_FRAMES
 
@@ -24,8 +25,9 @@ class ScoreStream(Stream):
 
     def __init__(self, library: Library, known: KnownMotifs, sample_rate: int, threshold: float) -> None:
         self._follower, self._known, self._threshold = Follower(library), known, threshold
-        self._intake = Intake(FEATURES, sample_rate, 0.0, [], levelled=False)
-        self._pending: Floats = np.zeros((0, FEATURES.bins), np.float32)
+        spectrum = quick_front_end().spectrum
+        self._intake = Intake(spectrum, sample_rate, 0.0, [], levelled=False)
+        self._pending: Floats = np.zeros((0, spectrum.bins), np.float32)
         self._frames = self._leaps = 0
         self._open: dict[Event, float] = {}
         """Events of the reference that sound now, and when they started."""

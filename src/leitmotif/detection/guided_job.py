@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from leitmotif.batch.receipts import Product
+from leitmotif.batch.runner import Item, Job
 from leitmotif.core.errors import require_threshold
-from leitmotif.detection.guided import GuidedCatalogue
-from leitmotif.inference.batch import Item, Job
+from leitmotif.detection.guided_catalogue import GuidedCatalogue
 from leitmotif.io.files import value_digest
-from leitmotif.io.results import Product
 from leitmotif.report.outputs import Outputs
 from leitmotif.search.collection import default_threads
 from leitmotif.transfer.job import Transfer

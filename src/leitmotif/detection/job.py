@@ -5,16 +5,17 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from leitmotif.batch.receipts import Product
+from leitmotif.batch.runner import Item, Job
 from leitmotif.core.errors import require_threshold
+from leitmotif.core.finds import Find
 from leitmotif.detection.joins import crossing_finds, with_crossing
 from leitmotif.detection.loading import load
+from leitmotif.detection.model import Model
 from leitmotif.detection.statements import Statements
-from leitmotif.inference.batch import Item, Job
-from leitmotif.inference.model import Model
 from leitmotif.io.files import value_digest
-from leitmotif.io.results import Product
 from leitmotif.report.outputs import Outputs
-from leitmotif.report.result import Find, Result
+from leitmotif.report.result import Result
 
 if TYPE_CHECKING:
     from leitmotif.detection.catalogue import Catalogue

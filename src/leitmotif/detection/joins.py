@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 from leitmotif.core.errors import LeitmotifError
 from leitmotif.core.events import Event, in_time_order
+from leitmotif.core.finds import Find
+from leitmotif.detection.model import Model
 from leitmotif.detection.statements import Statements
-from leitmotif.inference.model import Model
-from leitmotif.io.albums import crosses, joined_sound
-from leitmotif.report.result import Find, Result
+from leitmotif.io.audio.albums import crosses, joined_sound
+from leitmotif.report.result import Result
 
 if TYPE_CHECKING:
     from leitmotif.detection.catalogue import Catalogue

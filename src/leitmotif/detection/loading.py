@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from leitmotif.core.detector import FRAMES
 from leitmotif.core.errors import require
 from leitmotif.core.motifs import chosen_motifs
-from leitmotif.inference.model import MODEL_FILE, Model, read_model
-from leitmotif.io.catalogues import RING, is_catalogue, read_catalogue, ring_catalogue
+from leitmotif.detection.model import MODEL_FILE, Model, read_model
+from leitmotif.io.scores.catalogues import RING, is_catalogue, read_catalogue, ring_catalogue
 
 if TYPE_CHECKING:
     from leitmotif.detection.catalogue import Catalogue
@@ -38,17 +39,17 @@ def load(
     entries = entries if motifs is None else chosen_motifs(entries, motifs)
     if reference is None:
         return Catalogue(entries, threads)
-    from leitmotif.detection.guided import GuidedCatalogue, open_reference
+    from leitmotif.detection.guided_catalogue import GuidedCatalogue, open_reference
 
     return GuidedCatalogue(entries, open_reference(Path(reference), threads), threads, narrowed=motifs is not None)
 
 
 def _trained(content: bytes, path: Path, threads: int) -> Model:
-    if not (model := Model(content, path, threads)).card.judged:
+    if (model := Model(content, path, threads)).card.kind == FRAMES:
         return model
-    from leitmotif.detection.judged import JudgedModel
+    from leitmotif.detection.fused.model import FusedModel
 
-    return JudgedModel(content, path, threads)
+    return FusedModel(content, path, threads)
 
 
 def catalogue_path(given: Path) -> Path | None:

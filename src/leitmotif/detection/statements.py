@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from leitmotif.core.activity import to_events
 from leitmotif.core.events import Activity, Event, in_time_order
-from leitmotif.inference.postprocess import to_events
-from leitmotif.report.result import Find
+from leitmotif.core.finds import Find
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from leitmotif.core.events import Event, in_time_order
 from leitmotif.discovery import matrix_profile, themes
 from leitmotif.discovery.job import pitch_motifs, score_themes, sung_phrases
 from leitmotif.discovery.phrases import PhraseSettings
-from leitmotif.io.audio import Audio, as_sound
+from leitmotif.io.audio.decoding import Audio, as_sound
 from leitmotif.io.endings import is_score
 from leitmotif.melody.sources import MelodyReader
 

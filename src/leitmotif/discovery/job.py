@@ -8,6 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from leitmotif.batch.receipts import Product
+from leitmotif.batch.runner import Item, Job
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import listing, require
 from leitmotif.core.events import Activity, Event, in_time_order
@@ -23,14 +25,12 @@ from leitmotif.discovery.solo import is_sound, warn_unless_solo
 from leitmotif.discovery.streams import Streams
 from leitmotif.discovery.themes import ThemeRules, choose_themes, theme_notes
 from leitmotif.evaluation.discovery import groups_of, pattern_measures, phrase_measures
-from leitmotif.inference.batch import Item, Job
-from leitmotif.io.annotations import read_events
-from leitmotif.io.audio import Sound, stream_audio
+from leitmotif.io.audio.decoding import Sound, stream_audio
 from leitmotif.io.endings import is_audio, is_score
 from leitmotif.io.files import value_digest
-from leitmotif.io.midi import format_midi
-from leitmotif.io.results import Product
-from leitmotif.io.scores import read_piece
+from leitmotif.io.labels.annotations import read_events
+from leitmotif.io.scores.midi import format_midi
+from leitmotif.io.scores.reading import read_piece
 from leitmotif.melody.sources import MelodyReader
 from leitmotif.report.figures import png
 from leitmotif.report.outputs import Outputs

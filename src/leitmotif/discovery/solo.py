@@ -9,12 +9,10 @@ from leitmotif.core.note_maps import LAYERS, PITCHES, SOUNDING
 from leitmotif.core.notes import Notes
 from leitmotif.features.extract import compute_features
 from leitmotif.features.pitch import vocal_stem
-from leitmotif.io.audio import Samples, Sound, read_audio
+from leitmotif.frontend.maps import front_end
+from leitmotif.io.audio.decoding import Samples, Sound, read_audio
 from leitmotif.io.endings import is_audio
 from leitmotif.melody.sources import MelodyReader
-from leitmotif.search.clip import EVEN_ODDS
-from leitmotif.search.maps import FEATURES
-from leitmotif.search.notes import NoteSearch
 
 log = logging.getLogger(__name__)
 
@@ -47,8 +45,9 @@ def written_chords(notes: Notes) -> float:
 
 def heard_chords(sound: Sound) -> float:
     """The share of sounding frames with two notes that are neither neighbours nor an octave apart."""
-    features = compute_features(read_audio(sound, FEATURES.sample_rate, HEARD_SECONDS), FEATURES)
-    maps = NoteSearch().index_features(features).reshape(-1, LAYERS, PITCHES // 12, 12)
-    classes = np.asarray(maps[:, SOUNDING].max(axis=1) > 255 * EVEN_ODDS)
+    front = front_end()
+    features = compute_features(read_audio(sound, front.spectrum.sample_rate, HEARD_SECONDS), front.spectrum)
+    maps = front.maps(features).reshape(-1, LAYERS, PITCHES // 12, 12)
+    classes = np.asarray(maps[:, SOUNDING].max(axis=1) > 255 * 0.5**0.5)  # more likely than not
     apart = np.any([classes & np.roll(classes, step, axis=1) for step in range(2, 7)], axis=(0, 2))
     return float(apart.sum() / max(classes.any(axis=1).sum(), 1))

@@ -10,7 +10,7 @@ from leitmotif.core.errors import file_error, require
 from leitmotif.discovery.patterns import FEATURES, find_patterns
 from leitmotif.discovery.streams import Streams
 from leitmotif.discovery.themes import ThemeRules, containing, learn_weights, weight_value
-from leitmotif.io.scores import read_piece, read_theme
+from leitmotif.io.scores.reading import read_piece, read_theme
 from leitmotif.io.text import find_table, read_text
 
 WEIGHTS_VERSION = 1

@@ -16,18 +16,18 @@ from leitmotif.core.errors import LeitmotifError, file_error, listing, require
 from leitmotif.corpus.checks import raise_all, require_usable
 from leitmotif.corpus.recordings import Corpus, Passage
 from leitmotif.corpus.splits import MADE_SPLITS, Split, choose_split
+from leitmotif.detection.card import HEARD_DIGEST_LENGTH
 from leitmotif.detection.catalogue import Catalogue
 from leitmotif.detection.loading import catalogue_path, load
+from leitmotif.detection.model import MODEL_FILE, Model
 from leitmotif.evaluation.axis import Reference, Resolution
 from leitmotif.experiments.config import Config, section
 from leitmotif.features.cache import FeatureCache
-from leitmotif.inference.model import MODEL_FILE, Model
 
 log = logging.getLogger(__name__)
 
 THEMES_SPLIT = "themes"
 DetectorSource = str | os.PathLike[str] | Detector
-HEARD_DIGEST_LENGTH = 12
 LEARNERS = ("transfer", "gmm")
 BASELINES = (*LEARNERS, "find", "find-chroma", "find-thesis", "melody-search")
 PLUGIN = re.compile(r"([A-Za-z_][\w.]+):([A-Za-z_]\w*)")

@@ -19,18 +19,18 @@ from leitmotif.corpus.generated.build import Recipe
 from leitmotif.corpus.recordings import Passage, Recording
 from leitmotif.experiments.config import compose
 from leitmotif.experiments.settings import Settings
-from leitmotif.experiments.stages import assemble
 from leitmotif.features.device_cqt import DeviceConstantQ
 from leitmotif.features.extract import compute_features, stream_features
-from leitmotif.inference.runtime import open_session
-from leitmotif.io.audio import write_audio
-from leitmotif.models.base import Network
+from leitmotif.io.audio.decoding import write_audio
+from leitmotif.models.base import ActivityNetwork
+from leitmotif.runtime.sessions import open_session
 from leitmotif.training.checkpoint import CHECKPOINT_FILE, KeepLatest
 from leitmotif.training.devices import RUNTIMES, hardware, own_device, training_device, uses_cuda, versions
 from leitmotif.training.excerpts import Source
 from leitmotif.training.export import to_graph
 from leitmotif.training.fit import fit, make_trainer, plan_of
-from leitmotif.training.settings import Stage
+from leitmotif.training.run import assemble
+from leitmotif.training.settings import Phase
 
 MODELS = {"judged": [], "invariant": [], "lstm": [], "cnn": ["model.width=8"]}
 BRIEF = ["optim.batch_size=8", "excerpts.seconds=5", "trainer.max_steps=8"]
@@ -81,12 +81,12 @@ class _Stopwatch(pl.Callback):
 
 def _tried(name: str, settings: Settings, recording: Recording, run: Path) -> Iterator[Finding]:
     labels = sorted({event.label for event in recording.instances})
-    sources = [Source.of(Passage(recording), labels, settings.cache(), settings.judged)]
+    sources = [Source.of(Passage(recording), labels, settings.input.cache(), settings.training.marks_starts)]
     module, data = assemble(settings, len(labels), sources, sources)
     run.mkdir()
-    keeper, stage = KeepLatest(run / CHECKPOINT_FILE, 1, {}), Stage(0, 1, validated=False)
+    keeper, phase = KeepLatest(run / CHECKPOINT_FILE, 1, {}), Phase(0, 1, validated=False)
     trainer = make_trainer(
-        settings.trainer, settings.optim, plan_of(settings.trainer, settings.optim, 1, stage), keeper, stage
+        settings.trainer, settings.optim, plan_of(settings.trainer, settings.optim, 1, phase), keeper, phase
     )
     trainer.callbacks.append(_Stopwatch(run / "rate"))  # type: ignore[attr-defined]
     fit(trainer, module, data, None)
@@ -99,7 +99,7 @@ def _tried(name: str, settings: Settings, recording: Recording, run: Path) -> It
         yield Finding(f"under bf16 autocast the LSTM computes in {kinds[0]}", kinds[0] != torch.float16)
 
 
-def _export_error(network: Network, features: torch.Tensor, device: str) -> float:
+def _export_error(network: ActivityNetwork, features: torch.Tensor, device: str) -> float:
     with torch.no_grad():
         expected = copy.deepcopy(network).to(device).eval()(features.to(device)).sigmoid().cpu().numpy()
     session = open_session(to_graph(network, features.shape[2]), 0)
@@ -108,7 +108,7 @@ def _export_error(network: Network, features: torch.Tensor, device: str) -> floa
     return float(np.abs(session.run(None, inputs)[0] - expected).max())
 
 
-def _lstm_types(network: Network, features: torch.Tensor, device: str) -> list[torch.dtype]:
+def _lstm_types(network: ActivityNetwork, features: torch.Tensor, device: str) -> list[torch.dtype]:
     kinds: list[torch.dtype] = []
     network = copy.deepcopy(network).to(device)
     network.get_submodule("lstm").register_forward_hook(lambda _, __, output: kinds.append(output[0].dtype))

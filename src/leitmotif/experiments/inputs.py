@@ -7,8 +7,8 @@ from typing import Any
 
 from leitmotif.core.errors import file_error, require
 from leitmotif.corpus.datasets import is_dataset
+from leitmotif.detection.model import Model, read_model
 from leitmotif.experiments.config import setting_key
-from leitmotif.inference.model import Model, read_model
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,6 @@ class Inputs:
         if ":" in str(model["name"]):
             raise file_error(self.init, "only the bundled kinds of network can be fine-tuned")
         own = {"model": model.pop("name"), **{f"model.{key}": value for key, value in model.items()}}
-        own.update({f"features.{key}": value for key, value in asdict(card.features).items() if not card.judged})
+        own.update({f"features.{key}": value for key, value in asdict(card.features).items()} if card.features else {})
         given = {setting_key(word) for word in words}
         return [*(f"{key}={value}" for key, value in own.items() if key not in given), *words]

@@ -8,11 +8,11 @@ from typing import Any
 import yaml
 
 from leitmotif.core.errors import file_error, listing
+from leitmotif.detection.model import MODEL_FILE
 from leitmotif.experiments.config import Config, compose, flatten, setting_key
 from leitmotif.experiments.inputs import Inputs
-from leitmotif.inference.model import MODEL_FILE
 from leitmotif.io.files import read_record, write_json, write_text
-from leitmotif.models.catalogue import JUDGED
+from leitmotif.models.registry import JUDGED
 from leitmotif.training.checkpoint import CHECKPOINT_FILE
 from leitmotif.training.devices import versions
 

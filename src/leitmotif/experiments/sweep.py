@@ -19,7 +19,7 @@ from leitmotif.experiments.config import Config, check_type
 from leitmotif.experiments.detectors import Trial
 from leitmotif.experiments.sweep_example import example_picture
 from leitmotif.features.cache import FEATURE_VERSION
-from leitmotif.io.audio import read_audio
+from leitmotif.io.audio.decoding import read_audio
 from leitmotif.io.files import read_record, value_digest, write_bytes, write_json, write_text
 from leitmotif.io.text import format_table
 from leitmotif.report.figures import png

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,23 +12,20 @@ from filelock import FileLock, Timeout
 from leitmotif.core.errors import file_error, require
 from leitmotif.corpus.checks import raise_all, require_usable, split_warnings
 from leitmotif.corpus.datasets import is_dataset
+from leitmotif.corpus.recordings import Passage
 from leitmotif.corpus.sources import open_corpus
-from leitmotif.corpus.splits import Split, choose_split
-from leitmotif.detection.examples import Examples
+from leitmotif.corpus.splits import Split, choose_split, labels_in
+from leitmotif.detection.model import MODEL_FILE
 from leitmotif.experiments import runs
 from leitmotif.experiments.config import Config, section
 from leitmotif.experiments.detectors import THEMES_SPLIT
 from leitmotif.experiments.inputs import Inputs
 from leitmotif.experiments.settings import Settings
-from leitmotif.experiments.stages import Training
 from leitmotif.features.cache import FeatureCache
-from leitmotif.inference.model import MODEL_FILE
-from leitmotif.io.audio import audio_files
+from leitmotif.io.audio.decoding import audio_files
 from leitmotif.io.files import write_bytes
-from leitmotif.training.calibrate import calibrated_model
-from leitmotif.training.checkpoint import CHECKPOINT_FILE, KEY, finite_run, read_checkpoint
+from leitmotif.training.checkpoint import CHECKPOINT_FILE, KEY, read_checkpoint
 from leitmotif.training.devices import hardware, launcher_rank
-from leitmotif.training.judged import judged_model
 from leitmotif.training.settings import ThemeSettings
 from leitmotif.training.themes import theme_passages
 
@@ -39,16 +37,17 @@ def train(config: Config, inputs: Inputs, run: Path, overrides: Sequence[str] = 
     checkpoint = run / CHECKPOINT_FILE
     stored = read_checkpoint(checkpoint)[KEY] if checkpoint.exists() and not overwrite else None
     config = runs.with_former_defaults(config, stored["config"], overrides) if stored else config
-    settings = Settings.of(config)
+    Settings.of(config)  # a wrong value is named before a changed one
     if stored:
         runs.require_same_settings(run, stored["config"], config)
     elif not overwrite:
         runs.require_free(run)
 
-    examples = Examples.from_json(stored["examples"]) if stored and settings.judged else None
-    cache = settings.cache(examples.front_end if examples else None)
-    split = _prepare(settings, inputs, cache)
-    training = Training(settings, inputs, split, cache, checkpoint, examples.judge if examples else None)
+    settings = Settings.of(config, stored)
+    split = _prepare(settings, inputs, cache := settings.input.cache())
+    where = f"in the training part of split '{split.name}'"
+    require(bool(labels_in(split.part("train"))), f"{inputs.data}: no motif is labelled {where}")
+    training = settings.training(settings, split, cache, checkpoint, inputs.init, inputs.themes)
     if stored and stored["fingerprint"] != training.description["fingerprint"]:
         _require_model_made_change(run, inputs, stored, training.description)
     if launcher_rank():
@@ -66,8 +65,7 @@ def train(config: Config, inputs: Inputs, run: Path, overrides: Sequence[str] = 
             if stored:
                 log.info("Carrying on from %s", checkpoint)
             training.run(stored)
-            model = _judged(checkpoint) if settings.judged else calibrated_model(checkpoint, split.part("val"), cache)
-            write_bytes(run / MODEL_FILE, model)
+            write_bytes(run / MODEL_FILE, training.export(checkpoint, lambda: (split.part("val"), cache)))
     except Timeout as error:
         raise file_error(run, "another process is training in this folder") from error
     return run / MODEL_FILE
@@ -96,18 +94,16 @@ def export(run: Path, data: Path | None = None, words: Sequence[str] = ()) -> by
     config = read_checkpoint(checkpoint)[KEY]["config"]
     runs.require_named(checkpoint, config, words)
     settings = Settings.of(config)
-    if settings.judged:
-        return _judged(checkpoint)
+    return settings.training.export(checkpoint, partial(_validation, settings, checkpoint, data))
+
+
+def _validation(settings: Settings, checkpoint: Path, data: Path | None) -> tuple[Sequence[Passage], FeatureCache]:
     inputs = Inputs(data) if data and not checkpoint.with_name(runs.RECORD_FILE).exists() else None
     inputs = inputs or Inputs.from_record(runs.read_run(checkpoint.parent)["inputs"]).updated(Inputs(data))
     if inputs.data and not is_dataset(inputs.data):
         require(inputs.data.exists(), f"{inputs.data}: the run's corpus is not there; give its place with --data")
-    cache = settings.cache()
-    return calibrated_model(checkpoint, _prepare(settings, inputs, cache, ("val",)).part("val"), cache)
-
-
-def _judged(checkpoint: Path) -> bytes:
-    return judged_model(finite_run(checkpoint))
+    cache = settings.input.cache()
+    return _prepare(settings, inputs, cache, ("val",)).part("val"), cache
 
 
 def _prepare(settings: Settings, inputs: Inputs, cache: FeatureCache, parts: Sequence[str] = ("train", "val")) -> Split:
@@ -129,10 +125,10 @@ def _corpus_split(settings: Settings, data: Path | None, cache: FeatureCache, pa
     split = choose_split(corpus, str(settings.config["split"]["name"]))
     # A made split depends on every label file, so none may be missing.
     raise_all(problem for recording in corpus.recordings if split.made for problem in recording.missing)
-    if settings.judged and not split.parts.get("val"):
+    if settings.training.learns_validation and not split.parts.get("val"):
         split, parts = replace(split, parts={**split.parts, "val": ()}), ["train"]
     require_usable(corpus, [passage for part in parts for passage in split.part(part)], cache, split)
     log.info("%s", split.describe())
-    for warning in split_warnings(split, settings.judged):
+    for warning in split_warnings(split, settings.training.learns_validation):
         log.warning("%s", warning)
     return split

@@ -20,9 +20,9 @@ from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import file_error
 from leitmotif.features.cqt import ConstantQ
 from leitmotif.features.extract import Backend, stream_file_features
+from leitmotif.io.audio.headers import PAGE, has_unfinished_header, ogg_links
 from leitmotif.io.endings import is_sound_alone
 from leitmotif.io.files import atomic_file, file_digest, read_record, unless_read_only, value_digest, write_json
-from leitmotif.io.headers import PAGE, has_unfinished_header, ogg_links
 
 log = logging.getLogger(__name__)
 

@@ -3,17 +3,16 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from leitmotif.core.arrays import Floats, Stage
+from leitmotif.core.arrays import Floats, StreamStage
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.features.cqt import ConstantQ, normalise_frames
 from leitmotif.features.mel import LogMel
-from leitmotif.features.spectrum import NoteSpectrum, SpectrumSettings
 from leitmotif.features.tuning import estimate_tuning
-from leitmotif.io.audio import Sound, stream_audio
+from leitmotif.io.audio.decoding import Sound, stream_audio
 
 # Tuning must be known before the first frame. Holding back this much sound spares a second decoding.
 TUNING_SECONDS = 600
@@ -26,6 +25,13 @@ class Transform(Protocol):
     margin: int
 
     def __call__(self, samples: Floats) -> Floats: ...
+
+
+@runtime_checkable
+class OwnTransform(Protocol):
+    """Feature settings that bring their transform, as a front end's do."""
+
+    def transform(self) -> Transform: ...
 
 
 Backend = Callable[[FeatureSettings, float], Transform]
@@ -52,14 +58,14 @@ def stream_features(
 
 
 def make_transform(settings: FeatureSettings, tuning: float, backend: Backend = ConstantQ) -> Transform:
-    if isinstance(settings, SpectrumSettings):
-        return NoteSpectrum(settings)
+    if isinstance(settings, OwnTransform):
+        return settings.transform()
     return LogMel(settings) if settings.mel_bands else backend(settings, tuning)
 
 
 def feature_stages(
     settings: FeatureSettings, transform: Transform, step: int = CHUNK_FRAMES
-) -> tuple[Stage[Floats], Stage[Floats]]:
+) -> tuple[StreamStage[Floats], StreamStage[Floats]]:
     """From samples to magnitudes, and from those to levelled frames; each acts every `step` frames."""
     margin, hop, reach = transform.margin, settings.hop, settings.level_reach
 
@@ -71,8 +77,8 @@ def feature_stages(
         return (chunk if settings.mel_bands else normalise_frames(chunk, reach))[first:end]
 
     return (
-        Stage(magnitudes, CHUNK_FRAMES * hop, margin, min(step, CHUNK_FRAMES) * hop),
-        Stage(levels, CHUNK_FRAMES, 2 * reach, 1),
+        StreamStage(magnitudes, CHUNK_FRAMES * hop, margin, min(step, CHUNK_FRAMES) * hop),
+        StreamStage(levels, CHUNK_FRAMES, 2 * reach, 1),
     )
 
 

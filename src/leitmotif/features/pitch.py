@@ -12,7 +12,7 @@ from leitmotif.core.errors import LeitmotifError, require_extra, unknown
 from leitmotif.core.pitch import PitchTrack
 from leitmotif.features.room import without_room
 from leitmotif.features.whistle import high_pitches
-from leitmotif.io.audio import Sound, read_audio, resample
+from leitmotif.io.audio.decoding import Sound, read_audio, resample
 from leitmotif.io.endings import is_audio
 
 log = logging.getLogger(__name__)

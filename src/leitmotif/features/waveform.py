@@ -9,7 +9,7 @@ from leitmotif.core.arrays import Floats, overlapping_chunks
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.features.cache import FeatureCache
 from leitmotif.features.extract import CHUNK_FRAMES, END_OF_AUDIO, file_tuning
-from leitmotif.io.audio import stream_audio
+from leitmotif.io.audio.decoding import stream_audio
 
 
 class WaveformCache(FeatureCache):

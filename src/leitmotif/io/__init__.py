@@ -1,1 +1,1 @@
-"""Audio, annotation and note files."""
+"""Files. `audio`, `labels` and `scores` each read and write one kind; the modules here serve them all."""

@@ -10,7 +10,7 @@ from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.errors import require, unknown
 from leitmotif.core.kernels import compiled
 from leitmotif.core.pitch import PitchTrack, to_midi
-from leitmotif.io.melodies import Tune
+from leitmotif.io.scores.melodies import Tune
 from leitmotif.melody.alignment import Line, key_shifts, pitch_histogram, score_grid, warping_cost
 from leitmotif.melody.transcribe import fit_steps
 

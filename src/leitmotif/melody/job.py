@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from leitmotif.batch.receipts import Product, save_file, save_results
 from leitmotif.core.errors import require
 from leitmotif.core.notes import Notes
 from leitmotif.io.files import with_ending
-from leitmotif.io.melodies import Tune, format_notes, format_pitch
-from leitmotif.io.midi import format_midi
-from leitmotif.io.results import Product, save_file, save_results
+from leitmotif.io.scores.melodies import Tune, format_notes, format_pitch
+from leitmotif.io.scores.midi import format_midi
 from leitmotif.melody import classify as neighbours
 from leitmotif.melody.alignment import Line
 from leitmotif.melody.pictures import graph_figure, match_figure, similarity_figure, tube_figure

@@ -11,11 +11,11 @@ from leitmotif.core.errors import LeitmotifError, file_error, require_extra, unk
 from leitmotif.core.notes import LOUDNESS, Notes
 from leitmotif.core.pitch import PitchTrack, to_midi
 from leitmotif.features.pitch import STEM_MARKS, track_pitch
-from leitmotif.io.audio import Samples, Sound
+from leitmotif.io.audio.decoding import Samples, Sound
 from leitmotif.io.endings import is_audio, is_score
 from leitmotif.io.files import composed, files_in
-from leitmotif.io.melodies import Tune, is_collection, melody_name, read_collection, read_melody_table
-from leitmotif.io.scores import read_piece
+from leitmotif.io.scores.melodies import Tune, is_collection, melody_name, read_collection, read_melody_table
+from leitmotif.io.scores.reading import read_piece
 from leitmotif.melody.transcribe import segment_notes
 
 # The attributes that hold a track's pitch, in order of preference, and its class.

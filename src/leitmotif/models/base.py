@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 
-class Network(nn.Module):
+class ActivityNetwork(nn.Module):
     """Maps (batch, frames, bins) to logits (batch, frames, outputs)."""
 
     context = 0

@@ -7,14 +7,14 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from leitmotif.core.errors import require
-from leitmotif.models.base import Network
+from leitmotif.models.base import ActivityNetwork
 
 LEAK = 0.2
 # Padding below and above that takes the pitch axis from 84 to 29, 10 and 4 bins, as the table has it.
 PITCH_PADDING = ((1, 2), (0, 1), (1, 1))
 
 
-class Cnn(Network):
+class Cnn(ActivityNetwork):
     """Layers alternate between `width` and half as many channels. Its 1-D layers are 2-D ones, one bin high."""
 
     context = 120

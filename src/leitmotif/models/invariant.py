@@ -13,7 +13,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from leitmotif.models.base import Network
+from leitmotif.models.base import ActivityNetwork
 from leitmotif.models.harmonic import HarmonicFilters, level_and_rise
 
 CLASSES = 12
@@ -24,7 +24,7 @@ CIRCLE_DILATIONS = (1, 2, 4, 8)
 TIME_DILATIONS = (1, 2, 4, 8, 16)
 
 
-class KeyFree(Network):
+class KeyFree(ActivityNetwork):
     """All that follows the folding onto pitch classes."""
 
     reach = sum(CIRCLE_DILATIONS) + sum(TIME_DILATIONS) + 3

@@ -5,10 +5,10 @@ from contextlib import nullcontext
 import torch
 from torch import Tensor, nn
 
-from leitmotif.models.base import Network
+from leitmotif.models.base import ActivityNetwork
 
 
-class Lstm(Network):
+class Lstm(ActivityNetwork):
     def __init__(self, bins: int, outputs: int, width: int = 128, layers: int = 3) -> None:
         super().__init__()
         self.lstm = nn.LSTM(bins, width, layers, batch_first=True)

@@ -11,6 +11,8 @@ NEIGHBOURHOOD = 11
 PARTIALS = (-19, -12, 0, 12, 19, 24, 28, 31, 34)
 """Semitones from a note to its overtones, and to the notes of which it may be one."""
 STEM, ACROSS = 12, 8
+CONTEXT_FRAMES = 20
+"""No output depends on a frame that is further away."""
 
 
 class AcrossPitch(nn.Module):

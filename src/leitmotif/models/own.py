@@ -10,13 +10,13 @@ from typing import Any
 from torch import Tensor, nn
 
 from leitmotif.core.errors import LeitmotifError, require
-from leitmotif.models.base import Network
+from leitmotif.models.base import ActivityNetwork
 
 NAME = re.compile(r"[A-Za-z_][\w.]*:[A-Za-z_]\w*")
 DEFAULT_CONTEXT = 431
 
 
-class Own(Network):
+class Own(ActivityNetwork):
     def __init__(self, name: str, bins: int, outputs: int, options: Mapping[str, Any]) -> None:
         super().__init__()
         module, _, kind = name.partition(":")

@@ -7,12 +7,12 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from leitmotif.core.errors import require
-from leitmotif.models.base import Network
+from leitmotif.models.base import ActivityNetwork
 
 PATCH_FRAMES, POOLED_FRAMES = 115, 11
 
 
-class PatchCnn(Network):
+class PatchCnn(ActivityNetwork):
     stride = 9
     context = 63
 

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from leitmotif.batch.receipts import Product, save_results
+from leitmotif.batch.runner import Item
 from leitmotif.core.errors import LeitmotifError
 from leitmotif.core.events import Event
-from leitmotif.inference.batch import Item
-from leitmotif.io.annotations import read_events
 from leitmotif.io.files import natural_order, visible_files
-from leitmotif.io.results import Product, save_results
+from leitmotif.io.labels.annotations import read_events
 from leitmotif.report.assets import asset, filled, url
 from leitmotif.report.saved import page_data
 from leitmotif.report.tables import clock

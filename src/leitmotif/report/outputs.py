@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from leitmotif.batch.runner import Item
 from leitmotif.core.errors import file_error, unknown
 from leitmotif.core.events import Activity
-from leitmotif.inference.batch import Item
-from leitmotif.io.annotations import label_files_in, read_events, read_measure_rows
-from leitmotif.io.catalogues import read_catalogue
 from leitmotif.io.files import composed, file_digest
-from leitmotif.io.label_writers import LABEL_SUFFIXES, Labels, format_labels
+from leitmotif.io.labels.annotations import label_files_in, read_events, read_measure_rows
+from leitmotif.io.labels.writers import LABEL_SUFFIXES, Labels, format_labels
+from leitmotif.io.scores.catalogues import read_catalogue
 from leitmotif.report.figures import png
 from leitmotif.report.pages import recording_page
 from leitmotif.report.result import Result

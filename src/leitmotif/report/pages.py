@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from leitmotif.batch.runner import Item
+from leitmotif.core.activity import median_filtered
 from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Activity, Event, SourcedEvent
 from leitmotif.core.motifs import Motif, MotifForm
 from leitmotif.core.notes import Notes
-from leitmotif.inference.batch import Item
-from leitmotif.inference.postprocess import median_filtered
-from leitmotif.io.audio import stream_audio
+from leitmotif.io.audio.decoding import stream_audio
+from leitmotif.io.audio.playable import SAMPLE_RATE, browsers_play, playable_copy
 from leitmotif.io.files import value_digest
-from leitmotif.io.playable import SAMPLE_RATE, browsers_play, playable_copy
 from leitmotif.report.assets import asset, filled
+from leitmotif.report.engraving import engraved
 from leitmotif.report.result import Result
 from leitmotif.report.saved import audio_links, embedded, page_data
-from leitmotif.report.staff import abc
+from leitmotif.report.staff import mei
 
 SCRIPTS = ("shelf.js", "events.js", "timeline.js", "motifs.js", "lists.js", "app.js")
-ENGRAVER, ENGRAVER_LICENCE = "abcjs/abcjs-basic-min.js", "abcjs/LICENSE.md"
 CURVE_RATE = 11
 OWN_THRESHOLD, FAINTEST = 128, 4
 PLAYED_SECONDS = 30
@@ -49,6 +49,8 @@ def recording_page(item: Item, result: Result, truth: Sequence[Event] | None, me
         return [*cells, level, round(find.transposition), round(find.tempo, 3), form, *source]
 
     pooling, events = max(1, round(activity.rate / CURVE_RATE)), list(map(row, result.events))
+    weak = None if result.finds is None else [cells for cells in map(row, finds) if cells[4] >= FAINTEST]
+    staves, glyphs = _staves(motifs, [] if result.carried else [*events, *(weak or ())])
     data = {
         "name": item.stem.name,
         **_keys(item, activity.duration, labels, events),
@@ -58,7 +60,8 @@ def recording_page(item: Item, result: Result, truth: Sequence[Event] | None, me
             {"names": motif.names, "meaning": motif.meaning, "forms": list(map(_form, motif.forms))} for motif in motifs
         ],
         "events": events,
-        "finds": None if result.finds is None else [cells for cells in map(row, finds) if cells[4] >= FAINTEST],
+        "finds": weak,
+        "staves": staves,
         "truth": None if truth is None else list(map(row, truth)),
         "measures": [] if measures is None else measures.round(3).tolist(),
         "remarks": result.remarks,
@@ -69,11 +72,21 @@ def recording_page(item: Item, result: Result, truth: Sequence[Event] | None, me
         "curves": _curves(result, activity, thresholds, pooling) if result.finds is None else None,
         **_audio(item, result),
     }
-    scripts = list(map(asset, SCRIPTS))
-    drawn = any(abc(form) for motif in motifs for form in motif.forms)
-    engraver = f"/*\n{asset(ENGRAVER_LICENCE)}*/\n{asset(ENGRAVER)}" if drawn else ""
-    title = html.escape(item.audio.name)
-    return filled("recording.html", title=title, engraver=engraver, script="\n".join(scripts), data=embedded(data))
+    title, script = html.escape(item.audio.name), "\n".join(map(asset, SCRIPTS))
+    return filled("recording.html", title=title, glyphs=glyphs, script=script, data=embedded(data))
+
+
+def _staves(motifs: Sequence[Motif], rows: Sequence[Sequence[Any]]) -> tuple[dict[str, str], str]:
+    """By "lane form semitones": each motif as written, and in the keys that it was found in. And their glyphs."""
+    wanted = {(lane, 0, 0) for lane in range(len(motifs))}
+    for lane, *_, semitones, _tempo, form in (cells[:8] for cells in rows if len(cells) >= 8):
+        wanted.add((lane, form, ((semitones or 0) + 5) % 12 - 5))
+    staves, glyphs = {}, {}
+    for lane, form, semitones in sorted(wanted):
+        if motifs[lane].forms and (notation := mei(motifs[lane].forms[form], semitones)):
+            staves[f"{lane} {form} {semitones}"], own = engraved(notation)
+            glyphs.update(own)
+    return staves, "".join(glyphs.values())
 
 
 def _keys(item: Item, duration: float, labels: list[str], events: list[list[Any]]) -> dict[str, Any]:
@@ -108,7 +121,7 @@ def _curves(result: Result, activity: Activity, thresholds: dict[str, float], po
 def _form(form: MotifForm) -> dict[str, Any]:
     notes = form.source.select(form.source.starts < PLAYED_SECONDS) if isinstance(form.source, Notes) else None
     rows = np.column_stack([notes.starts, notes.ends, notes.pitches]).round(3).tolist() if notes else []
-    return {"abc": abc(form), "notes": rows, "tempo": form.tempo, "key": form.key}
+    return {"notes": rows, "tempo": form.tempo, "key": form.key}
 
 
 def _audio(item: Item, result: Result) -> dict[str, str]:

@@ -6,22 +6,11 @@ from typing import NamedTuple
 
 from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Activity, Event
-from leitmotif.core.motifs import Motif, MotifForm
+from leitmotif.core.finds import Find
+from leitmotif.core.motifs import Motif
 
 
-@dataclass(frozen=True, slots=True)
-class Find:
-    """An event, and how it differs from the notes or the recording that it was found by."""
-
-    event: Event
-    transposition: float | None = None
-    """In semitones."""
-    tempo: float | None = None
-    """2 is twice as fast."""
-    form: MotifForm | None = None
-
-
-class Passage(NamedTuple):
+class PlacedSpan(NamedTuple):
     """Seconds of the recording that were placed in a work."""
 
     start: float
@@ -51,4 +40,4 @@ class Result:
     """Whether the events come from a reference, so that their scores tell likeness to it."""
     place: tuple[int, float, str] | None = None
     """Where it starts in a corpus: the work's number, seconds into it, and its name."""
-    passages: Sequence[Passage] = ()
+    passages: Sequence[PlacedSpan] = ()

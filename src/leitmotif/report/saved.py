@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from leitmotif.inference.batch import Item
-from leitmotif.io.results import amend_result
+from leitmotif.batch.receipts import amend_result
+from leitmotif.batch.runner import Item
 from leitmotif.report.assets import url
 
 DATA = re.compile(r'<script id="data" type="application/json">([^<]*)</script>')

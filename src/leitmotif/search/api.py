@@ -5,8 +5,8 @@ import os
 from threadpoolctl import threadpool_limits
 
 from leitmotif.core.events import Event, in_time_order
-from leitmotif.io.audio import Audio, as_sound
-from leitmotif.search.collection import Findings, default_threads, prepare_queries, search_recording
+from leitmotif.io.audio.decoding import Audio, as_sound
+from leitmotif.search.collection import SearchResult, default_threads, prepare_queries, search_recording
 from leitmotif.search.index import heard
 from leitmotif.search.job import choose_method, listing_method, relisted
 from leitmotif.search.query import TYPED_NAME, Query, read_queries
@@ -34,6 +34,6 @@ def find(
         prepared = prepare_queries(search, [Query(TYPED_NAME, (as_sound(query, sample_rate),))])
     with threadpool_limits(1):
         frames = heard(search, sound, default_threads())
-        findings = Findings(len(frames), search_recording(search, prepared, sound, frames, default_threads()))
+        findings = SearchResult(len(frames), search_recording(search, prepared, sound, frames, default_threads()))
     found = relisted(findings, threshold, None).matches
     return in_time_order(match.event(name) for name, matches in found.items() for match in matches if match.listed)

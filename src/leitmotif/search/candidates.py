@@ -1,6 +1,6 @@
-"""The first pass: dynamic programming over the starts of a pattern's notes, in twelve keys and at ten tempos.
+"""The first pass: a segmental Viterbi search, as in a hidden semi-Markov model, in twelve keys and at several tempos.
 
-A note may last from two thirds to one and a half times what is due, and an interval may be up to a tone off.
+Its states are the pattern's notes, each with a choice of durations. An interval may be up to a tone off.
 """
 
 from dataclasses import dataclass
@@ -10,28 +10,18 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.kernels import compiled
-from leitmotif.search.evidence import FirstPass, Heard
+from leitmotif.search.evidence import FirstPass, Salience
 from leitmotif.search.pattern import Pattern
 
-STRETCHES = 2 ** np.linspace(-1.8, 1.44, 10)
-LEEWAY = np.array([0.64, 0.78, 0.9, 1, 1.11, 1.28, 1.56])
-SLACK_FRAMES = 2
-"""Short notes are timed as loosely as if they were this much longer."""
-FULL_NOTE_FRAMES, SHORTEST_MEAN_FRAMES = 5, 1.3
-LAST_NOTE_HELD = 0.6
-"""Statements differ most in how long they hold the last note."""
-RIVALS = 3
-"""Of the matches that end close together, this many go on."""
-USUAL_FRAMES = 130
 IMPOSSIBLE = -1e4
 
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
     edges: Ints
-    """For each: the frame at which each note starts, then the end."""
+    """(candidates, notes + 1): the frame at which each note starts, then the end."""
     keys: Ints
-    """For each note, semitones from the pattern. The commonest is from 0 to 11."""
+    """(candidates, notes): semitones from the pattern. The commonest is from 0 to 11."""
     evidence: Floats
     usual: Floats
     """The evidence that the pattern gets in the seconds around."""
@@ -49,62 +39,74 @@ class Timing:
 
     stretches: Floats
     delays: Ints
-    heard: Ints
+    sounded: Ints
     """Frames of a delay in which the note should sound."""
     gains: Floats
     costs: Floats
 
     @classmethod
     def of(cls, pattern: Pattern, settings: FirstPass) -> "Timing":
-        stretches = STRETCHES[(STRETCHES * pattern.lengths.mean() >= SHORTEST_MEAN_FRAMES) | (STRETCHES > 2)]
+        stretches, slack = settings.stretches, settings.slack_frames
+        stretches = stretches[(stretches * pattern.lengths.mean() >= settings.shortest_mean_frames) | (stretches > 2)]
         due = stretches[:, None, None] * pattern.lengths[:, None]
-        delays = np.maximum(1, np.rint((due + SLACK_FRAMES) * LEEWAY - SLACK_FRAMES)).astype(np.int64)
-        held = np.append(pattern.held[:-1], LAST_NOTE_HELD)
-        heard = np.minimum(delays, np.maximum(3, np.rint(delays * held[:, None]))).astype(np.int64)
-        gains = np.minimum(1, np.sqrt(due / FULL_NOTE_FRAMES)) / heard
-        costs = settings.timing * np.log((delays + SLACK_FRAMES) / (due + SLACK_FRAMES)) ** 2
+        delays = np.maximum(1, np.rint((due + slack) * np.array(settings.leeway) - slack)).astype(np.int64)
+        held = np.append(pattern.held[:-1], settings.last_note_held)
+        sounded = np.minimum(delays, np.maximum(settings.shortest_held_frames, np.rint(delays * held[:, None]))).astype(
+            np.int64
+        )
+        gains = np.minimum(1, np.sqrt(due / settings.full_note_frames)) / sounded
+        costs = settings.timing * np.log((delays + slack) / (due + slack)) ** 2
         costs += settings.tempo * np.log2(stretches)[:, None, None] ** 2
         delays *= np.diff(delays, prepend=0) != 0
-        return cls(stretches, delays, heard, gains.astype(np.float32), costs.astype(np.float32))
+        return cls(stretches, delays, sounded, gains.astype(np.float32), costs.astype(np.float32))
 
     @property
     def longest(self) -> int:
         return int(self.delays[-1].max(axis=1).sum())
 
 
-def find_candidates(pattern: Pattern, heard: Heard, settings: FirstPass) -> Candidates:
+def find_candidates(pattern: Pattern, salience: Salience, settings: FirstPass) -> Candidates:
     timing = Timing.of(pattern, settings)
-    held, struck = in_every_key(pattern, heard, settings)
-    tables = held, struck, timing.delays, timing.heard, timing.gains, timing.costs, np.float32(settings.interval)
+    sustain_scores, onset_scores = in_every_key(pattern, salience, settings)
+    tables = (
+        sustain_scores,
+        onset_scores,
+        timing.delays,
+        timing.sounded,
+        timing.gains,
+        timing.costs,
+        np.float32(settings.interval),
+    )
     totals, tempos = scan(*tables)
     totals /= len(pattern)
     span = pattern.lengths.sum()
-    peaks = totals == maximum_filter1d(totals, 2 * round(2 + 0.12 * span) + 1, axis=1)
-    least = (settings.least_for_clips if pattern.recorded else settings.least) * chance(len(pattern))
+    peaks = totals == maximum_filter1d(totals, 2 * round(settings.peak_frames + settings.peak_share * span) + 1, axis=1)
+    least = (settings.least_for_clips if pattern.recorded else settings.least) * chance(len(pattern), settings)
     ends, keys = np.nonzero((peaks & (totals > least)).T)
-    kept = _among_the_best(ends, totals[keys, ends], 0.4 * span * timing.stretches[tempos[keys, ends]].clip(0, 1))
+    reaches = settings.rival_share * span * timing.stretches[tempos[keys, ends]].clip(0, 1)
+    kept = _among_the_best(ends, totals[keys, ends], reaches, settings.rivals)
     ends, keys = ends[kept], keys[kept]
     edges, paths = trace(*tables, ends, keys, tempos[keys, ends])
     paths -= np.sort(paths, axis=1)[:, len(pattern) // 2, None] // 12 * 12
-    usual = uniform_filter1d(totals.max(axis=0).clip(0), 2 * USUAL_FRAMES + 1)
+    usual = uniform_filter1d(totals.max(axis=0).clip(0), 2 * settings.usual_frames + 1)
     return Candidates(edges, paths, totals[keys, ends], usual[ends])
 
 
-def chance(notes: int) -> float:
+def chance(notes: int, settings: FirstPass) -> float:
     """How the best evidence that other music gives falls as a pattern grows."""
-    return float(np.sqrt(1 + 8 / notes))
+    return float(np.sqrt(1 + settings.chance_notes / notes))
 
 
-def in_every_key(pattern: Pattern, heard: Heard, settings: FirstPass) -> tuple[Floats, Floats]:
+def in_every_key(pattern: Pattern, salience: Salience, settings: FirstPass) -> tuple[Floats, Floats]:
     """Notes by keys by frame edges: the running sum of each note's evidence, and the evidence that it starts."""
     moved = (np.arange(12) - np.arange(12)[:, None]) % 12
-    held, struck = (
+    sustain_scores, onset_scores = (
         weights[:, moved].reshape(-1, 12) for weights in pattern.weights(settings.harmony, settings.texture)
     )
-    sums = np.pad(_or_a_neighbour(heard.held, settings.semitone), ((0, 0), (1, 0))).cumsum(axis=1)
-    onsets = np.pad(_or_a_neighbour(heard.struck, settings.semitone), ((0, 0), (0, 1)))
+    sums = np.pad(_or_a_neighbour(salience.chroma, settings.semitone), ((0, 0), (1, 0))).cumsum(axis=1)
+    onsets = np.pad(_or_a_neighbour(salience.onset_chroma, settings.semitone), ((0, 0), (0, 1)))
     shape = len(pattern), 12, -1
-    return (held @ sums).reshape(shape), (np.float32(settings.onset) * struck @ onsets).reshape(shape)
+    return (sustain_scores @ sums).reshape(shape), (np.float32(settings.onset) * onset_scores @ onsets).reshape(shape)
 
 
 def _or_a_neighbour(evidence: Floats, cost: float) -> Floats:
@@ -114,14 +116,22 @@ def _or_a_neighbour(evidence: Floats, cost: float) -> Floats:
 
 @compiled
 def scan(
-    held: Floats, struck: Floats, delays: Ints, heard: Ints, gains: Floats, costs: Floats, interval: np.float32
+    sustain_scores: Floats,
+    onset_scores: Floats,
+    delays: Ints,
+    sounded: Ints,
+    gains: Floats,
+    costs: Floats,
+    interval: np.float32,
 ) -> tuple[Floats, Ints]:
     """Keys by frame edges: the best total of a match that ends there, and its tempo."""
-    notes, keys, width = held.shape
+    notes, keys, width = sustain_scores.shape
     best, tempos = np.full((keys, width), IMPOSSIBLE, np.float32), np.zeros((keys, width), np.uint8)
     totals = np.empty((2, keys, width), np.float32)
     for tempo in range(len(delays)):
-        _accumulate(held, struck, 0, delays[tempo], heard[tempo], gains[tempo], costs[tempo], interval, totals)
+        _accumulate(
+            sustain_scores, onset_scores, 0, delays[tempo], sounded[tempo], gains[tempo], costs[tempo], interval, totals
+        )
         for key in range(keys):
             row, old, chosen = totals[notes % 2, key], best[key], tempos[key]
             for at in range(width):
@@ -132,10 +142,10 @@ def scan(
 
 @compiled
 def trace(
-    held: Floats,
-    struck: Floats,
+    sustain_scores: Floats,
+    onset_scores: Floats,
     delays: Ints,
-    heard: Ints,
+    sounded: Ints,
     gains: Floats,
     costs: Floats,
     interval: np.float32,
@@ -144,7 +154,7 @@ def trace(
     tempos: Ints,
 ) -> tuple[Ints, Ints]:
     """The edges and keys of the best path to each end. Working them out again is faster than keeping them all."""
-    notes = len(held)
+    notes = len(sustain_scores)
     edges, paths = np.empty((len(ends), notes + 1), np.int64), np.empty((len(ends), notes), np.int64)
     for match in range(len(ends)):
         tempo, at, key = tempos[match], ends[match], keys[match]
@@ -152,16 +162,26 @@ def trace(
         for note in range(notes):
             first = max(0, first - delays[tempo, note].max())
         totals = np.empty((notes + 1, 12, at - first + 1), np.float32)
-        _accumulate(held, struck, first, delays[tempo], heard[tempo], gains[tempo], costs[tempo], interval, totals)
+        _accumulate(
+            sustain_scores,
+            onset_scores,
+            first,
+            delays[tempo],
+            sounded[tempo],
+            gains[tempo],
+            costs[tempo],
+            interval,
+            totals,
+        )
         edges[match, notes] = at
         for note in range(notes - 1, -1, -1):
-            best, start, before, sums = -np.inf, at, key, held[note, key % 12]
+            best, start, before, sums = -np.inf, at, key, sustain_scores[note, key % 12]
             for choice, delay in enumerate(delays[tempo, note]):
                 if 0 < delay <= at - first:
-                    own = (sums[at - delay + heard[tempo, note, choice]] - sums[at - delay]) * gains[
+                    own = (sums[at - delay + sounded[tempo, note, choice]] - sums[at - delay]) * gains[
                         tempo, note, choice
                     ]
-                    own += struck[note, key % 12, at - delay] - costs[tempo, note, choice]
+                    own += onset_scores[note, key % 12, at - delay] - costs[tempo, note, choice]
                     for other in range(key - 2, key + 3):
                         value = own + totals[note, other % 12, at - delay - first] - interval * (other != key)
                         if value > best:
@@ -173,11 +193,11 @@ def trace(
 
 @compiled
 def _accumulate(
-    held: Floats,
-    struck: Floats,
+    sustain_scores: Floats,
+    onset_scores: Floats,
     first: int,
     delays: Ints,
-    heard: Ints,
+    sounded: Ints,
     gains: Floats,
     costs: Floats,
     interval: np.float32,
@@ -187,26 +207,26 @@ def _accumulate(
     width = totals.shape[2]
     entered = np.empty(width, np.float32)
     totals[0] = 0
-    for note in range(len(held)):
+    for note in range(len(sustain_scores)):
         old, new = totals[note % len(totals)], totals[(note + 1) % len(totals)]
         for key in range(12):
             same, a, b, c, d = old[key], old[key - 1], old[key - 2], old[key - 11], old[key - 10]
-            onsets, sums, best = struck[note, key, first:], held[note, key, first:], new[key]
+            onsets, sums, best = onset_scores[note, key, first:], sustain_scores[note, key, first:], new[key]
             for at in range(width):
                 entered[at] = max(same[at], max(max(a[at], b[at]), max(c[at], d[at])) - interval) + onsets[at]
                 best[at] = IMPOSSIBLE
             for choice in range(delays.shape[1]):
                 delay, gain, cost = delays[note, choice], gains[note, choice], costs[note, choice]
                 if delay:
-                    later, ending = sums[heard[note, choice] :], best[delay:]
+                    later, ending = sums[sounded[note, choice] :], best[delay:]
                     for at in range(width - delay):
                         ending[at] = max(ending[at], entered[at] + (later[at] - sums[at]) * gain - cost)
 
 
 @compiled
-def _among_the_best(ends: Ints, totals: Floats, reaches: Floats) -> Ints:
+def _among_the_best(ends: Ints, totals: Floats, reaches: Floats, rivals: int) -> Ints:
     kept = np.zeros(len(ends), np.bool_)
     for match in range(len(ends)):
         first, last = np.searchsorted(ends, np.array([ends[match] - reaches[match], ends[match] + reaches[match]]))
-        kept[match] = (totals[first:last] > totals[match]).sum() < RIVALS
+        kept[match] = (totals[first:last] > totals[match]).sum() < rivals
     return np.flatnonzero(kept)

@@ -11,7 +11,7 @@ from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import require
 from leitmotif.core.notes import Notes
 from leitmotif.features import cens
-from leitmotif.io.audio import stream_audio
+from leitmotif.io.audio.decoding import stream_audio
 from leitmotif.search.dtw import matching_function
 from leitmotif.search.matches import MAX_OVERLAP, Match
 from leitmotif.search.query import MAX_QUERY_SECONDS, Form, require_clip_length

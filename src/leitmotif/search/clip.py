@@ -3,15 +3,10 @@
 import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints, runs
-from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, SOUNDING
+from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, RATE, SOUNDING
 from leitmotif.core.notes import LOUDNESS, Notes
-from leitmotif.search.maps import RATE
 from leitmotif.search.pattern import MIN_NOTES, Pattern
-
-EVEN_ODDS = 0.5**0.5
-"""Maps hold the square root of a probability."""
-AUDIBLE = EVEN_ODDS / 2
-CHANGE_COST, LEAP_COST = 0.45, 0.025
+from leitmotif.search.settings import CLIP
 
 
 def clip_pattern(maps: Ints) -> Pattern | None:
@@ -40,15 +35,15 @@ def _line_and_texture(maps: Ints) -> tuple[Notes, Floats] | None:
 
 
 def leading_line(levels: Floats) -> Notes:
-    salience = 0.7 * levels[:, LEADING] + 0.3 * levels[:, SOUNDING]
+    salience = CLIP.leading * levels[:, LEADING] + (1 - CLIP.leading) * levels[:, SOUNDING]
     path, frames = _smoothest_path(salience, levels[:, ONSET]), np.arange(len(levels))
     onsets = np.pad(levels[frames, ONSET, path], 1)
     changes = np.diff(path, prepend=-1) != 0
-    struck = (onsets[1:-1] > 0.85 * EVEN_ODDS) & (onsets[1:-1] > onsets[:-2]) & (onsets[1:-1] >= onsets[2:])
+    struck = (onsets[1:-1] > CLIP.onset_level) & (onsets[1:-1] > onsets[:-2]) & (onsets[1:-1] >= onsets[2:])
     starts = np.flatnonzero(changes | (struck & (np.convolve(changes, np.ones(3))[1:-1] == 0)))
     rows = []
     for first, end in zip(starts.tolist(), [*starts[1:].tolist(), len(path)], strict=True):
-        audible = runs(levels[first:end, SOUNDING, path[first]] > AUDIBLE)
+        audible = runs(levels[first:end, SOUNDING, path[first]] > CLIP.audible_level)
         if len(audible) and audible[-1, 1] - audible[0, 0] > 1:
             rows.append(
                 ((first + audible[0, 0]) / RATE, (first + audible[-1, 1]) / RATE, LOWEST + path[first], LOUDNESS)
@@ -57,13 +52,13 @@ def leading_line(levels: Floats) -> Notes:
 
 
 def _smoothest_path(salience: Floats, onsets: Floats) -> Ints:
-    """A pitch for each frame. A change costs less where the new note is heard to start."""
+    """Viterbi over (frames, PITCHES): a pitch for each frame. A change costs less where a note starts."""
     pitches = np.arange(PITCHES)
     leaps = np.abs(pitches - pitches[:, None])
-    costs = CHANGE_COST + LEAP_COST * leaps
+    costs = CLIP.change_cost + CLIP.leap_cost * leaps
     total, came_from = salience[0], []
     for row, starting in zip(salience[1:], onsets[1:], strict=True):
-        options = total - (leaps > 0) * (costs - CHANGE_COST * starting[:, None])
+        options = total - (leaps > 0) * (costs - CLIP.change_cost * starting[:, None])
         came_from.append(options.argmax(axis=1))
         total = options.max(axis=1) + row
     path = [int(total.argmax())]
@@ -74,4 +69,6 @@ def _smoothest_path(salience: Floats, onsets: Floats) -> Ints:
 
 def _is_alone(line: Notes, expected: Floats) -> bool:
     beside = np.abs(np.arange(PITCHES) + LOWEST - line.pitches[:, None]) > 1
-    return bool(np.average((expected[:, SOUNDING] * beside).max(axis=1), weights=line.ends - line.starts) < AUDIBLE)
+    return bool(
+        np.average((expected[:, SOUNDING] * beside).max(axis=1), weights=line.ends - line.starts) < CLIP.audible_level
+    )

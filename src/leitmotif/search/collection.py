@@ -9,16 +9,16 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from leitmotif.core.errors import LeitmotifError, describe, file_error, require
+from leitmotif.core.finds import Find
 from leitmotif.core.motifs import Motif
 from leitmotif.core.threads import in_parallel, usable_cpus
 from leitmotif.features.cache import FrameCache
-from leitmotif.io.audio import Sound
-from leitmotif.report.result import Find
+from leitmotif.io.audio.decoding import Sound
 from leitmotif.search.index import Method
-from leitmotif.search.kin import settled
 from leitmotif.search.matches import Match, distinct
 from leitmotif.search.pattern import Pattern
 from leitmotif.search.query import Query
+from leitmotif.search.relatives import suppress_relatives
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ class Prepared:
 
 
 @dataclass(frozen=True)
-class Findings:
+class SearchResult:
     """One recording's matches by query, best first; or why it could not be searched."""
 
     frames: int
@@ -72,7 +72,7 @@ def search_frames(method: Method, prepared: Prepared, frames: Any, threads: int 
     found: dict[str, list[Match]] = {}
     for (name, _), matches in zip(fitting, method.search([form for _, form in fitting], frames, threads), strict=True):
         found[name] = distinct([*found[name], *matches]) if name in found else matches
-    return settled(found, prepared.catalogue) if prepared.catalogue else found
+    return suppress_relatives(found, prepared.catalogue) if prepared.catalogue else found
 
 
 def search_recording(
@@ -106,16 +106,16 @@ def shared_threads(recordings: int, threads: int | None) -> tuple[int, int]:
 
 def search_collection(
     method: Method, prepared: Prepared, recordings: Sequence[Path], index: FrameCache, threads: int | None = None
-) -> Iterator[Findings]:
+) -> Iterator[SearchResult]:
     """Each recording is searched by itself, so no match runs from one into the next."""
     at_once, each = shared_threads(len(recordings), threads)
 
-    def search(audio: Path) -> Findings:
+    def search(audio: Path) -> SearchResult:
         try:
             frames = index.get(audio).open()
-            return Findings(len(frames), search_recording(method, prepared, audio, frames, each))
+            return SearchResult(len(frames), search_recording(method, prepared, audio, frames, each))
         except (LeitmotifError, OSError) as error:
-            return Findings(0, {}, describe(error))
+            return SearchResult(0, {}, describe(error))
 
     with threadpool_limits(1):
         yield from in_parallel(search, recordings, at_once)

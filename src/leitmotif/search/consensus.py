@@ -7,8 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from leitmotif.core.arrays import Floats, Ints
-from leitmotif.core.note_maps import LAYERS, PITCHES
-from leitmotif.search.maps import RATE
+from leitmotif.core.note_maps import LAYERS, PITCHES, RATE
 from leitmotif.search.pattern import MOST_SECONDS
 
 FURTHEST_SEMITONES = 36

@@ -1,4 +1,4 @@
-"""Note maps folded into one octave, which is all that the first pass reads."""
+"""Salience: note maps folded into chroma, which is all that the first pass reads."""
 
 from dataclasses import dataclass
 
@@ -6,12 +6,9 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.errors import require
 from leitmotif.core.kernels import compiled
 from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, SOUNDING
-
-BACKGROUND_FRAMES, SPREAD_FRAMES = 87, 9
-REACH = BACKGROUND_FRAMES // 2 + SPREAD_FRAMES // 2
-"""Frames either side that bear on one frame of evidence."""
 
 
 @dataclass(frozen=True)
@@ -43,18 +40,69 @@ class FirstPass:
     least: float
     """The weakest match that is put before the judge."""
     least_for_clips: float
+    background_frames: int
+    spread_frames: int
+    """Over which a pitch class's recent level, and the spread between the classes, are averaged."""
+    log_stretches: tuple[float, float]
+    tempos: int
+    """So many time stretches are tried, evenly between those two, in doublings."""
+    leeway: tuple[float, ...]
+    """The lengths that a note may have, as shares of what is due; rising."""
+    slack_frames: int
+    """Short notes are timed as loosely as if they were this much longer."""
+    full_note_frames: float
+    """A shorter note gives less evidence."""
+    shortest_mean_frames: float
+    """No tempo is tried that makes the mean note shorter."""
+    shortest_held_frames: int
+    last_note_held: float
+    """Statements differ most in how long they hold the last note."""
+    peak_frames: int
+    peak_share: float
+    """A candidate is the best in its key within these frames and this share of the pattern's length."""
+    rivals: int
+    rival_share: float
+    """Of the candidates that end within this share of the pattern's length, so many go on."""
+    usual_frames: int
+    """Either side of a candidate, in which the pattern's usual evidence is taken."""
+    chance_notes: float
+    """Other music fits a pattern of this many notes by chance sqrt(2) times as well as a long one."""
+
+    def __post_init__(self) -> None:
+        """Compiled loops trust these."""
+        frames = (
+            self.background_frames,
+            self.spread_frames,
+            self.slack_frames,
+            self.shortest_held_frames,
+            self.usual_frames,
+        )
+        stretches = -4 < self.log_stretches[0] < 1 < self.log_stretches[1] < 4 and 1 < self.tempos < 64
+        leeway = self.leeway[0] > 0 and self.leeway[-1] < 4 and sorted(self.leeway) == list(self.leeway)
+        require(all(0 < own < 1e4 for own in frames) and stretches and leeway, "its first pass is out of range")
+
+    @property
+    def stretches(self) -> Floats:
+        return np.asarray(2 ** np.linspace(*self.log_stretches, self.tempos))
+
+    @property
+    def reach(self) -> int:
+        """Frames either side that bear on a candidate's end."""
+        return self.background_frames // 2 + self.spread_frames // 2 + self.usual_frames
 
 
 @dataclass(frozen=True, eq=False)
-class Heard:
-    """A stretch of a recording. Evidence is pitch classes by frames, and 0 where it says nothing either way."""
+class Salience:
+    """A part of a recording."""
 
     maps: Ints
-    held: Floats
-    struck: Floats
+    """(frames, LAYERS, PITCHES)"""
+    chroma: Floats
+    onset_chroma: Floats
+    """Both are (12, frames), standardised: 0 says nothing either way."""
 
     @classmethod
-    def of(cls, maps: Ints, settings: FirstPass) -> "Heard":
+    def of(cls, maps: Ints, settings: FirstPass) -> "Salience":
         maps = np.array(maps).reshape(-1, LAYERS, PITCHES)
         classes = _folded(maps)
         held = classes[SOUNDING] + np.float32(settings.leading) * classes[LEADING]
@@ -69,8 +117,8 @@ def _standardised(levels: Floats, settings: FirstPass, floor: float) -> Floats:
     """Against the other pitch classes now, and against this one in the seconds around."""
     levels = settings.softness * np.log1p(levels / settings.softness)
     levels -= levels.mean(axis=0)
-    levels -= settings.background * uniform_filter1d(levels, BACKGROUND_FRAMES, axis=1)
-    return np.asarray(levels / (uniform_filter1d(levels.std(axis=0), SPREAD_FRAMES) + floor))
+    levels -= settings.background * uniform_filter1d(levels, settings.background_frames, axis=1)
+    return np.asarray(levels / (uniform_filter1d(levels.std(axis=0), settings.spread_frames) + floor))
 
 
 @compiled

@@ -8,15 +8,11 @@ from typing import Any
 import numpy as np
 
 from leitmotif.core.errors import file_error
-from leitmotif.core.note_maps import LAYERS, PITCHES
 from leitmotif.core.threads import ahead
-from leitmotif.features.cache import FeatureCache, FrameCache, cache_folder
-from leitmotif.features.extract import stream_file_features
-from leitmotif.io.audio import Sound, stream_audio
+from leitmotif.features.cache import FrameCache, cache_folder
+from leitmotif.io.audio.decoding import Sound, stream_audio
 from leitmotif.io.files import read_record, unless_read_only, write_json
 from leitmotif.search.chroma import ChromaSearch
-from leitmotif.search.maps import FEATURES, stream_maps
-from leitmotif.search.networks import Network
 from leitmotif.search.notes import NoteSearch
 
 log = logging.getLogger(__name__)
@@ -27,23 +23,11 @@ FORMAT_VERSION = 1
 RECORD_FILE = "index.json"
 
 
-class MapCache(FeatureCache):
-    """Note maps as the features of training."""
-
-    BINS = LAYERS * PITCHES
-
-    def __init__(self, front_end: Network, threads: int) -> None:
-        super().__init__(FEATURES)
-        self.front_end, self.bins, self.dtype = front_end, self.BINS, "u1"
-        self.identity = {"method": "notes", "network": front_end.digest}
-        self.compute = lambda audio: stream_maps(stream_file_features(audio, FEATURES), front_end, threads)
-
-
 def open_index(method: Method, folder: Path | None = None, threads: int = 1) -> FrameCache:
     """With no folder it lives in the cache."""
     settings, sample_rate = method.index_settings(), method.feature_settings.sample_rate
     if folder:
-        _claim(folder, settings)
+        _claim(folder, settings, method.front_end.record if isinstance(method, NoteSearch) else None)
     return FrameCache(
         folder or cache_folder(),
         settings,
@@ -58,7 +42,7 @@ def heard(method: Method, sound: Sound, threads: int) -> Any:
     return np.concatenate([block.reshape(len(block), -1) for block in method.index_audio(samples, threads)])
 
 
-def _claim(folder: Path, settings: dict[str, Any]) -> None:
+def _claim(folder: Path, settings: dict[str, Any], front_end: dict[str, Any] | None) -> None:
     """The chroma methods need the folder's own settings. Note maps may join any index: clips once went by chroma."""
     record = read_record(folder / RECORD_FILE)
     stored = record.get("settings")
@@ -79,7 +63,8 @@ def _claim(folder: Path, settings: dict[str, Any]) -> None:
     with unless_read_only() if record else nullcontext():
         for entry in (folder / "features").glob("*.f16"):
             entry.unlink(missing_ok=True)
-        write_json(folder / RECORD_FILE, {"format_version": FORMAT_VERSION, "settings": settings})
+        described = {"front_end": front_end} if front_end else {}
+        write_json(folder / RECORD_FILE, {"format_version": FORMAT_VERSION, "settings": settings, **described})
 
 
 def _words(settings: object) -> str:

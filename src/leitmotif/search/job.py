@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from leitmotif.batch.receipts import Product
+from leitmotif.batch.runner import Item, Job
 from leitmotif.core.errors import LeitmotifError, file_error, listing, require, require_threshold, unknown
 from leitmotif.core.events import Activity, in_time_order
 from leitmotif.evaluation.retrieval import rank_of
-from leitmotif.inference.batch import Item, Job
 from leitmotif.io.files import composed, value_digest
-from leitmotif.io.results import Product
 from leitmotif.io.text import find_table, read_text
 from leitmotif.report.figures import png
 from leitmotif.report.matching import matching_figure
@@ -23,7 +23,7 @@ from leitmotif.report.outputs import Outputs
 from leitmotif.report.result import Result
 from leitmotif.search.chroma import THESIS, ChromaSearch
 from leitmotif.search.collection import (
-    Findings,
+    SearchResult,
     default_threads,
     finds,
     prepare_queries,
@@ -56,7 +56,7 @@ def listing_method(method: Method, threshold: float | None, top: int | None) -> 
     return replace(method, at_least=top or sys.maxsize) if top or threshold else method
 
 
-def relisted(findings: Findings, threshold: float | None, top: int | None) -> Findings:
+def relisted(findings: SearchResult, threshold: float | None, top: int | None) -> SearchResult:
     if not (threshold or top):
         return findings
     matches = {

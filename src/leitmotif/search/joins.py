@@ -10,8 +10,8 @@ from threadpoolctl import threadpool_limits
 from leitmotif.core.errors import LeitmotifError
 from leitmotif.core.threads import in_parallel
 from leitmotif.features.cache import FrameCache
-from leitmotif.io.albums import JOIN_SECONDS, crosses
-from leitmotif.search.collection import Findings, Prepared, search_frames
+from leitmotif.io.audio.albums import JOIN_SECONDS, crosses
+from leitmotif.search.collection import Prepared, SearchResult, search_frames
 from leitmotif.search.index import Method
 from leitmotif.search.matches import Match, distinct
 
@@ -19,11 +19,11 @@ from leitmotif.search.matches import Match, distinct
 def across_joins(
     method: Method,
     prepared: Prepared,
-    findings: Mapping[Path, Findings],
+    findings: Mapping[Path, SearchResult],
     pairs: Iterable[tuple[Path, Path]],
     index: FrameCache,
     threads: int,
-) -> dict[Path, Findings]:
+) -> dict[Path, SearchResult]:
     """Each of the two tracks gets its own part of such a statement."""
     joined, reach = dict(findings), round(JOIN_SECONDS * method.rate)
 

@@ -35,17 +35,20 @@ class Match:
 def distinct(matches: Sequence[Match]) -> list[Match]:
     """Best first, without those that overlap a better one."""
     starts, ends, scores = np.array([(match.start, match.end, match.score) for match in matches]).reshape(-1, 3).T
-    return sorted((matches[place] for place in apart(starts, ends, scores)), key=lambda match: -match.score)
+    return sorted(
+        (matches[place] for place in non_max_suppression(starts, ends, scores, MAX_OVERLAP)),
+        key=lambda match: -match.score,
+    )
 
 
-def apart(starts: Floats, ends: Floats, scores: Floats) -> list[int]:
-    """The places, in time order, of the stretches that overlap no better one. Those that only touch both stay."""
+def non_max_suppression(starts: Floats, ends: Floats, scores: Floats, max_overlap: float) -> list[int]:
+    """The places, in time order, of the spans that overlap no better one by more than that share of the shorter."""
     kept: list[tuple[float, float, int]] = []
     order = np.argsort(-scores, kind="stable")
     for span in zip(starts[order].tolist(), ends[order].tolist(), order.tolist(), strict=True):
-        # No kept stretch lies inside another, so only the two neighbours can be in the way.
+        # No kept span lies inside another, so only the two neighbours can be in the way.
         (start, end, _), place = span, bisect(kept, span)
         near = kept[max(place - 1, 0) : place + 1]
-        if all(min(end, b) - max(start, a) <= MAX_OVERLAP * min(end - start, b - a) for a, b, _ in near):
+        if all(min(end, b) - max(start, a) <= max_overlap * min(end - start, b - a) for a, b, _ in near):
             kept.insert(place, span)
     return [place for _, _, place in kept]

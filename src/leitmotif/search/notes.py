@@ -6,22 +6,21 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.detector import FeatureSettings, frequency
 from leitmotif.core.errors import file_error, require
-from leitmotif.core.note_maps import HEARD_RANGE, LAYERS, PITCHES
+from leitmotif.core.note_maps import HEARD_RANGE, LAYERS, PITCHES, RATE
 from leitmotif.core.notes import Notes
-from leitmotif.features.extract import stream_features
 from leitmotif.features.room import without_room
 from leitmotif.features.whistle import high_pitches
-from leitmotif.io.audio import Sound, read_audio, resample
-from leitmotif.search.candidates import STRETCHES
+from leitmotif.frontend.maps import FrontEnd, front_end
+from leitmotif.io.audio.decoding import Sound, read_audio, resample
 from leitmotif.search.clip import clip_pattern, lone_line
-from leitmotif.search.judging import LOGIT
-from leitmotif.search.maps import FEATURES, RATE, stream_maps
+from leitmotif.search.hypotheses import Hypotheses
+from leitmotif.search.judging import bundled_judge
 from leitmotif.search.matches import Match
-from leitmotif.search.networks import JUDGE_FILE, MAPS_FILE, network
 from leitmotif.search.pattern import MIN_NOTES, Pattern, melody_of
 from leitmotif.search.query import MAX_QUERY_SECONDS, Form, require_clip_length
 from leitmotif.search.scoring import scored
@@ -43,8 +42,12 @@ class NoteSearch:
     """Only what stands out in the first pass is judged."""
 
     @property
+    def front_end(self) -> FrontEnd:
+        return front_end()
+
+    @property
     def feature_settings(self) -> FeatureSettings:
-        return FEATURES
+        return self.front_end.spectrum
 
     @property
     def rate(self) -> float:
@@ -55,16 +58,16 @@ class NoteSearch:
         return LAYERS * PITCHES, "u1"
 
     def index_settings(self) -> dict[str, Any]:
-        return {"method": "notes", "network": network(MAPS_FILE).digest}
+        return self.front_end.identity
 
     def identity(self) -> list[Any]:
-        return [type(self).__name__, self.index_settings(), network(JUDGE_FILE).digest, self.quick]
+        return [type(self).__name__, self.index_settings(), bundled_judge().network.digest, self.quick]
 
     def index_audio(self, samples: Iterable[Floats], threads: int = 1) -> Iterator[Ints]:
-        return stream_maps(stream_features(samples, FEATURES), network(MAPS_FILE), threads)
+        return self.front_end.hear(samples, threads)
 
     def index_features(self, features: Floats) -> Ints:
-        return np.concatenate(list(stream_maps([features], network(MAPS_FILE))))
+        return self.front_end.maps(features)
 
     def prepare(self, form: Form, name: str) -> Pattern:
         if isinstance(form, Notes):
@@ -76,29 +79,27 @@ class NoteSearch:
         return pattern
 
     def shortest_match(self, pattern: Pattern) -> float:
-        return float(pattern.frames * STRETCHES[0] / RATE)
+        return float(pattern.frames * bundled_judge().settings.first_pass.stretches[0] / RATE)
 
     def search(self, patterns: Sequence[Pattern], index: Ints, threads: int = 1) -> list[list[Match]]:
         """Best first."""
-        found = []
-        for pattern, rows in zip(
-            patterns, scored(patterns, index, network(JUDGE_FILE), threads, self.quick), strict=True
-        ):
-            scores = 1 / (1 + np.exp(-rows[:, LOGIT]))
-            best = np.argsort(-scores, kind="stable")[: max(self.at_least, int((scores >= NEGLIGIBLE).sum()))]
-            rows[:, LOGIT] = scores
-            found.append(
-                [
-                    Match(start, end, score, key, tempo, score >= LISTED, pattern)
-                    for start, end, score, key, tempo in rows[best].tolist()
-                ]
-            )
-        return found
+        found = scored(patterns, index, bundled_judge(), threads, self.quick)
+        return [self._matches(pattern, own) for pattern, own in zip(patterns, found, strict=True)]
+
+    def _matches(self, pattern: Pattern, found: Hypotheses) -> list[Match]:
+        probabilities = expit(found.logits)
+        count = max(self.at_least, int((probabilities >= NEGLIGIBLE).sum()))
+        rows = np.column_stack([found.starts, found.ends, probabilities, found.transpositions, found.tempos])
+        best = rows[np.argsort(-probabilities, kind="stable")[:count]].tolist()
+        return [
+            Match(start, end, score, key, tempo, score >= LISTED, pattern) for start, end, score, key, tempo in best
+        ]
 
     def _hear(self, clip: Sound) -> Pattern:
-        samples = read_audio(clip, FEATURES.sample_rate, MAX_QUERY_SECONDS + 1)
-        require_clip_length(clip, len(np.trim_zeros(samples)) / FEATURES.sample_rate)
-        rate, octaves = FEATURES.sample_rate, _octaves_too_high(samples)
+        rate = self.feature_settings.sample_rate
+        samples = read_audio(clip, rate, MAX_QUERY_SECONDS + 1)
+        require_clip_length(clip, len(np.trim_zeros(samples)) / rate)
+        octaves = _octaves_too_high(samples, rate)
         # Played slower, a whistle falls within the note maps.
         slowed = np.concatenate(list(resample([without_room(samples, rate, QUERY_GATE_DB)], rate, rate << octaves)))
         if line := lone_line(self._maps(slowed)):
@@ -114,8 +115,8 @@ class NoteSearch:
         return np.concatenate(list(self.index_audio([samples])))
 
 
-def _octaves_too_high(samples: Floats) -> int:
-    rate, limit = FEATURES.sample_rate, frequency(HIGHEST_CLEAR_PITCH)
+def _octaves_too_high(samples: Floats, rate: int) -> int:
+    limit = frequency(HIGHEST_CLEAR_PITCH)
     hertz = high_pitches(samples, rate, np.arange(0, len(samples) / rate, 1 / RATE), limit)
     notes = hertz[np.convolve(hertz > 0, np.ones(3))[1:-1] == 3]
     return int(np.ceil(np.log2(notes.max() / limit))) if len(notes) else 0

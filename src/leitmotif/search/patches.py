@@ -1,41 +1,66 @@
 """What the judge is shown of a candidate: the maps along the pattern's notes, and a few cues of the whole.
 
-Changing anything here means training the judge again.
+Stored models hold judges that were trained on exactly these cues. Other cues need a module of their own.
 """
+
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.errors import require
 from leitmotif.core.kernels import compiled
 from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, SOUNDING
-from leitmotif.search.candidates import SLACK_FRAMES, Candidates, chance
-from leitmotif.search.evidence import Heard
+from leitmotif.search.candidates import Candidates, chance
+from leitmotif.search.evidence import FirstPass, Salience
 from leitmotif.search.pattern import Pattern, in_range
 
-OCTAVES = 3
-"""The line is read in the octaves in which it is strongest."""
 LINE_CUES, NOTE_CUES, WHOLE_CUES = 40, 34, 15
 # After the maps' own three layers: onsets within a note, and what sounds before it, early in it, late, and after.
 WITHIN, BEFORE, EARLY, LATE, AFTER = range(3, 8)
-EDGE_FRAMES, NEAR = 3, 7
 MARGIN = 36
+"""Silent semitones below and above the maps, so that neighbours can be read without a check."""
+# A line's cues: a level for each of those eight layers, then `AROUND_CUES` for each of the maps' own, then these.
+AROUND, AROUND_CUES = AFTER + 1, 8
+NEAR_ONSET, LOUDEST_BELOW, NEXT_NOTE, HEIGHT, RUNS_IN, RUNS_ON, SHIFT_SIZE, SHIFT = range(32, LINE_CUES)
+BELOW, ABOVE, TONE_OFF, OCTAVE_OFF, NEAR, LOUDEST_ABOVE, OTHER_NOTES, NOTE_BEFORE = range(AROUND_CUES)
 
 
-def patches(pattern: Pattern, heard: Heard, found: Candidates) -> dict[str, Floats]:
+@dataclass(frozen=True)
+class PatchSettings:
+    edge_frames: int
+    """Before and after a note, and at its start."""
+    near_semitones: int
+    octaves: int
+    """The line is read in so many octaves: those in which it is strongest."""
+
+    def __post_init__(self) -> None:
+        """Compiled loops trust these."""
+        fits = 0 < self.edge_frames < 100 and 0 < self.near_semitones <= 12 and 0 < self.octaves <= PITCHES // 12
+        require(fits, "its patches are out of range")
+
+
+def patches(
+    pattern: Pattern, salience: Salience, found: Candidates, first_pass: FirstPass, settings: PatchSettings
+) -> dict[str, Floats]:
     """`lines` is candidates by notes by octaves by cues, `notes` candidates by notes by cues, and `whole` the rest."""
-    lines, chroma, levels = _read(heard.maps, found.edges, found.keys, pattern.pitches - LOWEST, pattern.expected)
+    lines, chroma, levels = _read(
+        salience.maps, found.edges, found.keys, pattern.pitches - LOWEST, pattern.expected, *astuple(settings)
+    )
     lengths, steps, count = np.diff(found.edges), np.diff(pattern.pitches), len(pattern)
     stretch = lengths.sum(axis=1) / pattern.lengths.sum()
-    lateness = np.log((lengths + SLACK_FRAMES) / (stretch[:, None] * pattern.lengths + SLACK_FRAMES))
+    lateness = np.log(
+        (lengths + first_pass.slack_frames) / (stretch[:, None] * pattern.lengths + first_pass.slack_frames)
+    )
     altered = np.abs(np.diff(found.keys, prepend=found.keys[:, :1]))
     into, classes = np.append(0, steps), pattern.pitches % 12
-    sums = np.pad(heard.held, ((0, 0), (1, 0))).cumsum(axis=1)
+    sums = np.pad(salience.chroma, ((0, 0), (1, 0))).cumsum(axis=1)
     sounding, starts = (classes + found.keys) % 12, found.edges[:, :-1]
     notes = [
         *levels.reshape(len(found), count, 3 * LAYERS).transpose(2, 0, 1),
-        *_likeness(pattern, chroma),
+        *_correlations(pattern, chroma),
         (sums[sounding, found.edges[:, 1:]] - sums[sounding, starts]) / lengths / 2,
-        heard.struck[sounding, starts] / 2,
+        salience.onset_chroma[sounding, starts] / 2,
         np.log(lengths) - 1.5,
         3 * lateness,
         3 * np.abs(lateness),
@@ -51,7 +76,7 @@ def patches(pattern: Pattern, heard: Heard, found: Candidates) -> dict[str, Floa
         pattern.expected[:, LEADING][np.arange(count), in_range(pattern.pitches)],
     ]
     whole = [
-        4 * (found.evidence / chance(count) - 1),
+        4 * (found.evidence / chance(count, first_pass) - 1),
         4 * (found.evidence - found.usual) - 2,
         np.log(count) - 2,
         np.log(lengths.sum(axis=1)) - 4,
@@ -76,10 +101,10 @@ def patches(pattern: Pattern, heard: Heard, found: Candidates) -> dict[str, Floa
 
 def transpositions(lines: Floats) -> Floats:
     """In semitones from the pattern, to the octave in which the line is strongest."""
-    return np.asarray(np.sort(np.rint(24 * lines[:, :, 0, -1]), axis=1)[:, lines.shape[1] // 2])
+    return np.asarray(np.sort(np.rint(24 * lines[:, :, 0, SHIFT]), axis=1)[:, lines.shape[1] // 2])
 
 
-def _likeness(pattern: Pattern, chroma: Floats) -> list[Floats]:
+def _correlations(pattern: Pattern, chroma: Floats) -> list[Floats]:
     """Candidates by notes: how like the query's the pitch classes are, as they stand and as they change."""
     due, harmony = np.stack([pattern.classes(layer) for layer in range(LAYERS)], axis=1), pattern.harmony
     sounding, cues = chroma[:, :, SOUNDING].clip(0, 1), []
@@ -97,25 +122,30 @@ def _likeness(pattern: Pattern, chroma: Floats) -> list[Floats]:
 
 
 @compiled
-def _read(maps: Ints, edges: Ints, keys: Ints, pitches: Ints, expected: Floats) -> tuple[Floats, Floats, Floats]:
+def _read(
+    maps: Ints, edges: Ints, keys: Ints, pitches: Ints, expected: Floats, edge_frames: int, near: int, octaves: int
+) -> tuple[Floats, Floats, Floats]:
     count, notes = keys.shape
-    lines = np.zeros((count, notes, OCTAVES, LINE_CUES), np.float32)
+    lines = np.zeros((count, notes, octaves, LINE_CUES), np.float32)
     chroma, levels = np.empty((count, notes, LAYERS, 12), np.float32), np.empty((count, notes, LAYERS, 3), np.float32)
     patch = np.zeros((notes, AFTER + 1, PITCHES + 2 * MARGIN), np.float32)
     for match in range(count):
         for note in range(notes):
-            _summarise(maps, edges[match, note], edges[match, note + 1], patch[note])
+            _summarise(maps, edges[match, note], edges[match, note + 1], edge_frames, patch[note])
         line = pitches + keys[match]
         moves = 12 * (np.arange(PITCHES // 12) - int(line.mean() // 12))
         strengths = np.zeros(len(moves))
         for octave, move in enumerate(moves):
             for note in range(notes):
                 strengths[octave] += patch[note, : LEADING + 1, _place(line[note] + move)].sum()
-        for rank, move in enumerate(moves[np.argsort(-strengths)[:OCTAVES]]):
+        for rank, move in enumerate(moves[np.argsort(-strengths)[:octaves]]):
             for note in range(notes):
-                _along_line(patch[note], line + move, note, lines[match, note, rank])
+                _along_line(patch[note], line + move, note, near, lines[match, note, rank])
                 shift = keys[match, note] + move
-                lines[match, note, rank, -2], lines[match, note, rank, -1] = min(abs(shift), 30) / 12, shift / 24
+                lines[match, note, rank, SHIFT_SIZE], lines[match, note, rank, SHIFT] = (
+                    min(abs(shift), 30) / 12,
+                    shift / 24,
+                )
         for note in range(notes):
             _fold(patch[note], expected[note], keys[match, note], chroma[match, note], levels[match, note])
     return lines, chroma, levels
@@ -127,17 +157,17 @@ def _place(pitch: int) -> int:
 
 
 @compiled
-def _summarise(maps: Ints, first: int, end: int, patch: Floats) -> None:
+def _summarise(maps: Ints, first: int, end: int, edge_frames: int, patch: Floats) -> None:
     middle = (first + end + 1) // 2
     for layer, source, start, stop in (
         (SOUNDING, SOUNDING, first, end),
         (LEADING, LEADING, first, end),
         (ONSET, ONSET, first - 1, first + 2),
         (WITHIN, ONSET, first + 2, end - 1),
-        (BEFORE, SOUNDING, first - EDGE_FRAMES, first),
-        (EARLY, SOUNDING, first, min(middle, first + EDGE_FRAMES)),
+        (BEFORE, SOUNDING, first - edge_frames, first),
+        (EARLY, SOUNDING, first, min(middle, first + edge_frames)),
         (LATE, SOUNDING, min(middle, end - 1), end),
-        (AFTER, SOUNDING, end, end + EDGE_FRAMES),
+        (AFTER, SOUNDING, end, end + edge_frames),
     ):
         row, scale = patch[layer, MARGIN:-MARGIN], np.float32(1 / 255 / (1 if source == ONSET else stop - start))
         row[:] = 0
@@ -152,31 +182,34 @@ def _summarise(maps: Ints, first: int, end: int, patch: Floats) -> None:
 
 
 @compiled
-def _along_line(patch: Floats, line: Ints, note: int, cues: Floats) -> None:
+def _along_line(patch: Floats, line: Ints, note: int, near: int, cues: Floats) -> None:
     at = _place(line[note])
     for layer in range(AFTER + 1):
         cues[layer] = patch[layer, at]
     for layer in range(LEADING + 1):
-        row, own = patch[layer], cues[8 + 8 * layer :]
-        own[0], own[1], own[2] = row[at - 1], row[at + 1], max(row[at - 2], row[at + 2])
-        own[3] = max(row[at - 12], row[at + 12])
-        for step in range(3, NEAR + 1):
-            own[4] = max(own[4], row[at - step], row[at + step])
+        row, own = patch[layer], cues[AROUND + AROUND_CUES * layer :]
+        own[BELOW], own[ABOVE], own[TONE_OFF] = row[at - 1], row[at + 1], max(row[at - 2], row[at + 2])
+        own[OCTAVE_OFF] = max(row[at - 12], row[at + 12])
+        for step in range(3, near + 1):
+            own[NEAR] = max(own[NEAR], row[at - step], row[at + step])
         for pitch in range(at + 1, MARGIN + PITCHES):
-            own[5] = max(own[5], row[pitch] * ((pitch - at) % 12 != 0))
+            own[LOUDEST_ABOVE] = max(own[LOUDEST_ABOVE], row[pitch] * ((pitch - at) % 12 != 0))
         for other in line:
-            own[6] += row[_place(other)] * (other != line[note]) / len(line)
+            own[OTHER_NOTES] += row[_place(other)] * (other != line[note]) / len(line)
         before = line[max(note - 1, 0)]
-        own[7] = row[_place(before)] * (before != line[note])
-    for step in range(1, NEAR + 1):
-        cues[32] = max(cues[32], patch[WITHIN, at - step], patch[WITHIN, at + step])
+        own[NOTE_BEFORE] = row[_place(before)] * (before != line[note])
+    for step in range(1, near + 1):
+        cues[NEAR_ONSET] = max(cues[NEAR_ONSET], patch[WITHIN, at - step], patch[WITHIN, at + step])
     for pitch in range(MARGIN, at):
-        cues[33] = max(cues[33], patch[SOUNDING, pitch] * ((at - pitch) % 12 != 0))
+        cues[LOUDEST_BELOW] = max(cues[LOUDEST_BELOW], patch[SOUNDING, pitch] * ((at - pitch) % 12 != 0))
     following = line[min(note + 1, len(line) - 1)]
-    cues[34], cues[35] = patch[SOUNDING, _place(following)] * (following != line[note]), (at - MARGIN) / PITCHES
+    cues[NEXT_NOTE], cues[HEIGHT] = (
+        patch[SOUNDING, _place(following)] * (following != line[note]),
+        (at - MARGIN) / PITCHES,
+    )
     for step in (-2, -1, 1, 2):  # a scale that runs on beyond the theme shows here
-        cues[36] = max(cues[36], patch[BEFORE, at + step] - patch[LATE, at + step])
-        cues[37] = max(cues[37], patch[AFTER, at + step] - patch[EARLY, at + step])
+        cues[RUNS_IN] = max(cues[RUNS_IN], patch[BEFORE, at + step] - patch[LATE, at + step])
+        cues[RUNS_ON] = max(cues[RUNS_ON], patch[AFTER, at + step] - patch[EARLY, at + step])
 
 
 @compiled

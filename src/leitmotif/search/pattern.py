@@ -6,9 +6,8 @@ import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.motifs import MotifForm
-from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, SOUNDING
+from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, RATE, SOUNDING
 from leitmotif.core.notes import Notes
-from leitmotif.search.maps import RATE
 
 MIN_NOTES = 3
 MOST_NOTES, MOST_SECONDS = 40, 30

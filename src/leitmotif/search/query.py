@@ -11,13 +11,13 @@ from leitmotif.core.errors import LeitmotifError, file_error, require
 from leitmotif.core.motifs import Motif, MotifForm, chosen_motifs
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.sources import holds_corpus
-from leitmotif.io.audio import Sound
-from leitmotif.io.catalogues import RING, is_catalogue, read_catalogue, ring_catalogue
+from leitmotif.io.audio.decoding import Sound
 from leitmotif.io.endings import is_audio, is_score
 from leitmotif.io.files import composed, file_digest, files_in
-from leitmotif.io.scores import read_theme
+from leitmotif.io.scores.catalogues import RING, is_catalogue, read_catalogue, ring_catalogue
+from leitmotif.io.scores.reading import read_theme
+from leitmotif.io.scores.typed import typed_notes
 from leitmotif.io.text import read_text
-from leitmotif.io.typed import typed_notes
 
 log = logging.getLogger(__name__)
 

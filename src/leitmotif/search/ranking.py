@@ -7,8 +7,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
+from leitmotif.batch.receipts import Product, result_source, save_results
 from leitmotif.io.files import with_ending
-from leitmotif.io.results import Product, result_source, save_results
 from leitmotif.io.text import format_table, unguarded
 from leitmotif.io.workbooks import format_workbook
 

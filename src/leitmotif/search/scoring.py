@@ -1,122 +1,119 @@
-"""From the judge's verdicts to scores. Themes tend to come again soon and at the same tempo, often changed."""
+"""From the judge's logits to calibrated ones. Themes tend to come again soon and at the same tempo, often changed."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from leitmotif.core.arrays import Bools, Floats, Ints, runs
+from leitmotif.core.note_maps import RATE
 from leitmotif.core.threads import in_parallel
 from leitmotif.search.clip import clip_pattern
-from leitmotif.search.judging import END, LOGIT, START, TEMPO, TRANSPOSITION, thinned, verdicts
-from leitmotif.search.maps import RATE
-from leitmotif.search.networks import Network
+from leitmotif.search.hypotheses import Hypotheses
+from leitmotif.search.judging import Judge
 from leitmotif.search.pattern import Pattern
+from leitmotif.search.settings import SUPPORT
 from leitmotif.search.variants import inversions, sequences
-
-NEAR_SECONDS, SAME_TEMPO = 20, 1.27
-SUPPORT_LOGITS = (-2, 5)
-"""A neighbour counts for no less and no more than this."""
-TEMPO_SPREAD = 0.7
-"""In doublings: how far a statement usually strays from the tempo of its form."""
-MODEL_SECONDS = 5
-"""Of the sure matches this close together, only the best serves as a clip."""
 
 
 @dataclass(frozen=True)
-class Odds:
-    """In log odds. Its values come with the judge, whose recipe chose them."""
+class Calibration:
+    """In logits. Its values come with the judge, whose recipe chose them."""
 
     weights: Sequence[float]
-    """Of `odds_cues`."""
+    """Of a logistic regression on `calibration_features`."""
     sure: float
-    """Around a verdict above this, the music gets a second look."""
+    """Around a match above this, the music gets a second look."""
     inversion: float
     sequence: float
     likeness: float
-    """These three are added to the verdict on such a variant, or on what sounds like a sure match."""
+    """These three are added to the logit of such a variant, or of what sounds like a sure match."""
 
 
-def scored(patterns: Sequence[Pattern], maps: Ints, judge: Network, threads: int, quick: bool) -> Iterator[Floats]:
-    """For each pattern, rows as `verdicts` gives them, with the final log odds. `quick` seeks no variants."""
-    odds, inverted = Odds(**judge.settings["odds"]), [[] if quick else inversions(pattern) for pattern in patterns]
+def scored(patterns: Sequence[Pattern], maps: Ints, judge: Judge, threads: int, quick: bool) -> Iterator[Hypotheses]:
+    """For each pattern, its matches with their final logits. `quick` judges fewer candidates, and seeks no variants."""
+    calibration, overlap = Calibration(**judge.stated["odds"]), judge.settings.max_overlap
+    inverted = [[] if quick else inversions(pattern) for pattern in patterns]
     sought = [form for pattern, forms in zip(patterns, inverted, strict=True) for form in (pattern, *forms)]
-    found = iter(verdicts(sought, maps, judge, threads, quick=quick))
-    judged = [thinned([next(found), *(_plus(next(found), odds.inversion) for _ in forms)]) for forms in inverted]
+    found = iter((judge.with_first_pass(**judge.stated["quick"]) if quick else judge).search(sought, maps, threads))
+    judged = [
+        Hypotheses.joined([next(found), *(next(found).boosted(calibration.inversion) for _ in forms)])
+        for forms in inverted
+    ]
 
-    def finished(own: tuple[Pattern, Floats]) -> Floats:
-        pattern, rows = own
-        sure = rows[rows[:, LOGIT] > (np.inf if quick else odds.sure)]
-        rows[:, LOGIT] = odds_cues(pattern, rows) @ odds.weights
-        parts = [rows, *_sequences(pattern, sure, maps, judge, odds), *_echoes(sure, maps, judge, odds)]
-        return thinned([_with_prior(part, pattern) for part in parts])
+    def finished(own: tuple[Pattern, Hypotheses]) -> Hypotheses:
+        pattern, plain = own[0], own[1].suppressed(overlap)
+        sure = plain[plain.logits > (np.inf if quick else calibration.sure)]
+        parts = [
+            replace(plain, logits=calibration_features(pattern, plain) @ calibration.weights),
+            *_sequences(pattern, sure, maps, judge, calibration),
+            *_query_expansion(sure, maps, judge, calibration),
+        ]
+        return _with_prior(Hypotheses.joined(parts), pattern).suppressed(overlap)
 
     return in_parallel(finished, zip(patterns, judged, strict=True), threads)
 
 
-def odds_cues(pattern: Pattern, rows: Floats) -> Floats:
-    """A match's own verdict, that of its best neighbour, whether the query is a clip, and 1."""
-    support = np.full(len(rows), float(SUPPORT_LOGITS[0]))
-    for distance in range(1, len(rows)):
-        earlier, later = rows[:-distance], rows[distance:]
-        if (later[:, START] - earlier[:, START] > NEAR_SECONDS).all():
+def calibration_features(pattern: Pattern, found: Hypotheses) -> Floats:
+    """(matches, 4): a match's own logit, that of its best neighbour, whether the query is a clip, and 1."""
+    support = np.full(len(found), SUPPORT.least_logit)
+    for distance in range(1, len(found)):
+        earlier, later = found[:-distance], found[distance:]
+        if (later.starts - earlier.starts > SUPPORT.near_seconds).all():
             break
-        alike = _neighbours(earlier, later)
-        np.maximum(support[:-distance], later[:, LOGIT], out=support[:-distance], where=alike)
-        np.maximum(support[distance:], earlier[:, LOGIT], out=support[distance:], where=alike)
-    return np.column_stack(np.broadcast_arrays(rows[:, LOGIT], support.clip(*SUPPORT_LOGITS), pattern.recorded, 1))
+        alike = _are_neighbours(earlier.starts - later.starts, earlier.tempos / later.tempos)
+        np.maximum(support[:-distance], later.logits, out=support[:-distance], where=alike)
+        np.maximum(support[distance:], earlier.logits, out=support[distance:], where=alike)
+    return np.column_stack(np.broadcast_arrays(found.logits, support.clip(max=SUPPORT.most_logit), pattern.recorded, 1))
 
 
-def _with_prior(rows: Floats, pattern: Pattern) -> Floats:
+def _with_prior(found: Hypotheses, pattern: Pattern) -> Hypotheses:
     """A catalogue knows how far to trust a form, and its tempo; any other query may be typed at any pace."""
-    if form := pattern.form:
-        rows[:, LOGIT] += form.trust - bool(form.tempo) * (np.log2(rows[:, TEMPO]) / TEMPO_SPREAD) ** 2 / 2
-    return rows
+    if not (form := pattern.form):
+        return found
+    return found.boosted(form.trust - bool(form.tempo) * (np.log2(found.tempos) / SUPPORT.tempo_spread) ** 2 / 2)
 
 
-def _sequences(pattern: Pattern, sure: Floats, maps: Ints, judge: Network, odds: Odds) -> Iterator[Floats]:
+def _sequences(
+    pattern: Pattern, sure: Hypotheses, maps: Ints, judge: Judge, calibration: Calibration
+) -> Iterator[Hypotheses]:
     """The theme on other steps of its scale."""
     forms, near = sequences(pattern), np.zeros(len(maps), bool)
-    for row in sure if forms else ():
-        near[_around(row)] = True
+    for start, end in zip(sure.starts, sure.ends, strict=True) if forms else ():
+        near[_around(start, end)] = True
     for first, end in runs(near).tolist():
-        for rows in verdicts(forms, maps, judge, within=range(first, end)):
-            yield _vouched_for(_plus(rows, odds.sequence), sure, odds)
+        for found in judge.search(forms, maps, within=range(first, end)):
+            yield _vouched_for(found.boosted(calibration.sequence), sure, calibration)
 
 
-def _echoes(sure: Floats, maps: Ints, judge: Network, odds: Odds) -> Iterator[Floats]:
+def _query_expansion(sure: Hypotheses, maps: Ints, judge: Judge, calibration: Calibration) -> Iterator[Hypotheses]:
     """What sounds like a sure match, accompaniment and all."""
-    for row in sure:
-        if sure[np.abs(sure[:, START] - row[START]) <= MODEL_SECONDS, LOGIT].max() > row[LOGIT]:
+    for place, (start, end) in enumerate(zip(sure.starts, sure.ends, strict=True)):
+        if sure.logits[np.abs(sure.starts - start) <= SUPPORT.expansion_seconds].max() > sure.logits[place]:
             continue
-        if pattern := clip_pattern(maps[round(row[START] * RATE) : round(row[END] * RATE)]):
-            (rows,) = verdicts([pattern], maps, judge, within=range(len(maps))[_around(row)])
-            rows[:, TRANSPOSITION] += row[TRANSPOSITION]
-            rows[:, TEMPO] *= row[TEMPO]
-            yield _vouched_for(_plus(rows, odds.likeness), row[None], odds)
+        if pattern := clip_pattern(maps[round(start * RATE) : round(end * RATE)]):
+            (found,), model = judge.search([pattern], maps, within=range(len(maps))[_around(start, end)]), sure[[place]]
+            found = replace(
+                found, transpositions=found.transpositions + model.transpositions, tempos=found.tempos * model.tempos
+            )
+            yield _vouched_for(found.boosted(calibration.likeness), model, calibration)
 
 
-def _around(row: Floats) -> slice:
-    """The frames in which a neighbour of this match may end."""
-    return slice(
-        max(0, round((row[START] - NEAR_SECONDS) * RATE)), round((2 * row[END] - row[START] + NEAR_SECONDS) * RATE)
-    )
+def _around(start: float, end: float) -> slice:
+    """The frames in which a neighbour of the match between these seconds may end."""
+    near = SUPPORT.near_seconds
+    return slice(max(0, round((start - near) * RATE)), round((2 * end - start + near) * RATE))
 
 
-def _vouched_for(rows: Floats, sure: Floats, odds: Odds) -> Floats:
-    """The rows that have a sure neighbour elsewhere. Each stays less sure than that neighbour."""
-    one = rows[:, None]
-    elsewhere = np.abs(one[..., START] - sure[:, START]) > (sure[:, END] - sure[:, START]) / 2
-    limits = np.where(_neighbours(one, sure) & elsewhere, sure[:, LOGIT] - odds.sure, -np.inf).max(axis=1)
-    rows[:, LOGIT] = np.minimum(rows[:, LOGIT], limits)
-    return np.asarray(rows[np.isfinite(limits)])
+def _vouched_for(found: Hypotheses, sure: Hypotheses, calibration: Calibration) -> Hypotheses:
+    """Those that have a sure neighbour elsewhere. Each stays less sure than that neighbour."""
+    seconds = found.starts[:, None] - sure.starts
+    elsewhere = np.abs(seconds) > (sure.ends - sure.starts) / 2
+    near = _are_neighbours(seconds, found.tempos[:, None] / sure.tempos)
+    limits = np.where(near & elsewhere, sure.logits - calibration.sure, -np.inf).max(axis=1)
+    return replace(found, logits=np.minimum(found.logits, limits))[np.isfinite(limits)]
 
 
-def _neighbours(one: Floats, other: Floats) -> Bools:
-    near = np.abs(one[..., START] - other[..., START]) <= NEAR_SECONDS
-    return np.asarray(near & (np.abs(np.log(one[..., TEMPO] / other[..., TEMPO])) < np.log(SAME_TEMPO)))
-
-
-def _plus(rows: Floats, logit: float) -> Floats:
-    rows[:, LOGIT] += logit
-    return rows
+def _are_neighbours(seconds: Floats, tempo_ratios: Floats) -> Bools:
+    same_tempo = np.abs(np.log(tempo_ratios)) < np.log(SUPPORT.same_tempo)
+    return np.asarray((np.abs(seconds) <= SUPPORT.near_seconds) & same_tempo)

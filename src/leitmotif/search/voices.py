@@ -11,20 +11,13 @@ import numpy as np
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.kernels import compiled
 from leitmotif.core.notes import Notes
+from leitmotif.search.settings import TRACING, Tracing
 
 KEYS, TOGETHER_SECONDS, SLOT_SECONDS = 128, 0.03, 0.5
-WIDEST_STRETCH = 3.0
-JITTER_SECONDS, JITTER_SHARE = 0.05, 0.25
-"""The spread of a note's start: tables round their times, and performers bend the rhythm."""
-DENSITY_SECONDS, USUAL_RANGE = 5.0, 40
-"""Chance is the rate of that pitch within this reach, plus that of all notes spread over so many pitches."""
-JOINED, PARTED, MISSING, ALTERED = 1.3, -1.5, -3.0, -2.5
-"""In nats. In one voice a note ends where the next begins. An altered note is a semitone off, as in the other mode."""
-HOPELESS, LEAST_EVIDENCE = -5.0, 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Score:
+class NoteIndex:
     """Notes sorted by pitch, then by time."""
 
     starts: Floats
@@ -38,15 +31,15 @@ class Score:
     """Pitches by slots of time: the first note at or after the slot's start. The last slot is past all notes."""
 
     @classmethod
-    def of_notes(cls, notes: Notes) -> "Score":
+    def of_notes(cls, notes: Notes) -> "NoteIndex":
         notes = Notes.joined([notes])
         opens = np.diff(notes.starts, prepend=-np.inf) > TOGETHER_SECONDS
         extremes = (own.reduceat(notes.pitches, np.flatnonzero(opens)) for own in (np.maximum, np.minimum))
         outer = np.any([notes.pitches == own[opens.cumsum() - 1] for own in extremes], axis=0)
         pitches, starts = np.rint(notes.pitches).astype(np.int64).clip(0, KEYS - 1), notes.starts.clip(0)
-        order, apart = np.lexsort((starts, pitches)), starts.max() + 4 * DENSITY_SECONDS
+        order, apart = np.lexsort((starts, pitches)), starts.max() + 4 * TRACING.density_seconds
         places = (starts + apart * pitches)[order]
-        densities = _rates(places) + _rates(starts)[order] / USUAL_RANGE + 0.1 / DENSITY_SECONDS
+        densities = _rates(places) + _rates(starts)[order] / TRACING.usual_range + 0.1 / TRACING.density_seconds
         edges = SLOT_SECONDS * np.arange(int(starts.max() / SLOT_SECONDS) + 2) + apart * np.arange(KEYS)[:, None]
         slots = np.searchsorted(places, edges - 1e-6).astype(np.int32)
         return cls(starts[order], notes.ends[order], pitches[order], densities, outer[order].astype(float), slots)
@@ -56,7 +49,7 @@ class Score:
         steps = np.rint(line.pitches - line.pitches[0]).astype(np.int64)
         score = self.starts, self.ends, self.pitches, self.densities, self.slots
         rows = np.reshape(
-            _trace(*score, line.starts - line.starts[0], line.ends - line.starts, steps), (-1, len(line) + 1)
+            _trace(*score, line.starts - line.starts[0], line.ends - line.starts, steps, TRACING), (-1, len(line) + 1)
         )
         return rows[:, 0], rows[:, 1:].astype(np.int64)
 
@@ -67,8 +60,10 @@ class Score:
 
 def _rates(times: Floats) -> Floats:
     """Of the other notes."""
-    near = np.searchsorted(times, times + DENSITY_SECONDS) - np.searchsorted(times, times - DENSITY_SECONDS)
-    return np.asarray((near - 1) / (2 * DENSITY_SECONDS))
+    near = np.searchsorted(times, times + TRACING.density_seconds) - np.searchsorted(
+        times, times - TRACING.density_seconds
+    )
+    return np.asarray((near - 1) / (2 * TRACING.density_seconds))
 
 
 @compiled
@@ -96,9 +91,15 @@ def _intruded(starts: Floats, pitches: Ints, slots: Ints, taken: Ints) -> Floats
 
 
 @compiled
-def _joining(start: float, end: float, due: float) -> float:
+def _joining(start: float, end: float, due: float, settings: Tracing) -> float:
     error = abs(end - start - due)
-    return JOINED if error < TOGETHER_SECONDS + due / 25 else 0 if error < 2 * JITTER_SECONDS + 0.55 * due else PARTED
+    return (
+        settings.joined
+        if error < TOGETHER_SECONDS + due / 25
+        else 0
+        if error < 2 * settings.jitter_seconds + 0.55 * due
+        else settings.parted
+    )
 
 
 @compiled
@@ -111,34 +112,37 @@ def _trace(
     times: Floats,
     lengths: Floats,
     steps: Ints,
+    settings: Tracing,
 ) -> list[float]:
     """For each note that opens a statement, the best one. Each later note is sought at the tempo so far."""
     rows, count = [0.0][:0], len(times)
     taken, best = np.empty(count, np.int64), np.empty(count, np.int64)
     for first in range(len(starts)):
-        most, origin = LEAST_EVIDENCE, starts[first]
+        most, origin = settings.least_evidence, starts[first]
         for pitch in range(max(0, pitches[first] + steps[1] - 1), min(KEYS, pitches[first] + steps[1] + 2)):
-            earliest = origin + max(0.0, times[1] / WIDEST_STRETCH - 2 * JITTER_SECONDS)
+            earliest = origin + max(0.0, times[1] / settings.widest_stretch - 2 * settings.jitter_seconds)
             for second in range(_first_from(starts, slots, pitch, earliest), slots[pitch, -1]):
                 wait = starts[second] - origin
-                if wait > WIDEST_STRETCH * times[1] + 2 * JITTER_SECONDS:
+                if wait > settings.widest_stretch * times[1] + 2 * settings.jitter_seconds:
                     break
                 if second == first:
                     continue
-                evidence = ALTERED * abs(pitch - pitches[first] - steps[1]) - np.log(
-                    2 * (wait + JITTER_SECONDS) * densities[second]
+                evidence = settings.altered * abs(pitch - pitches[first] - steps[1]) - np.log(
+                    2 * (wait + settings.jitter_seconds) * densities[second]
                 )
-                evidence += _joining(origin, ends[first], wait * lengths[0] / times[1])
+                evidence += _joining(origin, ends[first], wait * lengths[0] / times[1], settings)
                 taken[0], taken[1], before = first, second, 1
                 for note in range(2, count):
-                    if evidence < HOPELESS:
+                    if evidence < settings.hopeless:
                         break
                     # A short opening says little of the tempo, so the written one has a say.
                     since, written = starts[taken[before]], times[note] - times[before]
-                    stretch = (since - origin + 2 * JITTER_SECONDS) / (times[before] + 2 * JITTER_SECONDS)
+                    stretch = (since - origin + 2 * settings.jitter_seconds) / (
+                        times[before] + 2 * settings.jitter_seconds
+                    )
                     wait = stretch * written
-                    doubt = JITTER_SHARE + JITTER_SECONDS / (since - origin + JITTER_SECONDS)
-                    spread, gain, taken[note] = np.hypot(JITTER_SECONDS, doubt * wait), MISSING, -1
+                    doubt = settings.jitter_share + settings.jitter_seconds / (since - origin + settings.jitter_seconds)
+                    spread, gain, taken[note] = np.hypot(settings.jitter_seconds, doubt * wait), settings.missing, -1
                     due = pitches[first] + steps[note]
                     for other in range(max(0, due - 1), min(KEYS, due + 2)):
                         for near in range(
@@ -150,16 +154,16 @@ def _trace(
                             if other == pitches[taken[before]] and near <= taken[before]:
                                 continue
                             likelihood = 0.37 / spread / (1 + error**2 / 3) ** 2  # Student's t, 3 degrees of freedom
-                            own = np.log(likelihood / densities[near]) + ALTERED * abs(other - due)
+                            own = np.log(likelihood / densities[near]) + settings.altered * abs(other - due)
                             own += _joining(
-                                since, ends[taken[before]], (starts[near] - since) * lengths[before] / written
+                                since, ends[taken[before]], (starts[near] - since) * lengths[before] / written, settings
                             )
                             if own > gain:
                                 gain, taken[note] = own, near
                     evidence, before = evidence + gain, note if taken[note] >= 0 else before
                 if evidence > most and starts[taken[before]] > origin:
                     most, best[:] = evidence, taken
-        if most > LEAST_EVIDENCE:
+        if most > settings.least_evidence:
             rows.append(most)
             for place in best:
                 rows.append(float(place))

@@ -13,10 +13,11 @@ from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.motifs import Motif, MotifForm
 from leitmotif.core.notes import Notes
 from leitmotif.io.resources import bundled_weights
-from leitmotif.search.kin import settled
 from leitmotif.search.matches import Match, distinct
 from leitmotif.search.pattern import Pattern
-from leitmotif.search.voices import JITTER_SECONDS, TOGETHER_SECONDS, Score
+from leitmotif.search.relatives import suppress_relatives
+from leitmotif.search.settings import TRACING
+from leitmotif.search.voices import TOGETHER_SECONDS, NoteIndex
 
 WEIGHTS_FILE = "stating.json"
 CUES = (
@@ -37,11 +38,11 @@ FEWEST_NOTES, NEGLIGIBLE = 3, 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Candidates:
+class NoteCandidates:
     """Of one form."""
 
     taken: Ints
-    """Candidates by the form's notes: places in the `Score`, or -1 for a note that is missing."""
+    """Candidates by the form's notes: places in the `NoteIndex`, or -1 for a note that is missing."""
     starts: Floats
     ends: Floats
     transpositions: Ints
@@ -54,16 +55,16 @@ def stated(notes: Notes, motifs: Sequence[Motif], weights: dict[str, float] | No
     """Each statement once, with its score. A form that is a clip has no notes to seek."""
     if not len(notes):
         return {}
-    score, own = Score.of_notes(notes), weights or stating_weights()
+    score, own = NoteIndex.of_notes(notes), weights or stating_weights()
     found = {m.label: distinct([match for form in m.forms for match in _matches(score, form, own)]) for m in motifs}
-    return settled(found, {motif.label: motif for motif in motifs})
+    return suppress_relatives(found, {motif.label: motif for motif in motifs})
 
 
 def stating_weights() -> dict[str, float]:
     return bundled_weights(WEIGHTS_FILE)
 
 
-def _matches(score: Score, form: MotifForm, weights: dict[str, float]) -> Iterator[Match]:
+def _matches(score: NoteIndex, form: MotifForm, weights: dict[str, float]) -> Iterator[Match]:
     if not isinstance(form.source, Notes) or len(form.source.top_line()) < FEWEST_NOTES:
         return
     own, pattern = candidates(score, form), replace(Pattern.of_notes(form.source), form=form)
@@ -73,7 +74,7 @@ def _matches(score: Score, form: MotifForm, weights: dict[str, float]) -> Iterat
         yield Match(start, end, chance, transposition, tempo, chance >= 0.5, pattern)
 
 
-def candidates(score: Score, form: MotifForm) -> Candidates:
+def candidates(score: NoteIndex, form: MotifForm) -> NoteCandidates:
     notes = form.source
     assert isinstance(notes, Notes)
     line = notes.top_line()
@@ -82,8 +83,10 @@ def candidates(score: Score, form: MotifForm) -> Candidates:
     times, count, last = line.starts - line.starts[0], there.sum(axis=1), len(line) - 1 - there[:, ::-1].argmax(axis=1)
     stretches = (starts[rows, last] - starts[:, 0]) / times[last]
     due, held = stretches[:, None] * (line.ends - line.starts), score.ends[taken] - starts
-    late = np.abs(starts - starts[:, :1] - stretches[:, None] * times) / (due.mean(axis=1)[:, None] + JITTER_SECONDS)
-    lengths = np.abs(np.log((held + 2 * JITTER_SECONDS) / (due + 2 * JITTER_SECONDS)))
+    late = np.abs(starts - starts[:, :1] - stretches[:, None] * times) / (
+        due.mean(axis=1)[:, None] + TRACING.jitter_seconds
+    )
+    lengths = np.abs(np.log((held + 2 * TRACING.jitter_seconds) / (due + 2 * TRACING.jitter_seconds)))
     keys = pitches[:, 0] - round(line.pitches[0])
     cues = [
         np.ones(len(taken)),
@@ -98,10 +101,10 @@ def candidates(score: Score, form: MotifForm) -> Candidates:
         np.full(len(taken), form.trust),
     ]
     ends = starts[rows, last] + np.clip(held, due / 2, 1.5 * due)[rows, last]
-    return Candidates(taken, starts[:, 0], ends, keys, 1 / stretches, np.column_stack(cues))
+    return NoteCandidates(taken, starts[:, 0], ends, keys, 1 / stretches, np.column_stack(cues))
 
 
-def _chord_shares(score: Score, notes: Notes, line: Notes, starts: Floats, keys: Ints) -> Floats:
+def _chord_shares(score: NoteIndex, notes: Notes, line: Notes, starts: Floats, keys: Ints) -> Floats:
     """How much more than half of the form's harmony sounds, in any octave; 0 if it has none."""
     under = np.searchsorted(line.starts, notes.starts + TOGETHER_SECONDS) - 1
     chords = {*zip(under.tolist(), np.rint(notes.pitches % 12).astype(int).tolist(), strict=True)}
@@ -114,6 +117,6 @@ def _chord_shares(score: Score, notes: Notes, line: Notes, starts: Floats, keys:
         played = np.flatnonzero(score.pitches % 12 == own)
         played = played[np.argsort(score.starts[played])]
         held = np.append(-np.inf, np.maximum.accumulate(score.ends[played]))
-        last = np.searchsorted(score.starts[played], starts[:, places] + 4 * JITTER_SECONDS)
+        last = np.searchsorted(score.starts[played], starts[:, places] + 4 * TRACING.jitter_seconds)
         heard |= (sought == own) & (held[last] > starts[:, places])
     return np.asarray(heard.mean(axis=1) - 0.5)

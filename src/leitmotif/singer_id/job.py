@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from leitmotif.batch.receipts import Product
+from leitmotif.batch.runner import Item, Job
 from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Event
-from leitmotif.inference.batch import Item, Job
+from leitmotif.io.audio.playable import SAMPLE_RATE
 from leitmotif.io.files import value_digest
-from leitmotif.io.playable import SAMPLE_RATE
-from leitmotif.io.results import Product
 from leitmotif.io.text import format_table
 from leitmotif.report.outputs import Outputs
 from leitmotif.report.result import Result

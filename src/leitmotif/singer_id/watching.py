@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
+from leitmotif.core.activity import to_events
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import file_error, require
 from leitmotif.core.events import Activity, Event, clipped, merged
 from leitmotif.core.processes import workers
 from leitmotif.core.threads import T, ahead
-from leitmotif.inference.postprocess import to_events
-from leitmotif.io.video import Video
+from leitmotif.io.audio.video import Video
 from leitmotif.singer_id.faces import Face, faces_in
 from leitmotif.singer_id.gallery import Gallery
 

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from leitmotif.core.activity import median_filtered
 from leitmotif.core.arrays import Ints
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.events import Activity
 from leitmotif.corpus.recordings import Passage
+from leitmotif.detection.card import ModelCard
+from leitmotif.detection.model import Model
 from leitmotif.evaluation.axis import Reference, Resolution
 from leitmotif.evaluation.thresholds import best_thresholds, f_at, grid_counts
 from leitmotif.features.cache import FeatureCache
-from leitmotif.inference.card import ModelCard
-from leitmotif.inference.model import Model
-from leitmotif.inference.postprocess import median_filtered
-from leitmotif.models.base import Network
-from leitmotif.models.catalogue import build_network
+from leitmotif.models.base import ActivityNetwork
+from leitmotif.models.registry import build_network, model_kind
 from leitmotif.training.checkpoint import finite_run
 from leitmotif.training.export import to_onnx
 
@@ -41,7 +41,9 @@ def calibrated_model(checkpoint: Path, validation: Sequence[Passage], cache: Fea
     return to_onnx(network, replace(card, thresholds=tuple(thresholds)))
 
 
-def stored_model(stored: Mapping[str, Any], features: FeatureSettings, bins: int) -> tuple[Network, ModelCard]:
+def stored_model(
+    stored: Mapping[str, Any], features: FeatureSettings | None, bins: int
+) -> tuple[ActivityNetwork, ModelCard]:
     """Thresholds are 0.5 until the run has chosen them."""
     config, labels, best = stored["config"], tuple(stored["labels"]), stored["best"]
     network = build_network(config["model"], bins, len(labels))
@@ -55,6 +57,7 @@ def stored_model(stored: Mapping[str, Any], features: FeatureSettings, bins: int
         network.stride,
         {**stored["origin"], "config": config, "epoch": best["epoch"] + 1, "step": best["step"]},
         config["postprocess"].get("exclusive", ()),
+        model_kind(config["model"]),
     )
 
 

@@ -17,7 +17,8 @@ from leitmotif.core.errors import file_error
 from leitmotif.io.files import write_bytes
 
 CHECKPOINT_FILE = "checkpoint.ckpt"
-FORMAT_VERSION = 1
+FORMAT_VERSION, BUNDLE_VERSION = 1, 2
+"""The second holds a default model's bundle with its settings. Other runs need nothing new."""
 KEY = "leitmotif"
 NO_WEIGHTS = "no epoch has ended soundly: either the run was stopped before one, or training diverged (lower optim.lr)"
 
@@ -125,7 +126,7 @@ def read_checkpoint(path: Path) -> dict[str, Any]:
         version = checkpoint[KEY]["format_version"]
     except Exception as error:  # a damaged file can fail anywhere in the reader
         raise file_error(path, "not a leitmotif checkpoint, or a damaged one") from error
-    if version != FORMAT_VERSION:
+    if version not in (FORMAT_VERSION, BUNDLE_VERSION):
         raise file_error(path, f"the checkpoint has format version {version}; upgrade leitmotif to read it")
     return checkpoint
 

@@ -10,16 +10,16 @@ import torch
 from torch import Tensor, nn
 
 from leitmotif.core.errors import LeitmotifError, require
-from leitmotif.inference.card import CHECKSUM_KEY, METADATA_KEY, UNSEALED, ModelCard, seal
-from leitmotif.inference.runtime import open_session
-from leitmotif.models.base import Network
+from leitmotif.detection.card import CHECKSUM_KEY, METADATA_KEY, OUTPUTS_A_MOTIF, UNSEALED, ModelCard, seal
+from leitmotif.models.base import ActivityNetwork
+from leitmotif.runtime.sessions import open_session
 
 OPSET = 17
 EXAMPLE_FRAMES = 64
 
 
 class _WithSigmoid(nn.Module):
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: ActivityNetwork) -> None:
         super().__init__()
         self.network = network
 
@@ -28,23 +28,21 @@ class _WithSigmoid(nn.Module):
         return logits.sigmoid(), *next_state
 
 
-def to_onnx(
-    network: Network, card: ModelCard, bins: int | None = None, extras: Mapping[str, str] | None = None
-) -> bytes:
+def to_onnx(network: ActivityNetwork, card: ModelCard, bins: int = 0, extras: Mapping[str, str] | None = None) -> bytes:
     """`bins` is the width of the graph's input, where that is not the features. `extras` join its metadata."""
-    graph = onnx.load_model_from_string(to_graph(network, bins or card.features.bins))
+    graph = onnx.load_model_from_string(to_graph(network, card.features.bins if card.features else bins))
     onnx.helper.set_model_props(graph, {METADATA_KEY: card.to_json(), **(extras or {}), CHECKSUM_KEY: UNSEALED})
     return seal(graph.SerializeToString())
 
 
-def to_graph(network: Network, bins: int) -> bytes:
+def to_graph(network: ActivityNetwork, bins: int) -> bytes:
     state = network.initial_state()
     names = [f"state_{index}" for index in range(len(state))]
     example = (torch.zeros(1, EXAMPLE_FRAMES, bins), *state)
     return trace(_WithSigmoid(network), example, ["features", *names], ["activity", *(f"next_{n}" for n in names)])
 
 
-def require_exportable(network: Network, bins: int, outputs: int) -> None:
+def require_exportable(network: ActivityNetwork, bins: int, outputs: int) -> None:
     """Tried on a copy, and at another length than it was traced with, before any time goes into training."""
     features = torch.zeros(1, EXAMPLE_FRAMES + 3 * network.stride, bins)
     try:
@@ -84,7 +82,7 @@ def trace(
     return buffer.getvalue()
 
 
-def start_from_model(network: Network, labels: Sequence[str], content: bytes, card: ModelCard) -> None:
+def start_from_model(network: ActivityNetwork, labels: Sequence[str], content: bytes, card: ModelCard) -> None:
     """Takes an exported model's weights. Outputs for motifs that it does not know keep their fresh ones."""
     graph = onnx.load_model_from_string(content).graph
     stored = {
@@ -100,11 +98,11 @@ def start_from_model(network: Network, labels: Sequence[str], content: bytes, ca
         if not value.is_floating_point():
             continue
         old = stored.get(f"network.{name}")
-        shape = (card.marks + 1, *value.shape[1:]) if name.startswith("head.") else value.shape
+        shape = (card.outputs + 1, *value.shape[1:]) if name.startswith("head.") else value.shape
         if old is None or old.shape != shape:
             raise LeitmotifError(f"the model given with --init has no weights '{name}' that fit these model settings")
         if name.startswith("head."):
-            for kind in range(2 if card.judged else 1):
+            for kind in range(OUTPUTS_A_MOTIF[card.kind]):
                 ours, theirs = (
                     [kind * len(own) + own.index(label) for label in shared] for own in (labels, card.labels)
                 )

@@ -35,7 +35,7 @@ from leitmotif.training.ending import SaveOnSigterm, terminable
 from leitmotif.training.module import ActivityModule
 from leitmotif.training.monitor import ActivityPictures, EpochLines, TimeCapNotice
 from leitmotif.training.schedule import Annealing, Plan
-from leitmotif.training.settings import WHOLE, OptimSettings, Stage, TrainerSettings
+from leitmotif.training.settings import WHOLE, OptimSettings, Phase, TrainerSettings
 
 # Lightning's advice on choices that are made here on purpose.
 IRRELEVANT_WARNINGS = (
@@ -108,18 +108,18 @@ class _Spawning(DDPStrategy):
         self._launcher = _Launcher(self)
 
 
-def plan_of(settings: TrainerSettings, optim: OptimSettings, excerpts: int, stage: Stage) -> Plan | None:
+def plan_of(settings: TrainerSettings, optim: OptimSettings, excerpts: int, phase: Phase) -> Plan | None:
     """None for a run at a constant rate."""
     planned = optim.planned_steps(excerpts, process_count(settings))
-    return Plan(stage.part(settings.max_steps or planned)) if planned else None
+    return Plan(phase.part(settings.max_steps or planned)) if planned else None
 
 
 def make_trainer(
-    settings: TrainerSettings, optim: OptimSettings, plan: Plan | None, keeper: KeepBest, stage: Stage = WHOLE
+    settings: TrainerSettings, optim: OptimSettings, plan: Plan | None, keeper: KeepBest, phase: Phase = WHOLE
 ) -> pl.Trainer:
     _quieten()
     interactive, processes = sys.stderr.isatty() or _in_notebook(), process_count(settings)
-    settings = stage.limited(settings)
+    settings = phase.limited(settings)
     callbacks = [_ProcessSetup(), SaveOnSigterm(keeper.path), keeper, ActivityPictures(), TimeCapNotice()]
     callbacks += [Annealing(optim.lr, plan)] if plan else []
     callbacks += [] if interactive else [EpochLines()]
@@ -144,14 +144,14 @@ def make_trainer(
             deterministic="warn" if settings.deterministic else None,
             max_time=timedelta(minutes=settings.max_minutes) if settings.max_minutes else None,
             callbacks=callbacks,
-            logger=TensorBoardLogger(keeper.path.parent, name="", version=stage.logs, default_hp_metric=False),
+            logger=TensorBoardLogger(keeper.path.parent, name="", version=phase.logs, default_hp_metric=False),
             plugins=plugins,
             default_root_dir=keeper.path.parent,
             enable_checkpointing=False,
             enable_model_summary=False,
             enable_progress_bar=interactive,
             use_distributed_sampler=False,
-            limit_val_batches=None if stage.validated else 0,
+            limit_val_batches=None if phase.validated else 0,
             num_sanity_val_steps=0,
             log_every_n_steps=10,
         )

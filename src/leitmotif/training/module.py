@@ -8,7 +8,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from leitmotif.core.detector import FeatureSettings
-from leitmotif.models.base import Network
+from leitmotif.models.base import ActivityNetwork
 from leitmotif.training.muon import Muon
 from leitmotif.training.settings import OptimSettings
 from leitmotif.transforms.augment import Augmentation, Batch
@@ -20,7 +20,7 @@ VALIDATION_TOTALS = ("loss", "frames", "tp", "fp", "fn")
 class ActivityModule(pl.LightningModule):
     def __init__(
         self,
-        network: Network,
+        network: ActivityNetwork,
         optim: OptimSettings,
         augmentation: Augmentation,
         frames: int,

@@ -68,7 +68,7 @@ class TrainerSettings:
 
 
 @dataclass(frozen=True)
-class Stage:
+class Phase:
     """A part of a run, with its own rise and fall of the learning rate."""
 
     begins: float
@@ -87,8 +87,8 @@ class Stage:
         return replace(settings, max_minutes=minutes, max_epochs=epochs, max_steps=steps)
 
 
-WHOLE, UNVALIDATED = Stage(0, 1, validated=True), Stage(0, 1, validated=False)
-HELD_OUT, EVERYTHING = Stage(0, 0.4, validated=True, logs="tensorboard/held-out"), Stage(0.4, 1, validated=False)
+WHOLE, UNVALIDATED = Phase(0, 1, validated=True), Phase(0, 1, validated=False)
+HELD_OUT, EVERYTHING = Phase(0, 0.4, validated=True, logs="tensorboard/held-out"), Phase(0.4, 1, validated=False)
 
 
 @dataclass(frozen=True)

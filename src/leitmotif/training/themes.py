@@ -19,11 +19,11 @@ from leitmotif.corpus.generated.plant import planted_track
 from leitmotif.corpus.generated.synth import SAMPLE_RATE
 from leitmotif.corpus.recordings import Passage, Recording
 from leitmotif.features.cache import cache_folder
-from leitmotif.io.annotations import read_events
-from leitmotif.io.audio import read_audio, write_audio
+from leitmotif.io.audio.decoding import read_audio, write_audio
 from leitmotif.io.files import file_digest, value_digest, write_text
-from leitmotif.io.label_writers import format_csv
-from leitmotif.io.scores import read_themes
+from leitmotif.io.labels.annotations import read_events
+from leitmotif.io.labels.writers import format_csv
+from leitmotif.io.scores.reading import read_themes
 from leitmotif.search.pattern import MIN_NOTES
 from leitmotif.training.self_labels import self_labelled
 from leitmotif.training.settings import ThemeSettings

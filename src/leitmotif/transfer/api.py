@@ -10,15 +10,15 @@ from threadpoolctl import threadpool_limits
 
 from leitmotif.core.errors import require
 from leitmotif.core.events import Event
-from leitmotif.io.audio import Audio, as_sound
+from leitmotif.core.note_maps import RATE
+from leitmotif.io.audio.decoding import Audio, as_sound
 from leitmotif.search.collection import default_threads
-from leitmotif.search.maps import RATE
 from leitmotif.transfer.align import readings
 from leitmotif.transfer.carry import carry_events
 from leitmotif.transfer.hearing import hear_anew
-from leitmotif.transfer.locate import Library
 from leitmotif.transfer.places import unmatched
 from leitmotif.transfer.reference import References, read_work
+from leitmotif.transfer.retrieval import Library
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +52,7 @@ def transfer(
             )
             works = [read_work(source, given, Path(measures) if measures else None, hear, unfold)]
         target = hear(sound)
-        best = readings(target, Library([work.descriptors for work in works]))[0]
+        best = readings(target, Library([work.embeddings for work in works]))[0]
     for doubt in unmatched(best, len(target) / RATE):
         log.warning("%s: %s; nothing is transferred there", sound, doubt)
     return [find.event for find in carry_events(best, works)]

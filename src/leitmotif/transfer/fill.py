@@ -3,20 +3,20 @@
 from collections.abc import Iterator
 
 from leitmotif.core.errors import LeitmotifError, require, unknown
+from leitmotif.core.note_maps import RATE
 from leitmotif.corpus.checks import raise_all
 from leitmotif.corpus.layout import label_paths
 from leitmotif.corpus.recordings import Corpus, Recording
-from leitmotif.io.annotations import format_measures
 from leitmotif.io.files import write_text
-from leitmotif.io.label_writers import format_csv
+from leitmotif.io.labels.annotations import format_measures
+from leitmotif.io.labels.writers import format_csv
 from leitmotif.search.collection import default_threads
-from leitmotif.search.maps import RATE
 from leitmotif.transfer import places
 from leitmotif.transfer.align import align
 from leitmotif.transfer.carry import carry_events, carry_measures
 from leitmotif.transfer.hearing import hear_once
-from leitmotif.transfer.locate import Library
 from leitmotif.transfer.reference import read_works
+from leitmotif.transfer.retrieval import Library
 
 # A corpus takes unlabelled time for "no motif", so a recording is filled only if most of it matches.
 LEAST_SHARE_TO_FILL = 0.8
@@ -47,7 +47,7 @@ def fill_corpus(corpus: Corpus, source: str | None = None) -> Iterator[tuple[Rec
 def _fill(corpus: Corpus, recording: Recording, reference: Recording) -> tuple[str, bool]:
     works = read_works([reference], default_threads())
     target = hear_once(recording.audio_file, default_threads())
-    alignment = align(target, Library([works[0].descriptors]))
+    alignment = align(target, Library([works[0].embeddings]))
     if (share := places.share(alignment, len(target) / RATE)) < LEAST_SHARE_TO_FILL:
         return f"left unlabelled, as {share:.0%} of it matches {reference.name}", False
     label_path, measure_path = label_paths(corpus, recording)
@@ -55,7 +55,7 @@ def _fill(corpus: Corpus, recording: Recording, reference: Recording) -> tuple[s
     note = ""
     if reference.grid and not recording.grid:
         seconds, measures = carry_measures(alignment, works).T
-        if len(measures) > 1 and len(alignment.stretches) == 1:
+        if len(measures) > 1 and len(alignment.segments) == 1:
             write_text(measure_path, format_measures(seconds, measures))
         else:
             note = "; no measure times, since it has a cut or a repeat"

@@ -6,42 +6,45 @@ from collections.abc import Iterator
 import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.note_maps import RATE
 from leitmotif.features.cqt import normalise_frames
-from leitmotif.search.maps import FEATURES, RATE, tile_maps
 from leitmotif.transfer.align import candidate_readings
-from leitmotif.transfer.decision import convincing
-from leitmotif.transfer.descriptors import Descriptors
-from leitmotif.transfer.hearing import front_end
-from leitmotif.transfer.likeness import CONTEXT_FRAMES, NOTES, SCALE, WIDTH, silent, vectors
-from leitmotif.transfer.locate import Library
+from leitmotif.transfer.decision import accepted
+from leitmotif.transfer.embeddings import Embeddings
+from leitmotif.transfer.encoder import CONTEXT_FRAMES, NOTES, SCALE, WIDTH, silent, vectors
+from leitmotif.transfer.hearing import quick_front_end
+from leitmotif.transfer.retrieval import Library
 from leitmotif.transfer.rolls import PLANES, folded
-from leitmotif.transfer.stretches import Stretch
+from leitmotif.transfer.segments import Segment
+from leitmotif.transfer.settings import FOLLOWING
 from leitmotif.transfer.tracking import STEP_FRAMES, Tracker
 
 LAG_FRAMES, REHEARD_FRAMES, PAST_FRAMES = 2, 16, 12
 """The newest frames lack their future: two are not used yet, and sixteen are heard again at each step."""
 SILENT_FRAMES, MEMORY_FRAMES = 10, 128 * STEP_FRAMES
 KEYS, PAUSE_STEPS = (0, 1, -1), round(2 * RATE / STEP_FRAMES)
-RECENT_STEPS, DOUBTFUL, LOST, BETTER = round(5 * RATE / STEP_FRAMES), 0.42, 0.3, 0.06
-"""The likeness of the last five seconds below which the place is sought anew, and below which it is given up."""
-SEARCH_STEPS, CHECK_STEPS = round(1.5 * RATE / STEP_FRAMES), round(8 * RATE / STEP_FRAMES)
-FIRST_SEARCH_SECONDS, PRESENT_SECONDS, ELSEWHERE_SECONDS, RUN_UP_STEPS = 4.0, 2.0, 1.5, 24
+
+
+def _steps(seconds: float) -> int:
+    return round(seconds * RATE / STEP_FRAMES)
 
 
 class LiveVectors:
-    """The likeness network's vectors, with no wait for the music that follows."""
+    """The encoder's vectors, with no wait for the music that follows."""
 
     def __init__(self) -> None:
-        self._magnitudes: Floats = np.zeros((0, FEATURES.bins), np.float32)
+        self._front_end = quick_front_end()
+        self._magnitudes: Floats = np.zeros((0, self._front_end.spectrum.bins), np.float32)
         self._planes: Ints = np.zeros((CONTEXT_FRAMES, PLANES, 12), np.uint8)
         self.memory: Ints = np.zeros((0, 2, WIDTH), np.int8)
         """Up to `MEMORY_FRAMES`, the newest last."""
 
     def push(self, magnitudes: Floats) -> bool:
         """Takes `STEP_FRAMES` frames of the spectrum, and returns whether it is silent now."""
-        self._magnitudes = np.concatenate([self._magnitudes, magnitudes])[-3 * FEATURES.level_reach - REHEARD_FRAMES :]
-        features = normalise_frames(self._magnitudes, FEATURES.level_reach)[-REHEARD_FRAMES - PAST_FRAMES :]
-        planes = folded(tile_maps(front_end(), (features, max(0, len(features) - REHEARD_FRAMES), len(features))))
+        reach = self._front_end.spectrum.level_reach
+        self._magnitudes = np.concatenate([self._magnitudes, magnitudes])[-3 * reach - REHEARD_FRAMES :]
+        features = normalise_frames(self._magnitudes, reach)[-REHEARD_FRAMES - PAST_FRAMES :]
+        planes = folded(self._front_end.tile(features, max(0, len(features) - REHEARD_FRAMES), len(features)))
         self._planes = np.concatenate(
             [self._planes[STEP_FRAMES : len(self._planes) + STEP_FRAMES - len(planes)], planes]
         )
@@ -63,7 +66,9 @@ class Follower:
     @property
     def seconds(self) -> float | None:
         """Of the work, at the newest frame; None while the place is not known."""
-        if not self._tracker or (not self.silent and self._likeness(RECENT_STEPS) < LOST):
+        if not self._tracker or (
+            not self.silent and self._similarity(_steps(FOLLOWING.recent_seconds)) < FOLLOWING.lost
+        ):
             return None
         return (self._tracker.frame + LAG_FRAMES * self.tempo) / RATE
 
@@ -82,47 +87,55 @@ class Follower:
         if self._tracker:
             fit = self._tracker.advance(next(self._blocks(1)), self.silent)
             self._fits.append((0, 0) if self.silent else fit)
-            if self._tracker.frame > len(self._library.works[self.work]) or self._likeness(3 * RECENT_STEPS) < LOST:
+            if (
+                self._tracker.frame > len(self._library.works[self.work])
+                or self._similarity(3 * _steps(FOLLOWING.recent_seconds)) < FOLLOWING.lost
+            ):
                 self._tracker = None
-        sure = self._tracker and self._likeness(RECENT_STEPS) > DOUBTFUL
-        due = self._steps - self._searched >= (CHECK_STEPS if sure else SEARCH_STEPS)
-        if due and not self.silent and self._steps * STEP_FRAMES > FIRST_SEARCH_SECONDS * RATE:
+        sure = self._tracker and self._similarity(_steps(FOLLOWING.recent_seconds)) > FOLLOWING.doubtful
+        due = self._steps - self._searched >= _steps(FOLLOWING.check_seconds if sure else FOLLOWING.search_seconds)
+        if due and not self.silent and self._steps * STEP_FRAMES > FOLLOWING.first_search_seconds * RATE:
             self._searched = self._steps
-            if (stretch := self._search()) and self._is_better(stretch):
-                self._take(stretch)
+            if (segment := self._search()) and self._is_better(segment):
+                self._take(segment)
 
     def _blocks(self, count: int) -> Iterator[Floats]:
         frames = self._vectors.memory[:-LAG_FRAMES, NOTES][-count * STEP_FRAMES :] / np.float32(SCALE)
         return iter(frames[len(frames) % STEP_FRAMES :].reshape(-1, STEP_FRAMES, WIDTH))
 
-    def _likeness(self, steps: int) -> float:
+    def _similarity(self, steps: int) -> float:
         """A second of fair likeness is counted in, so that a few notes after a pause decide nothing."""
         shared, most = np.sum([(0.5 * RATE, RATE), *list(self._fits)[-steps:]], axis=0)
         return float(shared / most)
 
-    def _search(self) -> Stretch | None:
+    def _search(self) -> Segment | None:
         """The place of the last half minute, if that reaches up to the present."""
-        heard = Descriptors(self._vectors.memory)
+        heard = Embeddings(self._vectors.memory)
         readings = candidate_readings(heard, self._library, rivals_too=False, keys=KEYS, tempo_ratios=(1,))
-        found = (convincing(own, [self.work] * bool(self.leaps)) for own in readings)
-        present = (s for stretches in found for s in stretches if s.target[-1] > len(heard) / RATE - PRESENT_SECONDS)
-        return max(present, key=lambda stretch: stretch.gain * stretch.probability, default=None)
+        found = (accepted(own, [self.work] * bool(self.leaps)) for own in readings)
+        present = (
+            s for segments in found for s in segments if s.target[-1] > len(heard) / RATE - FOLLOWING.present_seconds
+        )
+        return max(present, key=lambda segment: segment.gain * segment.probability, default=None)
 
-    def _is_better(self, stretch: Stretch) -> bool:
+    def _is_better(self, segment: Segment) -> bool:
         if not self._tracker:
             return True
         elsewhere = (
-            stretch.work != self.work or abs(stretch.reference[-1] - self._tracker.frame / RATE) > ELSEWHERE_SECONDS
+            segment.work != self.work
+            or abs(segment.reference[-1] - self._tracker.frame / RATE) > FOLLOWING.elsewhere_seconds
         )
-        steps = round((len(self._vectors.memory) - stretch.target[0] * RATE) / STEP_FRAMES)
-        return elsewhere and stretch.likeness > self._likeness(steps) + BETTER
+        steps = round((len(self._vectors.memory) - segment.target[0] * RATE) / STEP_FRAMES)
+        return elsewhere and segment.mean_similarity > self._similarity(steps) + FOLLOWING.better
 
-    def _take(self, stretch: Stretch) -> None:
+    def _take(self, segment: Segment) -> None:
         now = len(self._vectors.memory) - LAG_FRAMES
-        blocks = list(self._blocks(max(1, min(RUN_UP_STEPS, int(now - stretch.target[0] * RATE) // STEP_FRAMES))))
-        frame = RATE * np.interp((now - 1 - STEP_FRAMES * len(blocks)) / RATE, stretch.target, stretch.reference)
-        tempo = float(np.ptp(stretch.reference) / np.ptp(stretch.target))
-        self._tracker = Tracker(self._library.works[stretch.work], stretch.transposition, float(frame), tempo)
-        self._fits.extend([(stretch.likeness * STEP_FRAMES, STEP_FRAMES)] * (self._fits.maxlen or 0))
+        blocks = list(
+            self._blocks(max(1, min(FOLLOWING.run_up_steps, int(now - segment.target[0] * RATE) // STEP_FRAMES)))
+        )
+        frame = RATE * np.interp((now - 1 - STEP_FRAMES * len(blocks)) / RATE, segment.target, segment.reference)
+        tempo = float(np.ptp(segment.reference) / np.ptp(segment.target))
+        self._tracker = Tracker(self._library.works[segment.work], segment.transposition, float(frame), tempo)
+        self._fits.extend([(segment.mean_similarity * STEP_FRAMES, STEP_FRAMES)] * (self._fits.maxlen or 0))
         self._fits.extend([self._tracker.advance(block, silent=not block.any()) for block in blocks])
-        self.work, self.leaps = stretch.work, self.leaps + 1
+        self.work, self.leaps = segment.work, self.leaps + 1

@@ -5,20 +5,20 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
+from leitmotif.batch.receipts import Product
+from leitmotif.batch.runner import Item, Job
 from leitmotif.core.errors import LeitmotifError
 from leitmotif.core.events import Activity
-from leitmotif.inference.batch import Item, Job
-from leitmotif.io.annotations import format_measures
-from leitmotif.io.results import Product
+from leitmotif.core.note_maps import RATE
+from leitmotif.io.labels.annotations import format_measures
 from leitmotif.report.outputs import Outputs
 from leitmotif.report.result import Result
 from leitmotif.report.tables import clock
-from leitmotif.search.maps import RATE
 from leitmotif.transfer import places
 from leitmotif.transfer.carry import carry_events, carry_measures
-from leitmotif.transfer.locate import Library
 from leitmotif.transfer.placing import Placed, place_tracks
 from leitmotif.transfer.reference import References
+from leitmotif.transfer.retrieval import Library
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ class Transfer:
     @property
     def other_music(self) -> list[Path]:
         """What a corpus does not hold gets no result files, which would say that no motif sounds in it."""
-        unplaced = [path for path, own in self.placed.items() if not own.error and not own.alignment.stretches]
+        unplaced = [path for path, own in self.placed.items() if not own.error and not own.alignment.segments]
         return unplaced if self.references.of_corpus else []
 
     def job(self, outputs: Outputs) -> Job:
@@ -61,8 +61,8 @@ class Transfer:
         alignment, doubts = placed.alignment, self._doubts(placed, where_unmatched)
         for doubt in doubts:
             log.warning("%s: %s", audio, doubt)
-        remarks = [f"From {clock(s.target[0])}: {places.place(s, works)}" for s in alignment.stretches]
-        starts = [(s.work, float(s.reference[0]), str(works[s.work])) for s in alignment.stretches]
+        remarks = [f"From {clock(s.target[0])}: {places.place(s, works)}" for s in alignment.segments]
+        starts = [(s.work, float(s.reference[0]), str(works[s.work])) for s in alignment.segments]
         return partial(
             Result,
             duration=placed.frames / RATE,
@@ -88,7 +88,7 @@ class Transfer:
         doubts += places.unsure(placed.alignment)
         if placed.rivals:
             others = "; or ".join(places.in_words(rival, self.references.works) for rival in placed.rivals)
-            several = sum(bool(own.alignment.stretches) for own in self.placed.values()) > 1
+            several = sum(bool(own.alignment.segments) for own in self.placed.values()) > 1
             reason = "the order of the tracks and the fit decided" if several else "the best fit was taken"
             doubts.append(f"the place is ambiguous, since the music also fits {others}; {reason}")
         return doubts

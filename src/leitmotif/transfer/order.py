@@ -3,11 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from leitmotif.transfer.align import Alignment, Hint
+from leitmotif.transfer.settings import ORDER
 
-FIT = 5.0
-"""The weight of a reading's gain, as a share of the best one's."""
-GOES_ON, FOLLOWS_SOON, FOLLOWS = 1.0, 0.6, 0.25
-GOES_ON_SECONDS, SOON_SECONDS = 8, 60
+GOES_ON = 1.0
 
 
 def settled_readings(
@@ -17,7 +15,7 @@ def settled_readings(
 
     A track that does not go on from the one before, or into the next, is `reread` with the place where it would.
     """
-    readings = [[own for own in track if own.stretches] for track in tracks]
+    readings = [[own for own in track if own.segments] for track in tracks]
     chosen = chosen_readings(readings)
     for side in (1, -1):
         for track in range(len(tracks))[::side][1:]:
@@ -25,29 +23,35 @@ def settled_readings(
             if not neighbour or (own and _bond(*(neighbour, own)[::side]) == GOES_ON):
                 continue
             hinted = reread(track, Hint.beside(neighbour, side))
-            if hinted.stretches and _bond(*(neighbour, hinted)[::side]) == GOES_ON:
+            if hinted.segments and _bond(*(neighbour, hinted)[::side]) == GOES_ON:
                 readings[track] = sorted([*readings[track], hinted], key=lambda reading: -reading.gain)
                 chosen = chosen_readings(readings)
     return readings, chosen
 
 
 def chosen_readings(tracks: Sequence[Sequence[Alignment]]) -> list[Alignment | None]:
-    """One for each track that has any. Those come best first, and each has a stretch."""
+    """One for each track that has any. Those come best first, and each has a segment."""
     chains: list[tuple[float, list[Alignment]]] = [(0.0, [])]
     for readings in filter(None, tracks):
         extended = []
         for reading in readings:
             options = [(total + (_bond(chain[-1], reading) if chain else 0), chain) for total, chain in chains]
             total, chain = max(options, key=lambda option: option[0])
-            extended.append((total + FIT * reading.gain / readings[0].gain, [*chain, reading]))
+            extended.append((total + ORDER.fit * reading.gain / readings[0].gain, [*chain, reading]))
         chains = extended
     best = iter(max(chains, key=lambda option: option[0])[1])
     return [next(best) if readings else None for readings in tracks]
 
 
 def _bond(earlier: Alignment, later: Alignment) -> float:
-    last, first = earlier.stretches[-1], later.stretches[0]
+    last, first = earlier.segments[-1], later.segments[0]
     if (first.work, first.reference[0]) <= (last.work, last.reference[0]):
         return 0
     gap = first.reference[0] - last.reference[-1] if first.work == last.work else first.reference[0]
-    return GOES_ON if abs(gap) < GOES_ON_SECONDS else FOLLOWS_SOON if gap < SOON_SECONDS else FOLLOWS
+    return (
+        GOES_ON
+        if abs(gap) < ORDER.goes_on_seconds
+        else ORDER.follows_soon
+        if gap < ORDER.soon_seconds
+        else ORDER.follows
+    )

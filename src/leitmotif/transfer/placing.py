@@ -13,17 +13,17 @@ from leitmotif.core.threads import in_parallel
 from leitmotif.io.files import natural_order
 from leitmotif.search.collection import shared_threads
 from leitmotif.transfer.align import Alignment, Hint, hinted_reading, readings, rivals
-from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.embeddings import Embeddings
 from leitmotif.transfer.hearing import hear_once
-from leitmotif.transfer.locate import Library
 from leitmotif.transfer.order import settled_readings
+from leitmotif.transfer.retrieval import Library
 
 
 @dataclass(frozen=True)
 class Placed:
     frames: int
     alignment: Alignment
-    """It has no stretches if the recording is other music."""
+    """It has no segments if the recording is other music."""
     rivals: Sequence[Alignment] = ()
     error: str | None = None
 
@@ -49,7 +49,7 @@ def place_tracks(library: Library, recordings: Sequence[Path], threads: int) -> 
     }
 
 
-def _alone(library: Library, threads: int, audio: Path) -> tuple[Descriptors | str, list[Alignment]]:
+def _alone(library: Library, threads: int, audio: Path) -> tuple[Embeddings | str, list[Alignment]]:
     """The recording and its readings; or why it has none."""
     try:
         target = hear_once(audio, threads)

@@ -14,6 +14,7 @@ from leitmotif.core.errors import file_error, listing, require, unknown
 from leitmotif.core.events import Event, in_time_order
 from leitmotif.core.measures import MeasureGrid
 from leitmotif.core.motifs import Motif
+from leitmotif.core.note_maps import RATE
 from leitmotif.core.notes import Notes
 from leitmotif.core.threads import in_parallel
 from leitmotif.corpus.checks import late_labels, raise_all
@@ -21,19 +22,18 @@ from leitmotif.corpus.recordings import Corpus, Recording
 from leitmotif.corpus.ring import ACTS, MOTIF_IDS, act_title
 from leitmotif.corpus.sources import open_corpus
 from leitmotif.features.cache import content_digest
-from leitmotif.io.annotations import holds_occurrences, read_events, read_measures, read_occurrences
-from leitmotif.io.audio import Sound
-from leitmotif.io.catalogues import read_catalogue, ring_catalogue
+from leitmotif.io.audio.decoding import Sound
 from leitmotif.io.endings import is_score, is_written
 from leitmotif.io.files import file_digest, value_digest
-from leitmotif.io.note_tables import read_note_table
-from leitmotif.io.scores import read_piece
+from leitmotif.io.labels.annotations import holds_occurrences, read_events, read_measures, read_occurrences
+from leitmotif.io.scores.catalogues import read_catalogue, ring_catalogue
+from leitmotif.io.scores.note_tables import read_note_table
+from leitmotif.io.scores.reading import read_piece
 from leitmotif.search.collection import shared_threads
-from leitmotif.search.maps import RATE
 from leitmotif.transfer.decision import placing_weights
-from leitmotif.transfer.descriptors import Descriptors
+from leitmotif.transfer.embeddings import Embeddings
 from leitmotif.transfer.hearing import hear_once, hearing_identity, read_once
-from leitmotif.transfer.locate import Library
+from leitmotif.transfer.retrieval import Library
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +45,7 @@ MISFIT_SECONDS, MISFIT_SHARE = 30, 0.01
 @dataclass(frozen=True, eq=False)
 class Work:
     name: str
-    descriptors: Descriptors
+    embeddings: Embeddings
     events: Sequence[Event]
     grid: MeasureGrid | None = None
     title: str | None = None
@@ -90,14 +90,14 @@ class References:
         return cls(titled, signature, True, read_catalogue(ring_catalogue()))
 
     def library(self) -> Library:
-        return Library([work.descriptors for work in self.works])
+        return Library([work.embeddings for work in self.works])
 
 
 def read_work(
     source: Sound,
     labels: Path | Sequence[Event],
     measures: Path | None,
-    hear: Callable[[Sound], Descriptors],
+    hear: Callable[[Sound], Embeddings],
     unfold: bool = False,
 ) -> Work:
     """Labels are in the source's seconds, or in measures if the measure times are known; a score knows its own."""
@@ -117,7 +117,7 @@ def read_work(
             labels, "these labels are in measures, so the reference's measure times are needed: --measures"
         )
     if notes:
-        return Work("the reference", Descriptors.of_notes(notes), events, grid, notes=notes)
+        return Work("the reference", Embeddings.of_notes(notes), events, grid, notes=notes)
     heard = hear(source)
     if not heard.fine(0, len(heard)).any():
         raise file_error(source, "the reference is silent")

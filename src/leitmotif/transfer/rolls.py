@@ -1,12 +1,11 @@
-"""What the likeness network reads: note maps or a piano roll, folded onto pitch classes in a few registers."""
+"""What the encoder reads: note maps or a piano roll, folded onto pitch classes in a few registers."""
 
 import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.kernels import compiled
-from leitmotif.core.note_maps import LAYERS, LOWEST, ONSET, PITCHES, SOUNDING
+from leitmotif.core.note_maps import LAYERS, LOWEST, ONSET, PITCHES, RATE, SOUNDING
 from leitmotif.core.notes import Notes
-from leitmotif.search.maps import RATE
 
 REGISTER_CENTRES, REGISTER_REACH = (34, 51, 68, 85), 20
 """MIDI pitches, and semitones. The registers fade into each other, so that a transposition is nearly a rotation."""

@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import lru_cache
 
 from leitmotif.core.events import LABEL, SCORE, SourcedEvent
+from leitmotif.core.finds import Find
 from leitmotif.core.motifs import Motif
-from leitmotif.report.result import Find
 from leitmotif.search.written import stated
 from leitmotif.transfer.reference import Work
 

@@ -4,24 +4,20 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from leitmotif.core.arrays import Floats
-from leitmotif.search.maps import RATE
-from leitmotif.transfer.descriptors import Descriptors, sounding
+from leitmotif.core.note_maps import RATE
+from leitmotif.transfer.embeddings import Embeddings, sounding
+from leitmotif.transfer.settings import FOLLOWING
 
 STEP_FRAMES, BAND_FRAMES = 4, 512
 TEMPOS = 2.0 ** np.linspace(-1.2, 1.2, 13)
 """Reference frames for each frame that is heard."""
-SHARPNESS = 1.6
-"""Nats for a frame's similarity; far less than it was trained with, since neighbouring frames say the same."""
-TEMPO_DRIFT, TEMPO_PULL = 0.06, 0.01
 WOBBLE = np.array([0.012, 0.02, 0.04, 0.13, 0.596, 0.13, 0.04, 0.02, 0.012])
 """The chances of being up to four frames behind or ahead of the tempo after one step."""
-LEAP, LEAP_FRAMES = 2e-3, 65
-WAITING = 0.9
-"""In silence, the chance for each step that the music waits where the reference has notes."""
+LEAP_FRAMES = 65
 
 
 class Tracker:
-    def __init__(self, work: Descriptors, transposition: int, frame: float, tempo: float) -> None:
+    def __init__(self, work: Embeddings, transposition: int, frame: float, tempo: float) -> None:
         self._work, self._transposition = work, transposition
         self._first = round(frame) - BAND_FRAMES // 2
         near = np.exp(-0.5 * ((self._first + np.arange(BAND_FRAMES) - frame) / (0.3 * RATE)) ** 2)
@@ -35,18 +31,24 @@ class Tracker:
     def advance(self, heard: Floats, silent: bool) -> tuple[float, float]:
         """Takes `STEP_FRAMES` vectors. Returns what they share with the reference there, and the most they could."""
         columns = np.arange(BAND_FRAMES)
-        waiting = self._belief * (WAITING * silent * sounding(self._vectors))
+        waiting = self._belief * (FOLLOWING.waiting * silent * sounding(self._vectors))
         moved = [
             np.interp(columns - STEP_FRAMES * t, columns, row, 0)
             for t, row in zip(TEMPOS, self._belief - waiting, strict=True)
         ]
-        belief = convolve1d(convolve1d(np.array(moved), WOBBLE, 1), [TEMPO_DRIFT, 1 - 2 * TEMPO_DRIFT, TEMPO_DRIFT], 0)
+        belief = convolve1d(
+            convolve1d(np.array(moved), WOBBLE, 1),
+            [FOLLOWING.tempo_drift, 1 - 2 * FOLLOWING.tempo_drift, FOLLOWING.tempo_drift],
+            0,
+        )
         places = belief.sum(axis=0)
-        belief += self._usual * (TEMPO_PULL * places + LEAP * convolve1d(places, np.ones(LEAP_FRAMES) / LEAP_FRAMES))
+        belief += self._usual * (
+            FOLLOWING.tempo_pull * places + FOLLOWING.leap * convolve1d(places, np.ones(LEAP_FRAMES) / LEAP_FRAMES)
+        )
         behind = np.rint(TEMPOS[:, None] * np.arange(STEP_FRAMES)[::-1]).astype(int)
         similarity = (heard @ self._vectors.T)[np.arange(STEP_FRAMES)[:, None], (columns - behind[..., None]).clip(0)]
         shared = similarity.sum(axis=1)
-        belief = (belief + waiting) * np.exp(SHARPNESS * (not silent) * shared) + 1e-30
+        belief = (belief + waiting) * np.exp(FOLLOWING.sharpness * (not silent) * shared) + 1e-30
         self._belief = belief / belief.sum()
         fit = float((self._belief * shared).sum())
         self._settle()

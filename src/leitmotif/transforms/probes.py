@@ -11,7 +11,7 @@ from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import require, unknown
 from leitmotif.core.events import Event
 from leitmotif.features.extract import stream_features
-from leitmotif.io.audio import resample
+from leitmotif.io.audio.decoding import resample
 from leitmotif.transforms import acoustics
 
 THIRDS = {"start": (0, 1), "middle": (1, 2), "end": (2, 3), "all": (0, 3)}

@@ -19,10 +19,10 @@ from leitmotif.corpus.generated.perform import Ensemble, perform
 from leitmotif.corpus.generated.synth import SAMPLE_RATE
 from leitmotif.corpus.layout import SPLITS_FILE, SPLITS_VERSION
 from leitmotif.features.cache import cache_folder
-from leitmotif.io.annotations import format_measures, format_occurrences
-from leitmotif.io.audio import write_audio
+from leitmotif.io.audio.decoding import write_audio
 from leitmotif.io.files import read_record, value_digest, write_json, write_text
-from leitmotif.io.label_writers import format_csv
+from leitmotif.io.labels.annotations import format_measures, format_occurrences
+from leitmotif.io.labels.writers import format_csv
 
 # Raise this whenever the same recipe would sound different.
 GENERATOR_VERSION = 1

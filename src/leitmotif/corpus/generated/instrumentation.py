@@ -10,9 +10,9 @@ from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Event
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.generated.synth import SAMPLE_RATE, Instrument, synthesise
-from leitmotif.io.audio import write_audio
+from leitmotif.io.audio.decoding import write_audio
 from leitmotif.io.files import write_text
-from leitmotif.io.label_writers import format_csv
+from leitmotif.io.labels.writers import format_csv
 from leitmotif.transforms.acoustics import noisy, reverberant
 
 VOICE = Instrument(0.9, 1.0, 800, 0.05, 20.0, 0.06, 0.45)

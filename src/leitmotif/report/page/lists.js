@@ -85,7 +85,7 @@ function connectLists() {
   $("more").onclick = () => { lists.rows += 5 * PAGE_ROWS; fillFinds(); };
   $("absent").ontoggle = fillMotifs;
   $("remarks").append(...data.remarks.map((remark) => make("li", {}, remark[0].toUpperCase() + remark.slice(1))));
-  $("sounding").classList.toggle("staves", data.motifs.some((motif) => motif.forms.some((form) => form.abc)));
+  $("sounding").classList.toggle("staves", Object.keys(data.staves).length > 0);
   $("sounding").classList.toggle("meanings", data.motifs.some((motif) => motif.meaning));
   $("doubt-legend").hidden = !data.finds;
   $("curve-text").textContent = data.carried ? "likeness to the reference" : "how well the motif fits";

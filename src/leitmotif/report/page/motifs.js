@@ -28,29 +28,17 @@ function tempoOf(event) {
   return written ? `♩ = ${Math.round(written * event.tempo)}` : `×${event.tempo.toFixed(2)}`;
 }
 
-const engraved = new Map();
-
 // In the key of the event. It scales to the room that it is given.
 function staff(event) {
-  const [abc, shift] = [formOf(event)?.abc, withinOctave(fromNotes(event).semitones ?? 0)];
-  if (!abc) return "";
-  if (!engraved.has(shift + abc)) {
-    const paper = document.body.appendChild(make("div"));
-    const staffwidth = 110 + 21 * new Set(formOf(event).notes.map(([start]) => start)).size;
-    const margins = { paddingtop: 0, paddingbottom: 0, paddingleft: 0, paddingright: 0 };
-    ABCJS.renderAbc(paper, `%%stretchlast 1\n%%sysstaffsep 20\n${abc}`, { staffwidth, visualTranspose: shift, ...margins });
-    const svg = paper.querySelector("svg");
-    const { x, y, width, height } = svg.getBBox();
-    svg.setAttribute("viewBox", [x - 1, y - 1, width + 2, height + 2].join(" "));
-    svg.setAttribute("preserveAspectRatio", "xMinYMid");
-    svg.setAttribute("width", width);
-    svg.setAttribute("height", height);
-    svg.setAttribute("aria-label", "The motif's notes");
-    for (const unseen of svg.querySelectorAll("title, style")) unseen.remove();
-    engraved.set(shift + abc, svg);
-    paper.remove();
-  }
-  return make("div", { className: "staff" }, engraved.get(shift + abc).cloneNode(true));
+  const shift = withinOctave(fromNotes(event).semitones ?? 0);
+  const markup = data.staves[`${event.lane} ${event.form ?? 0} ${shift}`] ?? data.staves[`${event.lane} 0 0`];
+  if (!markup) return "";
+  const paper = make("div", { className: "staff", innerHTML: markup });
+  const svg = paper.firstElementChild;
+  svg.setAttribute("viewBox", `0 0 ${svg.width.baseVal.value} ${svg.height.baseVal.value}`);
+  svg.setAttribute("preserveAspectRatio", "xMinYMid");
+  svg.setAttribute("aria-label", "The motif's notes");
+  return paper;
 }
 
 const player = {

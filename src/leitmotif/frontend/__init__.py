@@ -1,0 +1,1 @@
+"""From sound to note maps, by a versioned description."""

@@ -1,0 +1,1 @@
+"""Label and measure files, in the formats of many editors."""

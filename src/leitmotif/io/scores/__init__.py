@@ -1,0 +1,1 @@
+"""Notes: scores, tables, typed themes and catalogues."""

@@ -1,0 +1,40 @@
+"""The small networks that are bundled, or that a model holds."""
+
+import os
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from leitmotif.core.arrays import Floats
+from leitmotif.core.errors import LeitmotifError
+from leitmotif.io.resources import bundled
+from leitmotif.runtime.sessions import DeviceError, open_session
+
+
+class OnnxNetwork:
+    def __init__(self, source: Path | bytes) -> None:
+        try:
+            self.content = source.read_bytes() if isinstance(source, Path) else source
+            self._session = open_session(self.content, threads=1)
+        except DeviceError:
+            raise
+        except Exception as error:  # ONNX Runtime's errors share no base class
+            place = f"{source}: this" if isinstance(source, Path) else "a"
+            raise LeitmotifError(f"{place} network of the theme search is missing or damaged") from error
+        self.digest = sha256(self.content).hexdigest()[:12]
+        self.metadata: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
+
+    def run(self, **inputs: Any) -> Floats:
+        return self.outputs(**inputs)[0]
+
+    def outputs(self, **inputs: Any) -> list[Floats]:
+        return list(self._session.run(None, inputs))
+
+
+def network(name: str) -> OnnxNetwork:
+    """The bundled one, unless `LEITMOTIF_NETWORKS` names another folder, as cross-validation does."""
+    return _opened(Path(os.environ.get("LEITMOTIF_NETWORKS") or bundled("checkpoints")) / name)
+
+
+_opened = cache(OnnxNetwork)
