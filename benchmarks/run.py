@@ -9,6 +9,7 @@ from pathlib import Path
 import accompaniment
 import alignment
 import concert
+import constants
 import detection
 import faces
 import following
@@ -40,6 +41,7 @@ BENCHMARKS = {
     **faces.BENCHMARKS,
     **install.BENCHMARKS,
     **papers.BENCHMARKS,
+    **constants.BENCHMARKS,
 }
 
 

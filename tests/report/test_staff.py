@@ -53,4 +53,4 @@ def test_the_engraver_reads_every_form_of_the_ring_with_its_true_length_in_any_k
         due = [(start, step.pitch.number) for start, step in zip(starts, form.steps, strict=False) if step.pitch]
         assert all(any(own == pitch + semitones and abs(time - at) < 0.01 for time, own in read) for at, pitch in due)
         svg, glyphs = engraved(notation)
-        assert set(re.findall(r'href="#([^"]+)"', svg)) == set(glyphs) != set()
+        assert 'cx="0" cy="0"' not in svg and set(re.findall(r'href="#([^"]+)"', svg)) == set(glyphs) != set()

@@ -42,5 +42,6 @@ def engraved(mei: str) -> Engraved:
     toolkit().loadData(mei)
     svg = toolkit().renderToSVG(1)
     glyphs = {name: f'<{tag} id="{name}"{rest}' for tag, name, rest in GLYPH.findall(svg)}
+    svg = re.sub(r"<g [^>]*\bplaceholder\b[^>]*><ellipse[^>]*></g>", "", svg)  # only its style sheet hides these
     svg = re.sub(r'<(defs|desc|style)\b.*?</\1>| id="[^"]*"| class="(?!note")[^"]*"', "", svg, flags=re.DOTALL)
     return Engraved(re.sub(r'(href="#E[0-9A-F]{3})-\w+', r"\1", svg).replace("<g />", "").replace("<g/>", ""), glyphs)

@@ -1,4 +1,4 @@
-"""The hand-set numbers of `find` and of catalogues. The `constants` benchmark moves each."""
+"""The hand-set numbers of `find` and of catalogues. The benchmark `search_constants` moves each."""
 
 from typing import NamedTuple
 

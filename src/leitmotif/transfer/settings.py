@@ -1,4 +1,4 @@
-"""The hand-set numbers of `transfer`. The `constants` benchmark moves each. Similarities are dot products, up to 1."""
+"""The hand-set numbers of `transfer`. The benchmark `transfer_constants` moves each. Similarity is at most 1."""
 
 from typing import NamedTuple
 
