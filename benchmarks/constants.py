@@ -47,7 +47,10 @@ Cases = list[tuple[Sequence[Event], Sequence[Event]]]
 def _moved(value: Any, factor: float) -> Any:
     if isinstance(value, tuple):
         return tuple(part * factor for part in value)
-    return value * factor if isinstance(value, float) else max(1, round(value * factor + np.sign(factor - 1) / 4))
+    if isinstance(value, float):
+        return value * factor
+    # Windows of an odd length stay centred.
+    return max(1, round(value * factor + np.sign(factor - 1) / 4)) | (value % 2 if value > 3 else 0)
 
 
 def _outcome(cases: Cases) -> tuple[set[tuple[Any, ...]], float]:

@@ -135,8 +135,9 @@ def test_a_run_of_the_former_default_carries_on_with_its_command(cli, takes, tmp
     cli(*words, "model=judged", "features.hop=1024", "--overwrite").refuses("`features` does not apply")
 
 
-def test_a_stored_model_of_version_2_gives_the_events_that_it_gave(cli, tmp_path):
-    take, stored = new_take(tmp_path / "new.wav"), FORMATS / "model-v2"
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_model_gives_the_events_that_it_gave(cli, tmp_path, version):
+    take, stored = new_take(tmp_path / "new.wav"), FORMATS / f"model-v{version}"
     assert cli("export", stored / "checkpoint.ckpt", "--out", tmp_path / "again.onnx").code == 0
     expected = read_events(stored / "new.csv")
     for path in (stored / "model.onnx", tmp_path / "again.onnx"):
@@ -145,7 +146,9 @@ def test_a_stored_model_of_version_2_gives_the_events_that_it_gave(cli, tmp_path
         np.testing.assert_allclose([e.score for e in events], [e.score for e in expected], atol=0.03)
 
 
-@pytest.mark.xfail(reason="from three labels, its changed statement scores about its threshold", strict=False)
+@pytest.mark.xfail(
+    reason="its changed statement is within 0.03 of the threshold, and processors differ by as much", strict=False
+)
 def test_the_stored_model_of_version_2_lists_each_statement_at_its_own_thresholds(tmp_path):
     assert found(leitmotif.load(FORMATS / "model-v2/model.onnx").detect(new_take(tmp_path / "new.wav"))) == STATED
 

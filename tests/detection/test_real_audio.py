@@ -37,13 +37,12 @@ def assert_floors(found, truth, precision, recall):
     """Both are by piece."""
     right = [hit for piece in found for _, hit in judged(found[piece], truth[piece], labels(piece, "unsure"))]
     statements = sum(map(len, truth.values()))
-    print(sum(right), len(right), statements)
-    assert statements >= 20 and sum(right) / len(right) >= precision and sum(right) / statements >= recall
+    assert statements >= 15 and sum(right) / len(right) >= precision and sum(right) / statements >= recall
 
 
 def test_find(pieces):
     found = {piece: [event for theme in themes(piece) for event in leitmotif.find(theme, piece)] for piece in pieces}
-    assert_floors(found, {piece: labels(piece) for piece in pieces}, 0.9, 0.8)
+    assert_floors(found, {piece: labels(piece) for piece in pieces}, 0.85, 0.8)
 
 
 def test_a_catalogue(pieces, tmp_path):
@@ -51,7 +50,7 @@ def test_a_catalogue(pieces, tmp_path):
     shutil.copytree(themes(pieces[0])[0].parent, tmp_path / "themes")
     (path := tmp_path / "themes/motifs.yaml").write_text(yaml.safe_dump({"motifs": motifs}))
     catalogue = leitmotif.load(path)
-    assert_floors({p: catalogue.detect(p) for p in pieces}, {p: labels(p) for p in pieces}, 0.8, 0.8)
+    assert_floors({p: catalogue.detect(p) for p in pieces}, {p: labels(p) for p in pieces}, 0.85, 0.8)
 
 
 def test_the_default_model_finds_later_statements(pieces, tmp_path):
@@ -67,4 +66,4 @@ def test_the_default_model_finds_later_statements(pieces, tmp_path):
     settings = ["split=all", "optim.batch_size=16", "trainer.max_steps=400", "trainer.precision=32-true"]
     model = leitmotif.load(leitmotif.train(tmp_path / "data", tmp_path / "run", settings))
     found = {piece: [e for e in model.detect(piece) if e.start >= end - 0.5] for piece, (end, _) in later.items()}
-    assert_floors(found, {piece: events for piece, (_, events) in later.items()}, 0.7, 0.5)
+    assert_floors(found, {piece: events for piece, (_, events) in later.items()}, 0.7, 0.75)

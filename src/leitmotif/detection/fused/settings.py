@@ -47,4 +47,8 @@ class FusionSettings:
         sizes = self.proposal_median_frames, self.shortest_frames, self.halfway_statements, self.support_logit
         more = self.cooccurrence_seconds, self.cooccurrence_logit, self.cooccurrence_motifs, self.support_seconds
         margins = 0 <= self.margin_frames < 1e4 and 0 <= self.margin_share < 10
-        require(all(0 < own < 1e4 for own in (*sizes, *more)) and margins, "its fusion settings are out of range")
+        centred = self.proposal_median_frames % 2 == 1
+        require(
+            all(0 < own < 1e4 for own in (*sizes, *more)) and margins and centred,
+            "its fusion settings are out of range",
+        )
