@@ -3,6 +3,7 @@
 import csv
 import os
 import shutil
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -96,6 +97,26 @@ def excerpt_places(bench: Bench) -> None:
     report(f"{sum(right)} of {len(right)} in the right place")
 
 
+def excerpt_clips(bench: Bench) -> None:
+    """Clips of 15 s from those passages, without the Ride's. The truth is where the whole passage was placed."""
+    if not bench.data:
+        return report("needs --data")
+    from staging import staged_excerpts
+
+    library, outcomes = References.from_corpus(bench.data / "ring", None, 2).library(), Counter()
+    for path in [*audio_files(staged_excerpts(bench.data, bench.scratch)), *audio_files(bench.data / "wagner/audio")]:
+        whole = max(align(hear_once(path, 2), library).segments, key=lambda segment: np.ptp(segment.target))
+        samples = read_audio(path, RATE)
+        for start in np.linspace(whole.target[0] + 3, whole.target[-1] - 18, 4 * (not path.stem.startswith("ride"))):
+            clip = as_sound(samples[round(start * RATE) :][: 15 * RATE], RATE)
+            if not (found := align(hear_anew(clip, 2), library).segments):
+                outcomes["not placed"] += 1
+                continue
+            errors = found[0].reference - np.interp(found[0].target + start, whole.target, whole.reference)
+            outcomes["right" if found[0].work == whole.work and np.median(np.abs(errors)) < 1 else "elsewhere"] += 1
+    report(", ".join(f"{count} {outcome}" for outcome, count in outcomes.most_common()))
+
+
 def other_music(bench: Bench) -> None:
     """Whole, and in clips of 15 s."""
     if not bench.data:
@@ -139,4 +160,6 @@ def rendered_cycles(bench: Bench) -> None:
         )
 
 
-BENCHMARKS = {work.__name__: work for work in (ride_places, excerpt_places, other_music, rendered_cycles)}
+BENCHMARKS = {
+    work.__name__: work for work in (ride_places, excerpt_places, excerpt_clips, other_music, rendered_cycles)
+}

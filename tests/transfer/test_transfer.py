@@ -176,6 +176,14 @@ def test_other_music_says_so_and_transfers_nothing(cli, pair, tmp_path, other):
     assert "it does not match" in result.out and not events and not len(measures)
 
 
+def test_a_long_run_is_heard_at_half_the_frame_rate_to_the_same_measures(cli, pair, tmp_path, monkeypatch):
+    _, _, exact = pair.run(cli, tmp_path / "exact", pair.cut(12, 33))
+    monkeypatch.setattr("leitmotif.transfer.placing.QUICK_FROM_HOURS", 10 / 3600)
+    _, _, quick = pair.run(cli, tmp_path / "quick", pair.cut(12, 33))
+    _, ours, theirs = np.intersect1d(quick[:, 1], exact[:, 1], return_indices=True)
+    assert len(ours) >= 20 and 0 < np.abs(quick[ours, 0] - exact[theirs, 0]).mean() < 0.08
+
+
 def test_an_act_split_over_tracks(cli, pair, tmp_path):
     for number, limits in enumerate([(1, 12), (12, 22), (22, 33)]):
         write_wav(tmp_path / f"cd/{number}.wav", pair.cut(*limits))

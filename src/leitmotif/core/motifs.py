@@ -54,7 +54,7 @@ class MotifForm:
     key: str | None = None
     """Like `Db` or `F#m`."""
     trust: float = 0.0
-    """Added to the log odds of its matches."""
+    """Added to the logits of its matches."""
 
 
 @dataclass(frozen=True, eq=False)

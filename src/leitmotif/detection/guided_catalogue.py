@@ -26,6 +26,7 @@ from leitmotif.transfer.align import Alignment, align
 from leitmotif.transfer.carry import carry_finds
 from leitmotif.transfer.embeddings import Embeddings, sounding
 from leitmotif.transfer.hearing import hear_anew, hear_once
+from leitmotif.transfer.placing import Placed
 from leitmotif.transfer.reference import References
 from leitmotif.transfer.statements import KnownMotifs
 
@@ -58,9 +59,10 @@ class GuidedCatalogue(Catalogue):
             heard = hear_once(sound, self._threads) if isinstance(sound, Path) else hear_anew(sound, self._threads)
             return self._combined(heard, align(heard, self.library), cache(lambda: self._maps(sound)))
 
-    def analyse_placed(self, audio: Path, alignment: Alignment) -> Statements:
+    def analyse_placed(self, audio: Path, placed: Placed) -> Statements:
+        assert placed.heard
         with threadpool_limits(1):
-            return self._combined(hear_once(audio, self._threads), alignment, cache(lambda: self._maps(audio)))
+            return self._combined(placed.heard, placed.alignment, cache(lambda: self._maps(audio)))
 
     def activity(self, features: Floats) -> Statements:
         heard = Embeddings.of_maps(maps := self._method.index_features(features))

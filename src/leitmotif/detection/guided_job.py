@@ -33,7 +33,7 @@ def _product(
     model: GuidedCatalogue, transfer: Transfer, outputs: Outputs, threshold: float | None, item: Item
 ) -> Product:
     with_places = transfer.with_places(item.audio, "there the motifs are found by their sound")
-    activity = model.analyse_placed(item.audio, transfer.placed[item.audio].alignment)
+    activity = model.analyse_placed(item.audio, transfer.placed[item.audio])
     result = with_places(
         events=model.events(activity, threshold=threshold),
         activity=lambda: activity,

@@ -1,4 +1,4 @@
-"""The judge of the theme search: from a candidate's patch of the note maps to the odds that it is a statement."""
+"""The judge of the theme search: from a candidate's patch of the note maps to the logit that it is a statement."""
 
 import torch
 from torch import Tensor, nn

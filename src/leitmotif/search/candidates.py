@@ -35,7 +35,7 @@ class Candidates:
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """Each array is tempos by notes by choices of a length. A choice of 0 frames is not there."""
+    """Each array but the first is (tempos, notes, choices of a length). A choice of 0 frames is not there."""
 
     stretches: Floats
     delays: Ints
@@ -51,9 +51,7 @@ class Timing:
         due = stretches[:, None, None] * pattern.lengths[:, None]
         delays = np.maximum(1, np.rint((due + slack) * np.array(settings.leeway) - slack)).astype(np.int64)
         held = np.append(pattern.held[:-1], settings.last_note_held)
-        sounded = np.minimum(delays, np.maximum(settings.shortest_held_frames, np.rint(delays * held[:, None]))).astype(
-            np.int64
-        )
+        sounded = np.rint(delays * held[:, None]).astype(np.int64).clip(settings.shortest_held_frames, delays)
         gains = np.minimum(1, np.sqrt(due / settings.full_note_frames)) / sounded
         costs = settings.timing * np.log((delays + slack) / (due + slack)) ** 2
         costs += settings.tempo * np.log2(stretches)[:, None, None] ** 2
@@ -67,16 +65,8 @@ class Timing:
 
 def find_candidates(pattern: Pattern, salience: Salience, settings: FirstPass) -> Candidates:
     timing = Timing.of(pattern, settings)
-    sustain_scores, onset_scores = in_every_key(pattern, salience, settings)
-    tables = (
-        sustain_scores,
-        onset_scores,
-        timing.delays,
-        timing.sounded,
-        timing.gains,
-        timing.costs,
-        np.float32(settings.interval),
-    )
+    sustains, attacks = in_every_key(pattern, salience, settings)
+    tables = sustains, attacks, timing.delays, timing.sounded, timing.gains, timing.costs, np.float32(settings.interval)
     totals, tempos = scan(*tables)
     totals /= len(pattern)
     span = pattern.lengths.sum()
@@ -98,15 +88,15 @@ def chance(notes: int, settings: FirstPass) -> float:
 
 
 def in_every_key(pattern: Pattern, salience: Salience, settings: FirstPass) -> tuple[Floats, Floats]:
-    """Notes by keys by frame edges: the running sum of each note's evidence, and the evidence that it starts."""
+    """Both (notes, 12 keys, frames + 1): the running sum of each note's evidence, and the evidence that it starts."""
     moved = (np.arange(12) - np.arange(12)[:, None]) % 12
-    sustain_scores, onset_scores = (
+    sustains, attacks = (
         weights[:, moved].reshape(-1, 12) for weights in pattern.weights(settings.harmony, settings.texture)
     )
     sums = np.pad(_or_a_neighbour(salience.chroma, settings.semitone), ((0, 0), (1, 0))).cumsum(axis=1)
     onsets = np.pad(_or_a_neighbour(salience.onset_chroma, settings.semitone), ((0, 0), (0, 1)))
     shape = len(pattern), 12, -1
-    return (sustain_scores @ sums).reshape(shape), (np.float32(settings.onset) * onset_scores @ onsets).reshape(shape)
+    return (sustains @ sums).reshape(shape), (np.float32(settings.onset) * attacks @ onsets).reshape(shape)
 
 
 def _or_a_neighbour(evidence: Floats, cost: float) -> Floats:
@@ -116,8 +106,8 @@ def _or_a_neighbour(evidence: Floats, cost: float) -> Floats:
 
 @compiled
 def scan(
-    sustain_scores: Floats,
-    onset_scores: Floats,
+    sustains: Floats,
+    attacks: Floats,
     delays: Ints,
     sounded: Ints,
     gains: Floats,
@@ -125,13 +115,11 @@ def scan(
     interval: np.float32,
 ) -> tuple[Floats, Ints]:
     """Keys by frame edges: the best total of a match that ends there, and its tempo."""
-    notes, keys, width = sustain_scores.shape
+    notes, keys, width = sustains.shape
     best, tempos = np.full((keys, width), IMPOSSIBLE, np.float32), np.zeros((keys, width), np.uint8)
     totals = np.empty((2, keys, width), np.float32)
     for tempo in range(len(delays)):
-        _accumulate(
-            sustain_scores, onset_scores, 0, delays[tempo], sounded[tempo], gains[tempo], costs[tempo], interval, totals
-        )
+        _accumulate(sustains, attacks, 0, delays[tempo], sounded[tempo], gains[tempo], costs[tempo], interval, totals)
         for key in range(keys):
             row, old, chosen = totals[notes % 2, key], best[key], tempos[key]
             for at in range(width):
@@ -142,8 +130,8 @@ def scan(
 
 @compiled
 def trace(
-    sustain_scores: Floats,
-    onset_scores: Floats,
+    sustains: Floats,
+    attacks: Floats,
     delays: Ints,
     sounded: Ints,
     gains: Floats,
@@ -154,7 +142,7 @@ def trace(
     tempos: Ints,
 ) -> tuple[Ints, Ints]:
     """The edges and keys of the best path to each end. Working them out again is faster than keeping them all."""
-    notes = len(sustain_scores)
+    notes = len(sustains)
     edges, paths = np.empty((len(ends), notes + 1), np.int64), np.empty((len(ends), notes), np.int64)
     for match in range(len(ends)):
         tempo, at, key = tempos[match], ends[match], keys[match]
@@ -163,8 +151,8 @@ def trace(
             first = max(0, first - delays[tempo, note].max())
         totals = np.empty((notes + 1, 12, at - first + 1), np.float32)
         _accumulate(
-            sustain_scores,
-            onset_scores,
+            sustains,
+            attacks,
             first,
             delays[tempo],
             sounded[tempo],
@@ -175,13 +163,13 @@ def trace(
         )
         edges[match, notes] = at
         for note in range(notes - 1, -1, -1):
-            best, start, before, sums = -np.inf, at, key, sustain_scores[note, key % 12]
+            best, start, before, sums = -np.inf, at, key, sustains[note, key % 12]
             for choice, delay in enumerate(delays[tempo, note]):
                 if 0 < delay <= at - first:
                     own = (sums[at - delay + sounded[tempo, note, choice]] - sums[at - delay]) * gains[
                         tempo, note, choice
                     ]
-                    own += onset_scores[note, key % 12, at - delay] - costs[tempo, note, choice]
+                    own += attacks[note, key % 12, at - delay] - costs[tempo, note, choice]
                     for other in range(key - 2, key + 3):
                         value = own + totals[note, other % 12, at - delay - first] - interval * (other != key)
                         if value > best:
@@ -193,8 +181,8 @@ def trace(
 
 @compiled
 def _accumulate(
-    sustain_scores: Floats,
-    onset_scores: Floats,
+    sustains: Floats,
+    attacks: Floats,
     first: int,
     delays: Ints,
     sounded: Ints,
@@ -207,11 +195,11 @@ def _accumulate(
     width = totals.shape[2]
     entered = np.empty(width, np.float32)
     totals[0] = 0
-    for note in range(len(sustain_scores)):
+    for note in range(len(sustains)):
         old, new = totals[note % len(totals)], totals[(note + 1) % len(totals)]
         for key in range(12):
             same, a, b, c, d = old[key], old[key - 1], old[key - 2], old[key - 11], old[key - 10]
-            onsets, sums, best = onset_scores[note, key, first:], sustain_scores[note, key, first:], new[key]
+            onsets, sums, best = attacks[note, key, first:], sustains[note, key, first:], new[key]
             for at in range(width):
                 entered[at] = max(same[at], max(max(a[at], b[at]), max(c[at], d[at])) - interval) + onsets[at]
                 best[at] = IMPOSSIBLE

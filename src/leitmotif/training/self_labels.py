@@ -21,7 +21,7 @@ from leitmotif.training.settings import ThemeSettings
 log = logging.getLogger(__name__)
 
 OWN_KEY, SHARE_OF_BEST, BEYOND_DOUBT = 1.5, 0.6, 5.0
-"""In log odds: what the theme's own key adds, and what a recording needs in order to hold the theme."""
+"""In logits: what the theme's own key adds, and what a recording needs in order to hold the theme."""
 STRIKING = 0.95
 """In a recording that lacks the theme, such a match is still no counter-example."""
 
@@ -65,5 +65,5 @@ def sure_and_unsure(
 
 def _clearest(matches: Sequence[Match]) -> float:
     """The two best, since one may be chance; but a theme that is stated once counts too."""
-    odds = sorted(logit(min(match.score, 1 - 1e-6)) + OWN_KEY * (match.transposition == 0) for match in matches)
-    return float(np.mean(np.maximum(odds[-2:], 0))) if odds else 0.0
+    logits = sorted(logit(min(match.score, 1 - 1e-6)) + OWN_KEY * (match.transposition == 0) for match in matches)
+    return float(np.mean(np.maximum(logits[-2:], 0))) if logits else 0.0

@@ -36,7 +36,8 @@ class Candidate:
     def probability(self, beside: bool) -> float:
         """`beside` says that the music around it is surely from the same work."""
         weights = placing_weights()["written" if self.written else "recorded"]
-        return float(expit(terms(self.cues, beside) @ [weights[name] for name in TERMS]))
+        whole = self.written and not beside and self.cues[CUES.index("share")] >= DECISION.whole_share
+        return float(expit(terms(self.cues, beside) @ [weights[name] for name in TERMS] + DECISION.whole_prior * whole))
 
 
 def placing_weights() -> dict[str, dict[str, float]]:

@@ -19,6 +19,7 @@ class Embeddings:
     """The encoder's vectors for each frame. They are zero in a pause."""
 
     frames: Ints | CachedFeatures
+    """int8 (frames, 2, WIDTH), or the same flattened. The methods give float32 (frames, WIDTH)."""
     written: bool = False
 
     @classmethod

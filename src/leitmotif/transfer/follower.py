@@ -22,7 +22,7 @@ from leitmotif.transfer.tracking import STEP_FRAMES, Tracker
 LAG_FRAMES, REHEARD_FRAMES, PAST_FRAMES = 2, 16, 12
 """The newest frames lack their future: two are not used yet, and sixteen are heard again at each step."""
 SILENT_FRAMES, MEMORY_FRAMES = 10, 128 * STEP_FRAMES
-KEYS, PAUSE_STEPS = (0, 1, -1), round(2 * RATE / STEP_FRAMES)
+KEYS, PAUSE_SECONDS = (0, 1, -1), 2
 
 
 def _steps(seconds: float) -> int:
@@ -66,9 +66,7 @@ class Follower:
     @property
     def seconds(self) -> float | None:
         """Of the work, at the newest frame; None while the place is not known."""
-        if not self._tracker or (
-            not self.silent and self._similarity(_steps(FOLLOWING.recent_seconds)) < FOLLOWING.lost
-        ):
+        if not self._tracker or (not self.silent and self._recent_similarity() < FOLLOWING.lost):
             return None
         return (self._tracker.frame + LAG_FRAMES * self.tempo) / RATE
 
@@ -79,7 +77,7 @@ class Follower:
 
     @property
     def paused(self) -> bool:
-        return not any(most for _, most in list(self._fits)[-PAUSE_STEPS:])
+        return not any(most for _, most in list(self._fits)[-_steps(PAUSE_SECONDS) :])
 
     def push(self, magnitudes: Floats) -> None:
         """Takes `STEP_FRAMES` frames of the spectrum."""
@@ -87,12 +85,10 @@ class Follower:
         if self._tracker:
             fit = self._tracker.advance(next(self._blocks(1)), self.silent)
             self._fits.append((0, 0) if self.silent else fit)
-            if (
-                self._tracker.frame > len(self._library.works[self.work])
-                or self._similarity(3 * _steps(FOLLOWING.recent_seconds)) < FOLLOWING.lost
-            ):
+            ended = self._tracker.frame > len(self._library.works[self.work])
+            if ended or self._recent_similarity(times=3) < FOLLOWING.lost:
                 self._tracker = None
-        sure = self._tracker and self._similarity(_steps(FOLLOWING.recent_seconds)) > FOLLOWING.doubtful
+        sure = self._tracker and self._recent_similarity() > FOLLOWING.doubtful
         due = self._steps - self._searched >= _steps(FOLLOWING.check_seconds if sure else FOLLOWING.search_seconds)
         if due and not self.silent and self._steps * STEP_FRAMES > FOLLOWING.first_search_seconds * RATE:
             self._searched = self._steps
@@ -103,8 +99,11 @@ class Follower:
         frames = self._vectors.memory[:-LAG_FRAMES, NOTES][-count * STEP_FRAMES :] / np.float32(SCALE)
         return iter(frames[len(frames) % STEP_FRAMES :].reshape(-1, STEP_FRAMES, WIDTH))
 
+    def _recent_similarity(self, times: int = 1) -> float:
+        return self._similarity(times * _steps(FOLLOWING.recent_seconds))
+
     def _similarity(self, steps: int) -> float:
-        """A second of fair likeness is counted in, so that a few notes after a pause decide nothing."""
+        """A second of fair similarity is counted in, so that a few notes after a pause decide nothing."""
         shared, most = np.sum([(0.5 * RATE, RATE), *list(self._fits)[-steps:]], axis=0)
         return float(shared / most)
 

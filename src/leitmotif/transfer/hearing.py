@@ -2,7 +2,6 @@
 
 import zlib
 from collections.abc import Iterator
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +17,6 @@ from leitmotif.transfer.encoder import WIDTH, embedded, encoder, stream_embedded
 from leitmotif.transfer.rolls import piano_roll
 
 LAYOUT = 2 * WIDTH, "i1"
-CLIP_SECONDS = 60
-"""A longer recording has context enough to be heard at half the frame rate, which takes half the time."""
 
 
 def quick_front_end() -> FrontEnd:
@@ -27,7 +24,7 @@ def quick_front_end() -> FrontEnd:
 
 
 def hearing_identity() -> list[object]:
-    return [quick_front_end().identity, encoder().digest, CLIP_SECONDS]
+    return [quick_front_end().identity, encoder().digest]
 
 
 def hear_anew(sound: Sound, threads: int) -> Embeddings:
@@ -35,8 +32,9 @@ def hear_anew(sound: Sound, threads: int) -> Embeddings:
     return Embeddings(np.concatenate(list(_vectors(sound, threads))))
 
 
-def hear_once(audio: Path, threads: int) -> Embeddings:
-    cache = FrameCache(cache_folder(), hearing_identity(), LAYOUT, lambda path: _vectors(path, threads))
+def hear_once(audio: Path, threads: int, half_rate: bool = False) -> Embeddings:
+    identity = hearing_identity() + ["half rate"] * half_rate
+    cache = FrameCache(cache_folder(), identity, LAYOUT, lambda path: _vectors(path, threads, half_rate))
     return Embeddings(cache.get(audio))
 
 
@@ -47,12 +45,7 @@ def read_once(score: Path, notes: Notes) -> Embeddings:
     return Embeddings(cache.get(score), written=True)
 
 
-def _vectors(sound: Sound, threads: int) -> Iterator[Ints]:
+def _vectors(sound: Sound, threads: int, half_rate: bool = False) -> Iterator[Ints]:
     front = quick_front_end()
-    samples, longest = stream_audio(sound, front.spectrum.sample_rate), CLIP_SECONDS * front.spectrum.sample_rate
-    samples = ahead(samples, 8) if threads > 1 else samples
-    opening, length = [], 0
-    while length <= longest and (block := next(samples, None)) is not None:
-        opening.append(block)
-        length += len(block)
-    return stream_embedded(front.hear(chain(opening, samples), threads, half_rate=length > longest), written=False)
+    samples = stream_audio(sound, front.spectrum.sample_rate)
+    return stream_embedded(front.hear(ahead(samples, 8) if threads > 1 else samples, threads, half_rate), written=False)

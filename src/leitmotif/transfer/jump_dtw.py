@@ -22,7 +22,7 @@ WALL = 10
 
 
 def joined(references: Sequence[Floats]) -> tuple[Floats, Ints]:
-    """Their rows end to end, with one more column for the walls between them; and where each starts."""
+    """(rows, dimensions + 1): all end to end, with a column for the walls between them; and where each starts."""
     walled = [np.pad(rows, ((0, PAD), (0, 1))) for rows in references]
     for rows in walled:
         rows[-PAD:, -1] = -WALL

@@ -10,6 +10,7 @@ from tqdm import tqdm
 
 from leitmotif.core.errors import LeitmotifError, describe, file_error
 from leitmotif.core.threads import in_parallel
+from leitmotif.io.audio.containers import stated_seconds
 from leitmotif.io.files import natural_order
 from leitmotif.search.collection import shared_threads
 from leitmotif.transfer.align import Alignment, Hint, hinted_reading, readings, rivals
@@ -17,6 +18,9 @@ from leitmotif.transfer.embeddings import Embeddings
 from leitmotif.transfer.hearing import hear_once
 from leitmotif.transfer.order import settled_readings
 from leitmotif.transfer.retrieval import Library
+
+QUICK_FROM_HOURS = 5
+"""A longer run is heard at half the frame rate. That saves a quarter of the time, but is less exact on a noisy disc."""
 
 
 @dataclass(frozen=True)
@@ -26,33 +30,35 @@ class Placed:
     """It has no segments if the recording is other music."""
     rivals: Sequence[Alignment] = ()
     error: str | None = None
+    heard: Embeddings | None = None
 
 
 def place_tracks(library: Library, recordings: Sequence[Path], threads: int) -> dict[Path, Placed]:
     """Their names give their order."""
     recordings = sorted(recordings, key=natural_order)
     at_once, each = shared_threads(len(recordings), threads)
+    half_rate = sum(map(stated_seconds, recordings)) > 3600 * QUICK_FROM_HOURS
 
     def reread(track: int, hint: Hint) -> Alignment:
         target = alone[track][0]
         return Alignment([]) if isinstance(target, str) else hinted_reading(target, library, hint)
 
     with threadpool_limits(1):
-        results = in_parallel(partial(_alone, library, each), recordings, at_once)
+        results = in_parallel(partial(_alone, library, each, half_rate), recordings, at_once)
         alone = list(tqdm(results, "Placing", len(recordings), unit="file", disable=None, delay=1, leave=False))
         settled = settled_readings([own for _, own in alone], reread)
     return {
         path: Placed(0, Alignment([]), error=target)
         if isinstance(target, str)
-        else Placed(len(target), chosen or Alignment([]), rivals(chosen, own) if chosen else ())
+        else Placed(len(target), chosen or Alignment([]), rivals(chosen, own) if chosen else (), heard=target)
         for path, (target, _), own, chosen in zip(recordings, alone, *settled, strict=True)
     }
 
 
-def _alone(library: Library, threads: int, audio: Path) -> tuple[Embeddings | str, list[Alignment]]:
+def _alone(library: Library, threads: int, half_rate: bool, audio: Path) -> tuple[Embeddings | str, list[Alignment]]:
     """The recording and its readings; or why it has none."""
     try:
-        target = hear_once(audio, threads)
+        target = hear_once(audio, threads, half_rate)
     except (LeitmotifError, OSError) as error:
         return describe(error), []
     try:

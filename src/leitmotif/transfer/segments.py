@@ -1,4 +1,4 @@
-"""From a run of the coarse path to exact times, and to where the likeness truly starts and ends."""
+"""From a run of the coarse path to exact times, and to where the similarity truly starts and ends."""
 
 from dataclasses import dataclass, replace
 
@@ -25,9 +25,9 @@ class Segment:
     mean_similarity: float
     """The same for the whole, in which rests count for little."""
     harmony: float
-    """The likeness of the harmony alone."""
+    """The similarity of the harmony alone."""
     stillness: float
-    """The likeness that would be left if the order of the notes did not count, which is high over a drone."""
+    """The similarity that would be left if the order of the notes did not count, which is high over a drone."""
     work: int
     transposition: int
     gain: float

@@ -92,7 +92,7 @@ class Fine(NamedTuple):
 
 
 class Decision(NamedTuple):
-    """Which segments are put before the fitted rule. Changing these means fitting it again."""
+    """Around the fitted rule. Changing any but its prior means fitting it again."""
 
     least_similarity: float = 0.38
     skipped_seconds: float = 3.0
@@ -100,6 +100,10 @@ class Decision(NamedTuple):
     shortest_seconds: float = 2.0
     longest_seconds: float = 90.0
     """More music than this makes a place no surer."""
+    whole_share: float = 0.8
+    whole_prior: float = 1.1
+    """A logit for a place in a score that covers that share of a recording. Most of the rule's trials are of other
+    music, and few of a user's files are."""
     still_seconds: float = 8.0
     """The reference is blurred over so long, to see how much the order of the notes counts."""
 

@@ -19,7 +19,8 @@ UNIT, HOPELESS, TAGS = np.float32(2**-15), np.float32(-900), 32
 def tempo_dtw(target: Floats, reference: Floats, lows: Ints, width: int, slopes: Floats) -> Ints:
     """A reference frame for each edge of a block. Edge n may lie from `lows[n]` up to `lows[n] + width`.
 
-    `target` has whole blocks, and `slopes` gives each block's prevailing one. The path may leave the reference.
+    Both recordings are (frames, dimensions). `target` has whole blocks, and `slopes` gives the tempo ratio that
+    prevails in each. The path may leave the reference.
     """
     changes, pulls = prices(slopes)
     pulls[~sounding(target[: BLOCK * len(slopes)]).reshape(-1, BLOCK).all(axis=1)] = 0  # a pause has no tempo

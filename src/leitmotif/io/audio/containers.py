@@ -57,6 +57,15 @@ def _opened(file: Any, options: dict[str, str]) -> Any:
     return av.open(file, "r", container_options=options, **LENIENT_TAGS)
 
 
+def stated_seconds(path: Path) -> float:
+    """What the header claims, with nothing decoded; 0 if it cannot be read."""
+    try:
+        with path.open("rb") as file, _opened(file, {}) as container:
+            return float(container.duration or 0) / 1e6
+    except (av.FFmpegError, OSError):
+        return 0.0
+
+
 def container_kind(container: Any) -> str:
     return str(container.format.name.partition(",")[0])
 
