@@ -203,21 +203,25 @@ class _Timeline:
 
 
 def _blocks(frames: Iterable[tuple[int, Any]], size: int = BLOCK_FRAMES) -> Iterator[RatedBlock]:
-    def converted(resampler: Any, frame: Any) -> Iterator[RatedBlock]:
-        for block in resampler.resample(frame):
-            yield np.asarray(block.to_ndarray(), np.float32).reshape(block.samples, -1).T, block.sample_rate
-
+    """Frames are converted a block at a time, which is much faster than one by one."""
     for _, alike in groupby(frames, key=lambda own: (own[1].sample_rate, own[1].layout.name, own[1].format.name)):
-        to_float = None
+        queue, to_float = av.AudioFifo(), av.AudioResampler(format="flt")
         for silent, frame in alike:
-            if silent or not to_float:
-                yield from converted(to_float, None) if to_float else ()
-                to_float = av.AudioResampler(format="flt", frame_size=size)
+            if silent:
+                yield from _converted(to_float, [queue.read()])
             for first in range(0, silent, BLOCK_FRAMES):
                 yield np.zeros((1, min(BLOCK_FRAMES, silent - first)), np.float32), frame.sample_rate
             frame.pts = None
-            yield from converted(to_float, frame)
-        yield from converted(to_float, None)
+            queue.write(frame)
+            if queue.samples >= size:
+                yield from _converted(to_float, queue.read_many(size))
+        yield from _converted(to_float, [queue.read()])
+
+
+def _converted(resampler: Any, frames: Iterable[Any]) -> Iterator[RatedBlock]:
+    for frame in filter(None, frames):
+        for block in resampler.resample(frame):
+            yield np.asarray(block.to_ndarray(), np.float32).reshape(block.samples, -1).T, block.sample_rate
 
 
 def _ends_early(file: Any, container: Any, stream: Any, seconds: float) -> bool:

@@ -124,7 +124,7 @@ def mono_blocks(path: Sound, blocks: Iterable[RatedBlock], max_hours: float = MA
         mono = channels[0]
         if len(channels) > 1:
             mono = np.full(len(channels), 1 / len(channels), np.float32) @ channels
-            if mono @ mono < CANCELLED_ENERGY * float(np.square(channels).sum()) / len(channels) ** 2:
+            if mono @ mono < CANCELLED_ENERGY * float(np.square(np.linalg.norm(channels))) / len(channels) ** 2:
                 if not warned_phase:
                     log.warning("%s: the channels cancel (opposite phase) at %.0f s; using the loudest", path, seconds)
                 mono, warned_phase = channels[np.square(channels).sum(axis=1).argmax()], True
