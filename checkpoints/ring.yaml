@@ -281,7 +281,7 @@ motifs:
       tempo: 100
       remark: With its second half.
       trust: 1.7
-    - notes: G3:0.5 C4:2.5 C4:0.5 Eb4:2.5 D4:0.25 C4:0.25 Ab4:3 C4:1.5 Bb3:1 Ab3:0.5 Eb4:3
+    - notes: G3:0.5 C4:2.5 C4:0.5 Eb4:2.5 D4:0.25 C4:0.25 Ab4:3 C4:2.25 Bb3:0.5 Ab3:0.25 Eb4:3
       tempo: 55
       remark: Broad.
       trust: 2.3
