@@ -67,6 +67,12 @@ def in_time_order(events: Iterable[Event]) -> list[Event]:
     return sorted(events, key=lambda event: (event.start, event.end, event.label))
 
 
+def same_statement(one: Event, other: Event, share: float = 0.5) -> bool:
+    """Whether they have one label, and overlap by more than that share of the shorter."""
+    overlap = min(one.end, other.end) - max(one.start, other.start)
+    return one.label == other.label and overlap > share * min(one.duration, other.duration)
+
+
 def clipped(events: Iterable[Event], start: float, end: float) -> list[Event]:
     """The parts of the events that lie between `start` and `end`."""
     return [

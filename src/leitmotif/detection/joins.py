@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from leitmotif.core.errors import LeitmotifError
-from leitmotif.core.events import Event, in_time_order
+from leitmotif.core.events import in_time_order, same_statement
 from leitmotif.core.finds import Find
 from leitmotif.detection.model import Model
 from leitmotif.detection.statements import Statements
@@ -43,19 +43,14 @@ def with_crossing(result: Result, crossing: Sequence[Find], before_join: bool) -
     for find in crossing:
         part = replace(find.event, start=0.0)
         part = replace(part, start=end + find.event.start, end=end) if before_join else part
-        if not any(_same(part, event) for event in result.events):
+        if not any(same_statement(part, event) for event in result.events):
             added.append(replace(find, event=part))
     if not added:
         return result
     result = replace(result, events=in_time_order([*result.events, *(find.event for find in added)]))
     if result.finds is None:
         return result
-    finds = [*(own for own in result.finds if not any(_same(own.event, new.event) for new in added)), *added]
+    finds = [*(own for own in result.finds if not any(same_statement(own.event, new.event) for new in added)), *added]
     alone = result.activity()
     activity = Statements.of_finds(finds, alone.labels, len(alone.scores), alone.rate)
     return replace(result, finds=finds, activity=lambda: activity)
-
-
-def _same(one: Event, other: Event) -> bool:
-    overlap = min(one.end, other.end) - max(one.start, other.start)
-    return one.label == other.label and overlap > min(one.duration, other.duration) / 2

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from leitmotif.core.arrays import Floats, Ints, StreamStage
 from leitmotif.core.errors import require
-from leitmotif.core.events import Event
+from leitmotif.core.events import Event, same_statement
 from leitmotif.core.note_maps import LAYERS, PITCHES, RATE
 from leitmotif.detection.streams import Change, Intake, Stream
 from leitmotif.frontend.maps import CHUNK_FRAMES, FrontEnd
@@ -68,13 +68,8 @@ class WindowStream(Stream):
         self._reported, changes = [event for event in self._reported if event.end > start], []
         for found in self._search(self._maps):
             event = Event(found.label, start + found.start, start + found.end, found.score)
-            is_new = not any(_same(event, other, self._settings.max_overlap) for other in self._reported)
+            is_new = not any(same_statement(event, other, self._settings.max_overlap) for other in self._reported)
             if is_new and settling <= now - event.end <= self._settings.latest_seconds:
                 self._reported.append(event)
                 changes += [Change("start", event.label, event.start), Change("end", event.label, event.end, event)]
         return changes
-
-
-def _same(one: Event, other: Event, max_overlap: float) -> bool:
-    overlap = min(one.end, other.end) - max(one.start, other.start)
-    return one.label == other.label and overlap > max_overlap * min(one.duration, other.duration)

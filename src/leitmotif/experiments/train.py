@@ -37,13 +37,13 @@ def train(config: Config, inputs: Inputs, run: Path, overrides: Sequence[str] = 
     checkpoint = run / CHECKPOINT_FILE
     stored = read_checkpoint(checkpoint)[KEY] if checkpoint.exists() and not overwrite else None
     config = runs.with_former_defaults(config, stored["config"], overrides) if stored else config
-    Settings.of(config)  # a wrong value is named before a changed one
+    settings = Settings.of(config)
     if stored:
         runs.require_same_settings(run, stored["config"], config)
+        settings = Settings.of(config, stored)
     elif not overwrite:
         runs.require_free(run)
 
-    settings = Settings.of(config, stored)
     split = _prepare(settings, inputs, cache := settings.input.cache())
     where = f"in the training part of split '{split.name}'"
     require(bool(labels_in(split.part("train"))), f"{inputs.data}: no motif is labelled {where}")

@@ -11,5 +11,5 @@ class MapCache(FeatureCache):
 
     def __init__(self, front_end: FrontEnd, threads: int) -> None:
         super().__init__(front_end.spectrum)
-        self.front_end, self.bins, self.dtype, self.identity = front_end, self.BINS, "u1", front_end.identity
+        self.bins, self.dtype, self.identity = self.BINS, "u1", front_end.identity
         self.compute = lambda audio: front_end.hear(stream_audio(audio, self.settings.sample_rate), threads)

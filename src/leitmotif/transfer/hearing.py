@@ -1,4 +1,4 @@
-"""From files to descriptors, by way of the cache."""
+"""From files to embeddings, by way of the cache."""
 
 import zlib
 from collections.abc import Iterator

@@ -25,12 +25,16 @@ QUICK_FROM_HOURS = 5
 
 @dataclass(frozen=True)
 class Placed:
-    frames: int
+    heard: Embeddings | None
+    """None if there is an `error`."""
     alignment: Alignment
     """It has no segments if the recording is other music."""
     rivals: Sequence[Alignment] = ()
     error: str | None = None
-    heard: Embeddings | None = None
+
+    @property
+    def frames(self) -> int:
+        return len(self.heard or ())
 
 
 def place_tracks(library: Library, recordings: Sequence[Path], threads: int) -> dict[Path, Placed]:
@@ -48,9 +52,9 @@ def place_tracks(library: Library, recordings: Sequence[Path], threads: int) -> 
         alone = list(tqdm(results, "Placing", len(recordings), unit="file", disable=None, delay=1, leave=False))
         settled = settled_readings([own for _, own in alone], reread)
     return {
-        path: Placed(0, Alignment([]), error=target)
+        path: Placed(None, Alignment([]), error=target)
         if isinstance(target, str)
-        else Placed(len(target), chosen or Alignment([]), rivals(chosen, own) if chosen else (), heard=target)
+        else Placed(target, chosen or Alignment([]), rivals(chosen, own) if chosen else ())
         for path, (target, _), own, chosen in zip(recordings, alone, *settled, strict=True)
     }
 

@@ -22,9 +22,9 @@ def exemplar_matches(
 ) -> Hypotheses:
     """Where the `activity` (frames,) leaves a motif possible. Those places are searched at once, end to end."""
     possible = activity >= np.interp(learned, settings.proposal_statements, settings.proposal_activity)
-    margin = settings.margin_frames + round(settings.margin_share * max((own.frames for own in exemplars), default=0))
+    margin = settings.margin_frames + round(settings.margin_share * max(own.frames for own in exemplars))
     frames = np.flatnonzero(maximum_filter1d(voted(possible, settings.proposal_median_frames), 2 * margin + 1))
-    if not (exemplars and len(frames)):
+    if not len(frames):
         return Hypotheses.joined([])
     judge = judge.with_first_pass(
         least_for_clips=max(settings.least_evidence, judge.settings.first_pass.least_for_clips)
