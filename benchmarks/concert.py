@@ -18,6 +18,7 @@ from leitmotif.io.scores.midi import format_midi
 from leitmotif.io.scores.reading import read_themes
 
 from harness import RATE, Bench, leitmotif, report
+from runs import output
 
 WEAK_MATCHES = 20
 BANDS = (0.1, 0.3, 0.5, 0.7, 0.9, 1.01)
@@ -45,6 +46,18 @@ def concert_changed(bench: Bench) -> None:
             mixture = music + np.resize(voice, len(music)) * music.std() / voice.std()
             write_audio(path, mixture / np.abs(mixture).max(), RATE)
         _measure(bench, "under a singer", corpus / "themes-moved", sung)
+
+
+def concert_quotes(bench: Bench) -> None:
+    """The bundled networks of the quote search have not heard fold 1."""
+    if corpus := _corpus(bench):
+        audio, options = _audio(corpus)[1::2], ["--method", "quotes", "--top", WEAK_MATCHES, "--overwrite", "--out"]
+        for name, queries in (
+            ("moved", corpus / "themes-moved"),
+            ("clips", _clips(corpus, audio, bench.scratch / "half")),
+        ):
+            output(leitmotif("find", queries, *audio, *options, out := bench.scratch / "concert/quotes" / name))
+            _report(name, corpus, {path.stem: read_events(out / f"{path.stem}.csv") for path in audio}, by_fold=False)
 
 
 def _corpus(bench: Bench) -> Path | None:
@@ -86,7 +99,7 @@ def _clips(corpus: Path, audio: list[Path], folder: Path) -> Path:
     return folder
 
 
-def _report(name: str, corpus: Path, found: dict[str, list[Event]]) -> None:
+def _report(name: str, corpus: Path, found: dict[str, list[Event]], by_fold: bool = True) -> None:
     verdicts, statements = defaultdict(list), defaultdict(int)
     for piece, events in found.items():
         queries = _first_statements(corpus, piece) if name == "clips" else []
@@ -96,7 +109,8 @@ def _report(name: str, corpus: Path, found: dict[str, list[Event]]) -> None:
             verdicts[event.label].append((event.score, right))
         for event in truth:
             statements[event.label] += 1
-    for part, pieces in (("all", list(found)), ("fold 0", list(found)[::2]), ("fold 1", list(found)[1::2])):
+    folds = {f"fold {fold}": list(found)[fold::2] for fold in (0, 1) if by_fold}
+    for part, pieces in {"all": list(found), **folds}.items():
         themes = [theme for theme in statements if theme.rpartition("-")[0] in pieces]
         scores, right = np.array([verdict for theme in themes for verdict in verdicts[theme]]).T
         hits, listed, total = right[scores >= 0.5].sum(), (scores >= 0.5).sum(), sum(map(statements.get, themes))
@@ -108,4 +122,4 @@ def _report(name: str, corpus: Path, found: dict[str, list[Event]]) -> None:
             report("  right, by score: " + ", ".join(f"from {low} {x.sum():.0f} of {len(x)}" for low, x in bands))
 
 
-BENCHMARKS = {work.__name__: work for work in (concert, concert_changed)}
+BENCHMARKS = {work.__name__: work for work in (concert, concert_changed, concert_quotes)}

@@ -6,6 +6,8 @@ import platform
 import tempfile
 from pathlib import Path
 
+import people
+
 import accompaniment
 import alignment
 import concert
@@ -31,6 +33,7 @@ BENCHMARKS = {
     **alignment.BENCHMARKS,
     **retrieval.BENCHMARKS,
     **concert.BENCHMARKS,
+    **people.BENCHMARKS,
     **accompaniment.BENCHMARKS,
     **wagner.BENCHMARKS,
     **places.BENCHMARKS,

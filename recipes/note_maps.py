@@ -1,14 +1,15 @@
-"""Makes `note_maps.onnx`, the front end of the theme search. recipes/README.md has the commands.
+"""Makes a front end, which turns sound into note maps. recipes/README.md has the commands.
 
-The network first learns from rendered scores, with a teacher on real recordings that have no notes. It then goes on
-with the aligned notes of Concert, or of one fold of it.
+The network first learns from rendered scores and songs, with a teacher on real recordings that have no notes. It then
+also learns the aligned notes of Concert, or of one fold of it, which its own onsets correct.
 """
 
 import argparse
 import json
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from copy import deepcopy
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,7 @@ from leitmotif.training.export import trace
 from leitmotif.training.muon import Muon
 from leitmotif.training.schedule import annealed
 
+from material.held_out import learned_takes, piece_of
 from material.prepare import prepare_takes
 from material.real import concert_pieces, realigned
 from material.takes import FEATURES, LEADS, Take
@@ -35,7 +37,9 @@ from material.takes import FEATURES, LEADS, Take
 BATCH, CROP_FRAMES, EDGE_FRAMES = 8, 72, 3
 OUTPUTS = LAYERS + 2
 """The teacher's two maps have outputs of their own, which are dropped: it shapes the network, not its answers."""
-RENDERED_WEIGHTS, ALIGNED_WEIGHTS, TAUGHT_WEIGHTS = (1, 2, 1.5, 0, 0), (1, 2, 0, 0.3, 0.3), (0, 0, 0, 1, 1)
+RENDERED_WEIGHTS, ALIGNED_WEIGHTS, TAUGHT_WEIGHTS = (1, 2, 2.5, 0, 0), (1, 2, 0, 0.3, 0.3), (0, 0, 0, 1, 1)
+RENDERED_SHARES = {"pop": 0.44, "orchestra": 0.28, "ring": 0.1, "other": 0.02}
+TAUGHT_SHARE, ALIGNED_SHARE, LR = 0.04, 0.12, 0.004
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,8 @@ def targets(take: Take) -> Ints:
 
 def batch(sources: Sequence[Source], rng: np.random.Generator) -> tuple[Tensor, Tensor, Tensor]:
     rows = []
-    for number in rng.choice(len(sources), BATCH, p=[source.share for source in sources]):
+    shares = np.array([source.share for source in sources])
+    for number in rng.choice(len(sources), BATCH, p=shares / shares.sum()):
         source = sources[number]
         features, truth = source.examples[rng.integers(len(source.examples))]
         first, shift = rng.integers(len(features) - CROP_FRAMES), rng.integers(-2, 3)
@@ -84,15 +89,16 @@ def _recoloured(features: Floats, rng: np.random.Generator) -> Floats:
     return features * gains.repeat(VIEWS).astype(np.float32)
 
 
-def fit(network: NoteMaps, sources: Sequence[Source], steps: int, lr: float) -> None:
+def fit(network: NoteMaps, sources: Sequence[Source], steps: int, work: Path) -> None:
+    """Leaves the network so far in `work`, now and then."""
     device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
-    optimiser, rng = Muon(network.to(device), lr, weight_decay=0.02), np.random.default_rng(0)
+    optimiser, rng = Muon(network.to(device), LR, weight_decay=0.02), np.random.default_rng(0)
     began, losses = time.monotonic(), []
     for step in range(steps):
         for group in optimiser.param_groups:
-            group["lr"] = lr * annealed(step, step / steps)
+            group["lr"] = LR * annealed(step, step / steps)
         heard, truth, weights = (tensor.to(device) for tensor in batch(sources, rng))
-        with torch.autocast(device.type, torch.bfloat16):
+        with torch.autocast(device.type, torch.bfloat16, enabled=device.type == "cuda"):
             logits = network(heard)
         loss = functional.binary_cross_entropy_with_logits(logits.float(), truth, weights, reduction="none")
         optimiser.zero_grad()
@@ -103,6 +109,7 @@ def fit(network: NoteMaps, sources: Sequence[Source], steps: int, lr: float) -> 
         if step % 500 == 499:
             means = torch.stack(losses[-500:]).mean(0).cpu().numpy().round(4)
             print(f"step {step + 1} of {steps}, {time.monotonic() - began:.0f} s, losses {means}", flush=True)
+            write_bytes(work / MAPS_FILE, exported(deepcopy(network)))
     network.cpu()
 
 
@@ -124,40 +131,48 @@ def exported(network: NoteMaps) -> bytes:
     return graph.SerializeToString()
 
 
+def load_weights(network: NoteMaps, source: Path) -> None:
+    stored = {own.name.removeprefix("network."): own for own in onnx.load(source).graph.initializer}
+    network.load_state_dict({name: torch.tensor(onnx.numpy_helper.to_array(own)) for name, own in stored.items()})
+
+
 def heard_onsets(network: NoteMaps, take: Take) -> Floats:
-    with torch.no_grad(), torch.autocast("cpu", torch.bfloat16):
+    with torch.no_grad():
         chunks = torch.from_numpy(take.features).float().split(1024)
         return torch.cat([Exported(network)(chunk[None])[0, :, ONSET] for chunk in chunks]).float().numpy()
 
 
-def make(data: Path, work: Path, fold: str, first_steps: int, last_steps: int) -> bytes:
+def make(data: Path, work: Path, fold: str, start: Path | None, first_steps: int, last_steps: int) -> bytes:
     torch.manual_seed(0)
     network = NoteMaps(FEATURES.bins // VIEWS, VIEWS, LOWEST - FEATURES.lowest_pitch, PITCHES, OUTPUTS)
-    rendered = Source.of([Take.load(path) for path in sorted((work / "rendered").glob("*.npz"))], RENDERED_WEIGHTS, 0.9)
-    real = {path: path.stem.partition("_")[0] for path in sorted((work / "real").glob("*.npz"))}
-    concert = concert_pieces(data, "all")
-    taught = Source.of([Take.load(path) for path, name in real.items() if name not in concert], TAUGHT_WEIGHTS, 0.1)
-    if not (start := work / f"start-{first_steps}.pt").exists():
-        fit(network, [rendered, taught], first_steps, 0.006)
-        write_bytes(work / "start" / MAPS_FILE, exported(network))
-        torch.save(network.state_dict(), start)
-    network.load_state_dict(torch.load(start, weights_only=True))
-    if last_steps:
-        takes = [Take.load(path) for path, name in real.items() if name in concert_pieces(data, fold)]
-        aligned = Source.of([realigned(take, heard_onsets(network, take)) for take in takes], ALIGNED_WEIGHTS, 0.4)
-        fit(network, [replace(rendered, share=0.55), replace(taught, share=0.05), aligned], last_steps, 0.002)
+    if start:
+        load_weights(network, start)
+    sources = [
+        Source.of([Take.load(path) for path in learned_takes(data, work, kind)], RENDERED_WEIGHTS, share)
+        for kind, share in RENDERED_SHARES.items()
+    ]
+    real = {path: piece_of(path) in concert_pieces(data, "all") for path in learned_takes(data, work, "real", fold)}
+    sources.append(Source.of([Take.load(p) for p, scored in real.items() if not scored], TAUGHT_WEIGHTS, TAUGHT_SHARE))
+    fit(network, sources, first_steps, work)
+    write_bytes(work / "start" / MAPS_FILE, exported(deepcopy(network)))
+    takes = [Take.load(path) for path, scored in real.items() if scored]
+    aligned = Source.of(
+        [realigned(take, heard_onsets(network, take)) for take in takes], ALIGNED_WEIGHTS, ALIGNED_SHARE
+    )
+    fit(network, [*sources, aligned], last_steps, work)
     return exported(network)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, required=True, help="holds orchestra/, concert/ and credits.csv")
+    parser.add_argument("--data", type=Path, required=True, help="see recipes/README.md")
     parser.add_argument("--teacher", type=Path, help="basic-pitch's nmp.onnx; leave it out once the takes are made")
-    parser.add_argument("--work", type=Path, required=True, help="keeps the takes and the first stage, about 3 GB")
-    parser.add_argument("--fold", choices=("all", "0", "1"), default="all", help="the pieces of Concert to learn from")
-    parser.add_argument("--steps", type=int, nargs=2, default=(14000, 2500), help="of the two stages")
-    parser.add_argument("--out", type=Path, required=True, help="a folder")
+    parser.add_argument("--work", type=Path, required=True, help="keeps the takes, about 3 GB")
+    parser.add_argument("--fold", choices=("all", "0", "1"), default="0", help="the pieces of Concert to learn from")
+    parser.add_argument("--start", type=Path, help=f"a {MAPS_FILE} to go on from")
+    parser.add_argument("--steps", type=int, nargs=2, default=(11000, 14000), help="of the two stages")
+    parser.add_argument("--out", type=Path, required=True, help="a file")
     args = parser.parse_args()
     if args.teacher:
         prepare_takes(args.data, args.teacher, args.work)
-    write_bytes(args.out / MAPS_FILE, make(args.data, args.work, args.fold, *args.steps))
+    write_bytes(args.out, make(args.data, args.work, args.fold, args.start, *args.steps))

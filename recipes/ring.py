@@ -41,8 +41,8 @@ TAKES_AT_ONCE, GAP_FRAMES = 12, 20
 
 def other_music(data: Path, work: Path) -> Iterator[Ints]:
     concert = concert_pieces(data, "all")
-    real = [path for path in sorted((work / "real").glob("*.npz")) if path.stem.partition("_")[0] not in concert]
-    rendered = sorted((work / "rendered").glob("*.npz"))[::2]
+    real = [path for path in sorted((work / "takes/real").glob("*.npz")) if path.stem.partition("_")[0] not in concert]
+    rendered = sorted((work / "takes/orchestra").glob("*.npz"))
     groups = [[path] for path in real]
     groups += [rendered[first : first + TAKES_AT_ONCE] for first in range(0, len(rendered), TAKES_AT_ONCE)]
     for paths in groups:

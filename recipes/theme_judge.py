@@ -97,7 +97,7 @@ def examples(
     return torch.load(stored, weights_only=True)
 
 
-def fit(judge: ThemeJudge, groups: list[Group], steps: int) -> None:
+def fit(judge: nn.Module, groups: list[Group], steps: int) -> None:
     device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
     optimiser, sizes = Muon(judge.to(device), LR, weight_decay=0.05), torch.tensor([float(len(g[0])) for g in groups])
     began, losses = time.monotonic(), []
@@ -108,7 +108,7 @@ def fit(judge: ThemeJudge, groups: list[Group], steps: int) -> None:
         for number in torch.multinomial(sizes, GROUPS_A_STEP, replacement=True).tolist():
             chosen = torch.randint(len(groups[number][0]), (BATCH,))
             *cues, truth, weights = (column[chosen].to(device).float() for column in groups[number])
-            with torch.autocast(device.type, torch.bfloat16):
+            with torch.autocast(device.type, torch.bfloat16, enabled=device.type == "cuda"):
                 logits = judge(*cues)
             loss = functional.binary_cross_entropy_with_logits(logits.float(), truth, weights)
             loss.backward()
@@ -123,7 +123,7 @@ def fit(judge: ThemeJudge, groups: list[Group], steps: int) -> None:
     judge.cpu()
 
 
-def exported(judge: ThemeJudge, group: Group) -> onnx.ModelProto:
+def exported(judge: nn.Module, group: Group) -> onnx.ModelProto:
     axes = {"lines": {0: "candidates", 1: "notes"}, "notes": {0: "candidates", 1: "notes"}, "whole": {0: "candidates"}}
     example = tuple(column[:2].float() for column in group[: len(INPUTS)])
     return onnx.load_model_from_string(trace(judge, example, INPUTS, ["logits"], {**axes, "logits": axes["whole"]}))
@@ -139,8 +139,11 @@ def save(graph: onnx.ModelProto, path: Path, **settings: object) -> None:
 def make(data: Path, work: Path, fold: str, counts: Sequence[int], steps: int, out: Path) -> None:
     torch.manual_seed(0)
     front, pieces = FrontEnd.of(OnnxNetwork(out / MAPS_FILE)), concert_pieces(data, fold)
-    real = [path for path in sorted((work / "real").glob("*.npz")) if path.stem.partition("_")[0] in pieces]
-    rendered, start = sorted((work / "rendered").glob("*.npz")), FrontEnd.of(OnnxNetwork(work / "start" / MAPS_FILE))
+    real = [path for path in sorted((work / "takes/real").glob("*.npz")) if path.stem.partition("_")[0] in pieces]
+    rendered, start = (
+        sorted((work / "takes/orchestra").glob("*.npz")),
+        FrontEnd.of(OnnxNetwork(work / "start" / MAPS_FILE)),
+    )
     groups = [
         *examples(rendered, start, counts[0], work, seed=0),
         *examples(rendered, start, counts[0], work, seed=1),

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+import theme_encoder
 import torch
 
+from leitmotif.core.events import Event
 from leitmotif.core.note_maps import LEADING, LOWEST, ONSET, PITCHES, RATE, SOUNDING
 from leitmotif.frontend.description import METADATA_KEY
 from leitmotif.frontend.maps import FrontEnd
@@ -12,8 +14,10 @@ from leitmotif.models.likeness import Likeness
 from leitmotif.models.note_maps import NoteMaps
 from leitmotif.models.theme_judge import ThemeJudge
 from leitmotif.runtime.networks import OnnxNetwork
+from leitmotif.search.encoders import QUERY_FILE
 from leitmotif.search.judging import Judge, bundled_judge
 from leitmotif.search.patches import LINE_CUES, NOTE_CUES, WHOLE_CUES
+from leitmotif.search.steps import Steps
 from leitmotif.transfer.encoder import CHANNELS
 from leitmotif.transfer.rolls import PLANES, folded, piano_roll
 from support import line_of
@@ -21,7 +25,7 @@ from support import line_of
 import likeness
 import note_maps
 import theme_judge
-from material import opera, real, themes
+from material import opera, quotes, real, scenes, themes
 from material.takes import FEATURES, LEADS, Take
 
 pytestmark = pytest.mark.slow
@@ -118,3 +122,39 @@ def test_the_likeness_network_learns_and_exports():
     )
     for ours, theirs in zip(exported, network(tensors[0][:1], tensors[1][:1]), strict=True):
         np.testing.assert_allclose(ours, theirs.detach(), atol=1e-4)
+
+
+def drawn_scene(piece, rng, labels=()):
+    """Its maps are its notes."""
+    notes = table(line_of(60 + rng.integers(-4, 5, 75).cumsum() % 24, seconds=0.4))
+    notes[:, 4], maps = LEADS, np.zeros((round(30 * RATE), 3, PITCHES), np.uint8)
+    for start, end, pitch, *_ in notes:
+        maps[round(start * RATE) : round(end * RATE), [SOUNDING, LEADING], int(pitch) - LOWEST] = 255
+        maps[round(start * RATE), ONSET, int(pitch) - LOWEST] = 255
+    return scenes.Scene("piano" if labels else "pop", piece, False, maps, notes, np.array([[0, 0], [99, 99]]), labels)
+
+
+def test_the_encoders_learn_and_export(tmp_path):
+    rng = np.random.default_rng(0)
+    torch.manual_seed(0)
+    source = quotes.Quotes([drawn_scene(str(n), rng) for n in range(30)], ())
+    batch, network = quotes.Batch.drawn(source, {"pop": 1}, 5, rng), theme_encoder.Towers()
+    optimiser, losses = torch.optim.Adam(network.parameters(), 0.001), []
+    for _ in range(10):
+        optimiser.zero_grad()
+        (loss := theme_encoder.loss_of(theme_encoder.logits_of(network, batch), batch)).backward()
+        optimiser.step()
+        losses.append(loss.item())
+    assert losses[-1] < 0.7 * losses[0]
+    theme_encoder.save(network, tmp_path)
+    cues = Steps.of(batch.quotes[0][1].pattern).cues
+    exported = OnnxNetwork(tmp_path / QUERY_FILE).outputs(cues=cues, owners=np.zeros(len(cues), np.int64))
+    for ours, theirs in zip(exported, network.query(torch.from_numpy(cues), torch.zeros(len(cues))), strict=True):
+        np.testing.assert_allclose(ours, theirs.detach(), atol=1e-3)
+
+
+def test_the_labels_of_other_motifs_are_never_learned_from():
+    rng = np.random.default_rng(0)
+    labels = [Event(name, start, start + 3) for name, start in (("Horn", 1), ("Ritt", 8), ("Ritt", 19), ("Horn", 25))]
+    source = quotes.Quotes([drawn_scene("A", rng, labels)], ["Horn"])
+    assert {quote.label for _ in range(10) for quote in source.labelled(True, 3, rng)[1]} == {"Horn"}

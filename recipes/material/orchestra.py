@@ -5,13 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from leitmotif.core.arrays import Floats
-from leitmotif.features.extract import compute_features
 from leitmotif.io.scores.reading import read_piece
 
 from material import rooms
-from material.sampler import Sampler, open_sampler
+from material.sampler import Sampler
 from material.samples import FONTS, SAMPLE_RATE
-from material.takes import END, FEATURES, LEADS, PART, PITCH, ROLE, STANDS_OUT, START, Take
+from material.takes import END, LEADS, PART, PITCH, ROLE, STANDS_OUT, START
 
 TAKE_SECONDS = 30
 PLAYERS = {
@@ -32,24 +31,6 @@ SOLOISTS = ("horn", "trumpet", "trombone", "brass", "oboe", "clarinet", "cello",
 ENSEMBLES = {"orchestra": 0.55, "band": 0.13, "piano": 0.17, "chamber": 0.12, "alone": 0.03}
 
 
-def render_score(path: Path, folder: Path, passages: int, seed: int) -> None:
-    """Every third passage is played twice, which gives statements that differ in everything but their notes."""
-    notes, players = read_score(path)
-    sampler = open_sampler(folder.parent)
-    for passage in range(passages):
-        rng = np.random.default_rng([seed, passage])
-        start = rng.uniform(0, max(1, notes[-1, START] - TAKE_SECONDS))
-        for twin in range(1 + (passage % 3 == 0)):
-            if not (target := folder / f"{path.stem}_{passage}_{twin}.npz").exists():
-                _take(performed(notes, start, rng), players, sampler, rng).save(target)
-
-
-def render_other_sound(folder: Path, number: int) -> None:
-    rng = np.random.default_rng([0, number])
-    sound = (rooms.speech, rooms.applause, rooms.speech, rooms.noise)[number % 4](TAKE_SECONDS * SAMPLE_RATE, rng)
-    Take(_features(rooms.recorded(sound, rng, rng.random())), np.zeros((0, 5))).save(folder / f"other_{number}_0.npz")
-
-
 def read_score(path: Path) -> tuple[Floats, list[str]]:
     """A note leads if it is one of the marked melody, in any octave."""
     piece, melody = read_piece(path), read_piece(path.with_suffix(".melody.mxl"))
@@ -68,21 +49,19 @@ def read_score(path: Path) -> tuple[Floats, list[str]]:
     return notes[np.argsort(notes[:, START], kind="stable")], players
 
 
-def performed(notes: Floats, start: float, rng: np.random.Generator) -> Floats:
-    """In another key, at another tempo, with rubato."""
+def rubato(start: float, rng: np.random.Generator) -> Floats:
+    """Rows of (seconds in a take, seconds in the piece), at another tempo."""
     written = start + np.arange(0, 3 * TAKE_SECONDS, 0.25)
     sway = rng.uniform(0.02, 0.16) * wander(written - start, rng.uniform(0.7, 3), rng)
-    played = np.cumsum(0.25 * np.exp(rng.normal(0.03, 0.2) + sway))
-    notes = notes[(notes[:, START] >= start) & (notes[:, START] < written[-1])].copy()
+    return np.column_stack([np.cumsum(0.25 * np.exp(rng.normal(0.03, 0.2) + sway)), written])
+
+
+def performed(notes: Floats, timing: Floats, key: int) -> Floats:
+    played, written = timing.T
+    notes = notes[(notes[:, START] >= written[0]) & (notes[:, START] < written[-1])].copy()
     notes[:, :2] = np.interp(notes[:, :2], written, played)
-    notes[:, PITCH] += rng.integers(-5, 5)
+    notes[:, PITCH] += key
     return notes[notes[:, START] < TAKE_SECONDS - 0.3]
-
-
-def _take(notes: Floats, players: list[str], sampler: Sampler, rng: np.random.Generator) -> Take:
-    ensemble = str(rng.choice(list(ENSEMBLES), p=list(ENSEMBLES.values())))
-    notes, players = arranged(notes, players, ensemble, rng)
-    return Take(_features(sounded(notes, players, ensemble, sampler, rng)), notes)
 
 
 def sounded(
@@ -169,9 +148,9 @@ def free_song(notes: Floats, rng: np.random.Generator) -> Floats:
     return top_line(np.array(rows))
 
 
-def in_a_voice(song: Floats, rng: np.random.Generator) -> Floats:
+def in_a_voice(song: Floats, rng: np.random.Generator, middles: tuple[int, int] = (52, 75)) -> Floats:
     if len(song):
-        middle = rng.uniform(52, 75)
+        middle = rng.uniform(*middles)
         song[:, PITCH] += 12 * np.rint((middle - np.median(song[:, PITCH])) / 12)
         song[:, PITCH] -= 12 * np.trunc((song[:, PITCH] - middle) / 13)
     return song
@@ -196,7 +175,3 @@ def _drum(sound: Floats, notes: Floats, sampler: Sampler, rng: np.random.Generat
 def wander(times: Floats, seconds: float, rng: np.random.Generator) -> Floats:
     knots = np.arange(0, max(3 * TAKE_SECONDS, times.max(initial=0)) + seconds, seconds)
     return np.interp(times, knots, rng.standard_normal(len(knots)))
-
-
-def _features(sound: Floats) -> Floats:
-    return compute_features(sound, FEATURES).astype(np.float16)

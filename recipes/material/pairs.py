@@ -136,7 +136,8 @@ def _symphonic(path: Path, sampler: Sampler, rng: np.random.Generator, half_rate
     score, players = orchestra.read_score(path)
     while True:
         ensemble = str(rng.choice(list(orchestra.ENSEMBLES), p=(0.66, 0.1, 0.08, 0.08, 0.08)))
-        notes = orchestra.performed(score, rng.uniform(0, max(1, score[-1, START] - SECONDS)), rng)
+        timing = orchestra.rubato(rng.uniform(0, max(1, score[-1, START] - SECONDS)), rng)
+        notes = orchestra.performed(score, timing, rng.integers(-5, 5))
         notes, own = orchestra.arranged(notes, players, ensemble, rng)
         if len(notes) > 3:
             reference = opera.reduced(notes, rng) if ensemble != "alone" and rng.random() < 0.8 else notes.copy()

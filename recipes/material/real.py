@@ -54,7 +54,8 @@ def prepare_recording(audio: Path, data: Path, teacher: Path, folder: Path, seed
         rows = np.rint(np.arange(len(features)) / RATE * speed * 2 ** (tuning / 12) * SAMPLE_RATE / TEACHER_HOP)
         maps = taught[rows.astype(int).clip(0, len(taught) - 1), :, LOWEST - TEACHER_LOWEST - semitones :]
         moved = notes / [speed, speed, 1, 1, 1] + [0, 0, semitones, 0, 0]
-        Take(features, moved, maps[..., :PITCHES]).save(folder / f"{audio.stem}_0_{number}.npz")
+        timing = np.array([[0, 0], [1e4, 1e4 * speed]])
+        Take(features, moved, maps[..., :PITCHES], timing, semitones).save(folder / f"{audio.stem}_0_{number}.npz")
 
 
 def realigned(take: Take, onsets: Floats) -> Take:

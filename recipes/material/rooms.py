@@ -14,12 +14,12 @@ SYLLABLES = [c + v + e for c in "bdfghklmnprstvw" for v in ("a", "e", "i", "o", 
 SPEAKERS = [f"{tongue}+{voice}" for tongue in ("en", "de", "fr", "it") for voice in ("m1", "m3", "m7", "f2", "f4")]
 
 
-def recorded(samples: Floats, rng: np.random.Generator, hall: float = 1.0) -> Floats:
+def recorded(samples: Floats, rng: np.random.Generator, hall: float = 1.0, old_share: float = 0.15) -> Floats:
     """`hall` scales the reverberation: real recordings have their own already."""
     size = next_fast_len(len(samples) + 3 * SAMPLE_RATE, real=True)
     octaves = np.log2(rfftfreq(size, 1 / SAMPLE_RATE).clip(20) / 20).astype(np.float32)
     response = rfft(_hall(rng, hall), size) * _colour(octaves, rng, 3.5)
-    old = rng.random() < 0.15
+    old = rng.random() < old_share
     if old:
         low, high = np.log2(rng.uniform(100, 350) / 20), np.log2(rng.uniform(2200, 5000) / 20)
         response *= _colour(octaves, rng, 4) / (1 + 2 ** (4 * (low - octaves))) / (1 + 2 ** (6 * (octaves - high)))

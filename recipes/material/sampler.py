@@ -1,5 +1,6 @@
 """Plays notes from the sample bank, each with its own attack, swell, tuning, slide and vibrato."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -9,9 +10,12 @@ import numpy as np
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.kernels import compiled
 
-from material.samples import INSTRUMENTS, PITCHES, SAMPLE_RATE, VOWELS, sample_bank
+from material.samples import CHIPS, INSTRUMENTS, PITCHES, SAMPLE_RATE, SYNTHESISERS, VOWELS, sample_bank
 
 STRUCK = ("piano", "bright piano", "harpsichord", "celesta", "harp", "timpani", "pizzicato", "drums")
+STRUCK += ("electric piano", "glockenspiel", "music box", "vibraphone", "marimba", "fm pluck", "upright bass")
+STRUCK += ("nylon guitar", "steel guitar", "clean guitar", "fingered bass", "picked bass")
+BENT = (*SYNTHESISERS, *CHIPS, "overdriven guitar", "distorted guitar", "harmonica", "ocarina")
 BOWED = ("violin", "viola", "cello", "bass", "strings", "slow strings", "tremolo")
 BLOCK = 32
 
@@ -21,9 +25,13 @@ class Sampler:
     bank: Ints
     nearest: Ints
     """For each font, instrument and MIDI pitch, the place of the nearest sample that sounds."""
+    sing: Callable[[Floats, Floats, np.random.Generator], None] | None = None
 
     def play(self, out: Floats, notes: Floats, instrument: str, font: int, rng: np.random.Generator) -> None:
-        """Adds rows of (start, end, pitch, gain) to `out`. The instrument `voice` sings a new vowel on most notes."""
+        """Adds rows of (start, end, pitch, gain) to `out`. The instrument `voice` sings a new vowel on most notes,
+        or words if `sing` is given."""
+        if instrument == "voice" and self.sing:
+            return self.sing(out, notes[np.argsort(notes[:, 0], kind="stable")], rng)
         starts, ends, pitches, gains = notes.T
         count, sung, struck = len(notes), instrument == "voice", instrument in STRUCK
         vowels = len(INSTRUMENTS) - 1 - rng.integers(len(VOWELS), size=count)
@@ -34,9 +42,9 @@ class Sampler:
         steps = np.diff(pitches, prepend=pitches[:1])
         joined = (starts - np.roll(ends, 1) < 0.04) & (np.diff(starts, prepend=0) > 0.04) & (steps != 0)
         slurred = joined & (rng.random(count) < rng.random()) & (not struck)
-        singing = sung or instrument in BOWED or instrument in ("flute", "oboe", "saxophone", "choir", "oohs")
+        singing = sung or instrument in (*BOWED, *BENT, "flute", "oboe", "saxophone", "choir", "oohs")
         depth = rng.uniform(0.25, 1.1) if sung else rng.uniform(-0.1, 0.35) * singing
-        slides = slurred * -steps.clip(-7, 7) * (sung or (instrument in BOWED and rng.random() < 0.15))
+        slides = slurred * -steps.clip(-7, 7) * (sung or (instrument in (*BOWED, *BENT) and rng.random() < 0.15))
         detuning = rng.normal(0, 0.015 if struck else 0.18 if sung else 0.06, count) + rng.normal(0, 0.03)
         columns = [
             starts,
@@ -52,7 +60,7 @@ class Sampler:
             rng.uniform(4.8, 6.8) + rng.normal(0, 0.2, count),
             slides + sung * ~slurred * -rng.exponential(0.7, count),
         ]
-        _mix(out, self.bank.reshape(-1, self.bank.shape[-1]), tones, np.column_stack(columns), not struck)
+        return _mix(out, self.bank.reshape(-1, self.bank.shape[-1]), tones, np.column_stack(columns), not struck)
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Single notes of orchestral instruments, played once by FluidSynth from each SoundFont; and sung vowels."""
+"""Single notes: of instruments, played once by FluidSynth from each SoundFont; of plain waveforms; of sung vowels."""
 
 import subprocess
 from pathlib import Path
@@ -11,7 +11,7 @@ import soundfile
 from leitmotif.core.arrays import Floats
 from leitmotif.core.detector import frequency
 
-SAMPLE_RATE = 22050
+SAMPLE_RATE, LEVEL = 22050, 2000
 FONTS = ("sf2/FluidR3_GM.sf2", "sf3/MuseScore_General_Full.sf3", "sf2/TimGM6mb.sf2")
 FONT_FOLDER = Path("/usr/share/sounds")
 PROGRAMS = {
@@ -20,10 +20,17 @@ PROGRAMS = {
     **{"slow strings": 49, "choir": 52, "oohs": 53, "trumpet": 56, "trombone": 57, "tuba": 58, "horn": 60},
     **{"brass": 61, "saxophone": 65, "oboe": 68, "english horn": 69, "bassoon": 70, "clarinet": 71, "flute": 73},
     "applause": 126,
+    **{"electric piano": 4, "glockenspiel": 9, "music box": 10, "vibraphone": 11, "marimba": 12, "drawbar organ": 16},
+    **{"accordion": 21, "harmonica": 22, "nylon guitar": 24, "steel guitar": 25, "clean guitar": 27, "ocarina": 79},
+    **{"overdriven guitar": 29, "distorted guitar": 30, "upright bass": 32, "fingered bass": 33, "picked bass": 34},
+    **{"synth bass": 38, "synth strings": 50, "synth brass": 62, "square lead": 80, "saw lead": 81, "warm pad": 89},
 }
+SYNTHESISERS = ("synth brass", "square lead", "saw lead", "supersaw", "fm", "fm pluck", "filtered saw")
+CHIPS = ("square", "pulse", "thin pulse", "triangle", "saw")
+WAVEFORMS = (*SYNTHESISERS[3:], *CHIPS)
 VOWELS = {"a": (750, 1150), "e": (450, 1900), "i": (300, 2200), "o": (450, 800), "u": (330, 750)}
 """The first two formants, in Hz."""
-INSTRUMENTS = (*PROGRAMS, "drums", *VOWELS)
+INSTRUMENTS = (*PROGRAMS, "drums", *WAVEFORMS, *VOWELS)
 PITCHES = np.arange(25, 104, 3)
 DRUM_KEYS = (35, 36, 38, 38, 40, 42, 46, 49, 52, 54, 55, 57, 59, 81)
 VELOCITIES = (60, 112)
@@ -34,8 +41,9 @@ def sample_bank(folder: Path) -> Floats:
     """Fonts by instruments by velocities by pitches by samples, all equally loud."""
     path = folder / "samples.npy"
     if not path.exists():
-        rng = np.random.default_rng(0)
-        bank = np.stack([_levelled(np.concatenate([_played(FONT_FOLDER / font), _sung(rng)])) for font in FONTS])
+        voices, knobs = np.random.default_rng(0), np.random.default_rng(1)
+        tones = ([_played(FONT_FOLDER / font), _synthesised(knobs), _sung(voices)] for font in FONTS)
+        bank = np.stack([_levelled(np.concatenate(own)) for own in tones])
         np.save(folder / "samples.part.npy", bank)
         (folder / "samples.part.npy").rename(path)
     return np.load(path, mmap_mode="r")
@@ -64,6 +72,38 @@ def _played(font: Path) -> Floats:
     return samples[: np.prod(shape)].reshape(shape)[..., : HELD_SECONDS * SAMPLE_RATE]
 
 
+def _synthesised(rng: np.random.Generator) -> Floats:
+    """The two velocities have other settings of the knobs."""
+    time = np.arange(HELD_SECONDS * SAMPLE_RATE) / SAMPLE_RATE
+    tones = np.zeros((len(WAVEFORMS), len(VELOCITIES), len(PITCHES), len(time)), np.float32)
+    for kind, loud in np.ndindex(tones.shape[:2]):
+        knob, fading = rng.random(), np.exp(-time * rng.uniform(2, 9))
+        for place, hertz in enumerate(map(frequency, PITCHES)):
+            tones[kind, loud, place] = _waveform(WAVEFORMS[kind], hertz, hertz * time, knob, fading)
+    return tones
+
+
+def _waveform(name: str, hertz: float, cycles: Floats, knob: float, fading: Floats) -> Floats:
+    partials = np.arange(1, min(9000 // hertz, 2000) + 1)
+
+    def of_partials(amplitudes: Floats, detuning: float = 1.0) -> Floats:
+        return np.fft.irfft(np.append(0, 1j * amplitudes), 4096)[(4096 * detuning * cycles).astype(int) % 4096]
+
+    if name.startswith("fm"):
+        depth = (0.5 + 3 * knob) * min(1, 600 / hertz) * (0.3 + fading)
+        tone = np.sin(2 * np.pi * cycles + depth * np.sin(2 * np.pi * cycles * (1 + int(30 * knob) % 3)))
+        return tone * (np.sqrt(fading) if name == "fm pluck" else 1)
+    if name == "supersaw":
+        return sum(of_partials(1 / partials, 1 + step * (0.002 + 0.004 * knob)) for step in range(-2, 3))
+    if name == "filtered saw":
+        return fading * of_partials(1 / partials) + (1 - fading) * knob * of_partials(partials**-2.5)
+    duty = {"pulse": 0.25, "thin pulse": 0.125}.get(name, 0.5)
+    amplitudes = (
+        1 / partials if name == "saw" else np.sin(np.pi * duty * partials) / partials ** (1 + (name == "triangle"))
+    )
+    return of_partials(amplitudes) * (0.4 + 0.6 * fading if knob < 0.5 else 1)
+
+
 def _sung(rng: np.random.Generator) -> Floats:
     """Partials under a vowel's formants, with the ring near 2.8 kHz that carries a trained voice."""
     time = np.arange(HELD_SECONDS * SAMPLE_RATE) / SAMPLE_RATE
@@ -83,5 +123,5 @@ def _sung(rng: np.random.Generator) -> Floats:
 def _levelled(tones: Floats) -> Floats:
     """A key that an instrument lacks stays silent."""
     power = np.square(tones[..., : 10 * 4096]).reshape(*tones.shape[:-1], 10, -1).mean(axis=-1).max(axis=-1)
-    gain = np.where(power > 1e-4 * np.median(power, axis=-1, keepdims=True), 2000 / np.sqrt(power + 1e-20), 0)
+    gain = np.where(power > 1e-4 * np.median(power, axis=-1, keepdims=True), LEVEL / np.sqrt(power + 1e-20), 0)
     return (tones * gain[..., None].astype(np.float32)).clip(-32767, 32767).astype(np.int16)

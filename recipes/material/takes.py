@@ -21,6 +21,10 @@ class Take:
     """Rows of (start, end, pitch, part, role), in order of time."""
     teacher: Floats = field(default_factory=lambda: np.zeros(0, np.float16))
     """For real sound: frames by (sounding, onset) by pitches."""
+    timing: Floats = field(default_factory=lambda: np.array([[0, 0], [1e4, 1e4]]))
+    """Rows of (seconds in the take, seconds in the piece)."""
+    key: int = 0
+    """Semitones above the piece."""
 
     def save(self, path: Path) -> None:
         with atomic_file(path) as file:

@@ -20,9 +20,10 @@ from leitmotif.search.patches import patches
 from leitmotif.search.pattern import Pattern
 
 from material import themes
+from material.held_out import piece_of
 from material.takes import START, Take
 
-SCENE_FRAMES = 900
+SCENE_FRAMES, PASSAGE_SECONDS = 900, 30
 USUAL_KINDS = {"line": 0.57, "chords": 0.15, "clip": 0.28}
 HARMONIC_KINDS = {"chords": 0.6, "other chords": 0.4}
 """For themes of a few notes, which only their harmony tells apart: under other chords they are other themes."""
@@ -83,7 +84,7 @@ def scenes_of(path: Path, front: FrontEnd, cache: Path) -> Iterator[Scene]:
     if not stored.exists():
         with atomic_file(stored) as file:
             np.save(file, front.maps(take.features))
-    maps, (name, passage, _) = np.load(stored), path.stem.split("_")
+    maps, name, passage = np.load(stored), piece_of(path), take.timing[0, 1] // PASSAGE_SECONDS
     work, passage = (name, path.stem) if len(take.teacher) else ("-".join(name.split("-")[:2]), f"{name} {passage}")
     for frames in np.array_split(np.arange(len(maps)), -(-len(maps) // SCENE_FRAMES)):
         notes = take.notes - np.array([1, 1, 0, 0, 0]) * frames[0] / RATE

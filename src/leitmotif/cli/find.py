@@ -37,7 +37,7 @@ def arguments(parser: ArgumentParser) -> None:
     batch_arguments(parser)
     motifs_argument(parser)
     part_argument(parser)
-    parser.add_argument("--method", choices=("notes", "chroma", "thesis"), help="default: notes")
+    parser.add_argument("--method", choices=("notes", "quotes", "chroma", "thesis"), help="default: notes")
     parser.add_argument("--threshold", type=float, metavar="T", help="list the matches that score at least this")
     parser.add_argument("--top", type=positive, metavar="N", help="list each recording's N best matches")
     parser.add_argument("--quick", action="store_true", help="for large collections: skip faint matches and variants")

@@ -35,9 +35,15 @@ from leitmotif.search.joins import across_joins
 from leitmotif.search.matches import Match
 from leitmotif.search.notes import NoteSearch
 from leitmotif.search.query import Query
+from leitmotif.search.quotes import QuoteSearch
 from leitmotif.search.ranking import Ranked, ranked
 
-METHODS: dict[str, Method] = {"notes": NoteSearch(), "chroma": ChromaSearch(), "thesis": THESIS}
+METHODS: dict[str, Method] = {
+    "notes": NoteSearch(),
+    "quotes": QuoteSearch(),
+    "chroma": ChromaSearch(),
+    "thesis": THESIS,
+}
 
 
 def choose_method(name: str | None, chroma_options: dict[str, Any], quick: bool = False) -> Method:
@@ -45,7 +51,8 @@ def choose_method(name: str | None, chroma_options: dict[str, Any], quick: bool 
     name = name or ("chroma" if chroma_options else "notes")
     if name not in METHODS:
         raise unknown("method", name, METHODS)
-    require(name != "notes" or not chroma_options, "the chroma options do not apply to --method notes")
+    by_notes = isinstance(METHODS[name], NoteSearch)
+    require(not (by_notes and chroma_options), f"the chroma options do not apply to --method {name}")
     require(name == "notes" or not quick, "--quick applies only to --method notes")
     return NoteSearch(quick=True) if quick else replace(METHODS[name], **chroma_options)
 

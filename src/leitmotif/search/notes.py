@@ -19,7 +19,7 @@ from leitmotif.frontend.maps import FrontEnd, front_end
 from leitmotif.io.audio.decoding import Sound, read_audio, resample
 from leitmotif.search.clip import clip_pattern, lone_line
 from leitmotif.search.hypotheses import Hypotheses
-from leitmotif.search.judging import bundled_judge
+from leitmotif.search.judging import Judge, bundled_judge
 from leitmotif.search.matches import Match
 from leitmotif.search.pattern import MIN_NOTES, Pattern, melody_of
 from leitmotif.search.query import MAX_QUERY_SECONDS, Form, require_clip_length
@@ -46,6 +46,10 @@ class NoteSearch:
         return front_end()
 
     @property
+    def judge(self) -> Judge:
+        return bundled_judge()
+
+    @property
     def feature_settings(self) -> FeatureSettings:
         return self.front_end.spectrum
 
@@ -61,7 +65,7 @@ class NoteSearch:
         return self.front_end.identity
 
     def identity(self) -> list[Any]:
-        return [type(self).__name__, self.index_settings(), bundled_judge().network.digest, self.quick]
+        return [type(self).__name__, self.index_settings(), self.judge.network.digest, self.quick]
 
     def index_audio(self, samples: Iterable[Floats], threads: int = 1) -> Iterator[Ints]:
         return self.front_end.hear(samples, threads)
@@ -79,11 +83,11 @@ class NoteSearch:
         return pattern
 
     def shortest_match(self, pattern: Pattern) -> float:
-        return float(pattern.frames * bundled_judge().settings.first_pass.stretches[0] / RATE)
+        return float(pattern.frames * self.judge.settings.first_pass.stretches[0] / RATE)
 
     def search(self, patterns: Sequence[Pattern], index: Ints, threads: int = 1) -> list[list[Match]]:
         """Best first."""
-        found = scored(patterns, index, bundled_judge(), threads, self.quick)
+        found = scored(patterns, index, self.judge, threads, self.quick)
         return [self._matches(pattern, own) for pattern, own in zip(patterns, found, strict=True)]
 
     def _matches(self, pattern: Pattern, found: Hypotheses) -> list[Match]:
