@@ -4,7 +4,7 @@ import argparse
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +33,8 @@ from theme_judge import FIRST_PASS, PATCHES, Group, exported, fit, save
 
 EXCERPTS, LEAST_LOGIT, WRONG_A_QUERY = 20, -2.8, 8
 SHARES = {"pop": 0.2, "orchestra": 0.2, "ring": 0.08, "piano": 0.14, "real": 0.18, "letters": 0.08, "motifs": 0.15}
+NEVER_SURE = 1e3
+"""So there is no second look, which needs a judge whose own logits are calibrated."""
 INSIDE, COVERED, COVERED_OF_A_LABEL = 0.65, 0.55, 0.3
 """A right proposal lies so far inside its statement, and covers so much of it."""
 
@@ -100,7 +102,7 @@ def make(data: Path, work: Path, start: Path, sizes: Sequence[int], out: Path) -
     graph, draft = exported(judge, groups[0]), work / QUOTE_JUDGE_FILE
     save(graph, draft, least_logit=LEAST_LOGIT)
     odds = fitted_calibration(data, concert_pieces(data, "0"), front, aligning_judge(OnnxNetwork(draft), encoders))
-    save(graph, out / QUOTE_JUDGE_FILE, least_logit=LEAST_LOGIT, odds=asdict(odds))
+    save(graph, out / QUOTE_JUDGE_FILE, least_logit=LEAST_LOGIT, odds=asdict(replace(odds, sure=NEVER_SURE)))
 
 
 if __name__ == "__main__":
