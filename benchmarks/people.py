@@ -8,6 +8,7 @@ import numpy as np
 
 from leitmotif.core.events import Activity, Event
 from leitmotif.corpus.ring import MOTIF_IDS
+from leitmotif.io.files import write_text
 from leitmotif.io.labels.annotations import read_events
 from leitmotif.io.text import find_table, read_text
 
@@ -17,6 +18,8 @@ from runs import evaluated, output, rates, summary
 sys.path.append(str(Path(__file__).parents[1] / "recipes"))
 
 METHODS, GRID_RATE = ("notes", "quotes"), 10
+UNMENDED_CATALOGUE = "2451300:checkpoints/ring.yaml"
+"""From before its forms were checked against the very notes that are searched here."""
 
 
 def _found(bench: Bench, name: str, method: str, *words: object) -> dict[str, list[Event]]:
@@ -62,25 +65,28 @@ def sonatas_quotes(bench: Bench) -> None:
 
 
 def ring_piano(bench: Bench) -> None:
-    """By time, for the ten motifs whose labels no network has seen, and for the other ten."""
+    """By time, for the ten motifs whose labels no network has seen."""
     if not bench.data:
         return report("needs --data")
     from material.held_out import LEARNED_MOTIFS
     from material.piano import clean_piano
 
-    acts = clean_piano(bench.data, bench.scratch / "piano/tracks")
-    found = _found(bench, "ring", "quotes", "ring", *acts.values(), "--motifs", ",".join(MOTIF_IDS))
-    for name, motifs in (("held out", sorted({*MOTIF_IDS} - {*LEARNED_MOTIFS})), ("learned", LEARNED_MOTIFS)):
-        counts = np.zeros(3)
-        for act in acts:
-            both = found[act], read_events(bench.data / f"ring/labels/{act}.csv")
-            frames = round(GRID_RATE * max(event.end for events in both for event in events)) + 1
-            ours, theirs = (
-                Activity.of_events([e for e in events if e.label in motifs], motifs, frames, GRID_RATE).scores > 0
-                for events in both
-            )
-            counts += (ours & theirs).sum(), (ours & ~theirs).sum(), (~ours & theirs).sum()
-        report(f"{name}: {rates(*counts)}")
+    acts, motifs = clean_piano(bench.data, bench.scratch / "piano/tracks"), sorted({*MOTIF_IDS} - {*LEARNED_MOTIFS})
+    catalogue = bench.scratch / "ring.yaml"
+    write_text(catalogue, output(["git", "-C", Path(__file__).parent, "show", UNMENDED_CATALOGUE]))
+    found, counts = (
+        _found(bench, "ring", "quotes", catalogue, *acts.values(), "--motifs", ",".join(motifs)),
+        np.zeros(3),
+    )
+    for act in acts:
+        both = found[act], read_events(bench.data / f"ring/labels/{act}.csv")
+        frames = round(GRID_RATE * max(event.end for events in both for event in events)) + 1
+        ours, theirs = (
+            Activity.of_events([e for e in events if e.label in motifs], motifs, frames, GRID_RATE).scores > 0
+            for events in both
+        )
+        counts += (ours & theirs).sum(), (ours & ~theirs).sum(), (~ours & theirs).sum()
+    report(rates(*counts))
 
 
 BENCHMARKS = {work.__name__: work for work in (songs, sonatas_quotes, ring_piano)}
