@@ -18,7 +18,7 @@ from leitmotif.frontend.maps import FrontEnd
 from leitmotif.io.files import atomic_file
 from leitmotif.models.quote_judge import QuoteJudge
 from leitmotif.runtime.networks import OnnxNetwork
-from leitmotif.search.encoders import QUERY_FILE, RECORDING_FILE, Encoders, Passage
+from leitmotif.search.encoders import QUERY_FILE, RECORDING_FILE, EncodedMaps, Encoders
 from leitmotif.search.evidence import Salience
 from leitmotif.search.patches import LINE_CUES, NOTE_CUES, WHOLE_CUES
 from leitmotif.search.proposals import MORE_NOTE_CUES, MORE_WHOLE_CUES, Proposals, cues_of, propose
@@ -42,7 +42,7 @@ INSIDE, COVERED, COVERED_OF_A_LABEL = 0.65, 0.55, 0.3
 def examples(encoders: Encoders, batch: Batch, rng: np.random.Generator) -> Iterator[list[Floats]]:
     """For each query, the cues, truth and weights of its right proposals and of some wrong ones, mostly strong."""
     maps = np.concatenate([excerpt.maps for excerpt in batch.excerpts])
-    passage = Passage.of(Salience.of(maps, FIRST_PASS), encoders.embeddings(maps))
+    passage = EncodedMaps.of(Salience.of(maps, FIRST_PASS), encoders.embeddings(maps))
     for number, quote in batch.quotes:
         found = propose(query := encoders.encoded(quote.pattern), passage, LEAST_LOGIT)
         right, wrong = _verdicts(batch, number, quote, found)

@@ -32,7 +32,7 @@ class EncodedQuery:
 
 
 @dataclass(frozen=True, eq=False)
-class Passage:
+class EncodedMaps:
     """A part of a recording, ready for many queries."""
 
     salience: Salience
@@ -42,7 +42,7 @@ class Passage:
     """(PITCHES, LINE_CHANNELS, frames)"""
 
     @classmethod
-    def of(cls, salience: Salience, embeddings: Ints) -> "Passage":
+    def of(cls, salience: Salience, embeddings: Ints) -> "EncodedMaps":
         classes, voices = embeddings[:, :CLASS_WIDTH], np.ascontiguousarray(embeddings[:, CLASS_WIDTH:].T)
         scale = np.float32(1 / SCALE)
         return cls(

@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter1d
 from leitmotif.core.arrays import Bools, Floats, Ints
 from leitmotif.core.note_maps import PITCHES
 from leitmotif.search.candidates import Candidates
-from leitmotif.search.encoders import CHANNELS, LINE_CHANNELS, STRIDE, EncodedQuery, Passage
+from leitmotif.search.encoders import CHANNELS, LINE_CHANNELS, STRIDE, EncodedMaps, EncodedQuery
 from leitmotif.search.evidence import FirstPass, Salience
 from leitmotif.search.local_alignment import BIAS, Paths, evidence_of
 from leitmotif.search.matches import non_max_suppression
@@ -48,7 +48,7 @@ class Proposals:
         return np.take_along_axis(self.edges, self.notes, axis=1)
 
 
-def propose(query: EncodedQuery, passage: Passage, least_logit: float) -> Proposals:
+def propose(query: EncodedQuery, passage: EncodedMaps, least_logit: float) -> Proposals:
     """In time order."""
     parts, lattice = [], query.lattice
     for first in range(0, len(passage.classes), BLOCK_FRAMES):
@@ -90,7 +90,7 @@ def _by_notes(query: EncodedQuery, paths: Paths, logits: Floats, salience: Salie
     return Proposals(edges, keys[:, :-1], held, logits, stretches[:, 0])
 
 
-def along(query: EncodedQuery, found: Proposals, passage: Passage) -> tuple[Floats, Floats]:
+def along(query: EncodedQuery, found: Proposals, passage: EncodedMaps) -> tuple[Floats, Floats]:
     """The recording at each step: (proposals, steps, 12, CHANNELS) from its note's class on, and its note's own row."""
     notes, within = query.steps.notes, query.steps.cues[:, 1]
     frames = (found.edges[:, notes] + within * np.diff(found.edges)[:, notes]).astype(np.int64) // STRIDE
@@ -101,7 +101,7 @@ def along(query: EncodedQuery, found: Proposals, passage: Passage) -> tuple[Floa
 
 
 def cues_of(
-    query: EncodedQuery, found: Proposals, passage: Passage, first_pass: FirstPass, settings: PatchSettings
+    query: EncodedQuery, found: Proposals, passage: EncodedMaps, first_pass: FirstPass, settings: PatchSettings
 ) -> dict[str, Floats]:
     """Those of `patches`, with the evidence of each note and which notes are held."""
     plain, (classes, voices) = np.zeros(len(found)), along(query, found, passage)

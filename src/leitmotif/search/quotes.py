@@ -10,7 +10,7 @@ import numpy as np
 from leitmotif.core.arrays import Ints
 from leitmotif.frontend.maps import FrontEnd, front_end
 from leitmotif.runtime.networks import OnnxNetwork, network
-from leitmotif.search.encoders import STRIDE, Encoders, Passage, bundled_encoders
+from leitmotif.search.encoders import STRIDE, EncodedMaps, Encoders, bundled_encoders
 from leitmotif.search.evidence import Salience
 from leitmotif.search.hypotheses import Hypotheses
 from leitmotif.search.judging import Judge
@@ -28,13 +28,13 @@ class AligningJudge(Judge):
     """Of the proposals that are judged."""
     STRIDE: ClassVar[int] = STRIDE
 
-    def passage(self, maps: Ints) -> Passage:
-        return Passage.of(Salience.of(maps, self.settings.first_pass), self.encoders.embeddings(maps))
+    def passage(self, maps: Ints) -> EncodedMaps:
+        return EncodedMaps.of(Salience.of(maps, self.settings.first_pass), self.encoders.embeddings(maps))
 
     def _searching(self, maps: Ints, own: range) -> Callable[[Pattern], Hypotheses]:
         return partial(self._quoted, self.passage(maps), own)
 
-    def _quoted(self, passage: Passage, own: range, pattern: Pattern) -> Hypotheses:
+    def _quoted(self, passage: EncodedMaps, own: range, pattern: Pattern) -> Hypotheses:
         if len(passage.salience.maps) <= len(pattern):
             return Hypotheses.joined([])
         found = propose(query := self.encoders.encoded(pattern), passage, self.least_logit)
