@@ -14,6 +14,7 @@ from leitmotif.io.text import find_table, read_text
 
 from harness import Bench, leitmotif, report
 from runs import evaluated, output, rates, summary
+from wagner import meets
 
 sys.path.append(str(Path(__file__).parents[1] / "recipes"))
 
@@ -28,13 +29,9 @@ def _found(bench: Bench, name: str, method: str, *words: object) -> dict[str, li
     return {path.stem: read_events(path) for path in out.glob("*.csv") if ".ranking" not in path.name}
 
 
-def _meets(event: Event, others: Iterable[Event]) -> bool:
+def _meets_any(event: Event, others: Iterable[Event]) -> bool:
     """People label a fragment or a whole section, so half of the shorter one is enough."""
-    return any(
-        2 * (min(event.end, other.end) - max(event.start, other.start)) >= min(event.duration, other.duration)
-        for other in others
-        if other.label == event.label
-    )
+    return any(meets(event, other) for other in others)
 
 
 def songs(bench: Bench) -> None:
@@ -52,10 +49,10 @@ def songs(bench: Bench) -> None:
         found, right, heard = _found(bench, "songs", method, folder / "themes", folder / "audio"), {}, {}
         for track, labels in truth.items():
             for event in found[track]:
-                if (hit := _meets(event, labels)) or not _meets(event, unsure[track]):
+                if (hit := _meets_any(event, labels)) or not _meets_any(event, unsure[track]):
                     right.setdefault(event.label, []).append(hit)
             for label in labels:
-                heard.setdefault(label.label, []).append(_meets(label, found[track]))
+                heard.setdefault(label.label, []).append(_meets_any(label, found[track]))
         precision, recall = (np.mean([np.mean(own) for own in verdicts.values()]) for verdicts in (right, heard))
         report(f"{method}: P {precision:.3f}, R {recall:.3f}, F {2 * precision * recall / (precision + recall):.3f}")
 

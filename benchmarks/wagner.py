@@ -29,7 +29,7 @@ def ring_catalogue(bench: Bench) -> None:
     for row in find_table(path, read_text(path), columns):
         pair = row.text("Recording"), row.text("Motif")
         known = Event(pair[1], float(row.text("StartSec")), float(row.text("EndSec")))
-        pairs[pair] = pairs.get(pair) or any(_meets(event, known) for event in found[pair[0]])
+        pairs[pair] = pairs.get(pair) or any(meets(event, known) for event in found[pair[0]])
     missed = ", ".join(motif for (_, motif), hit in pairs.items() if not hit)
     report(f"piano rolls: {sum(pairs.values())} of {len(pairs)} pairs of recording and motif; missed: {missed}")
     scores = library.evaluate("ring", bench.data / "ride")["recordings"]
@@ -50,7 +50,7 @@ def ring_catalogue(bench: Bench) -> None:
         report(f"Concert, networks that have not heard it: {count / hours:.1f} events an hour")
 
 
-def _meets(event: Event, known: Event) -> bool:
+def meets(event: Event, known: Event) -> bool:
     shared = min(event.end, known.end) - max(event.start, known.start)
     return event.label == known.label and 2 * shared >= min(event.duration, known.duration)
 

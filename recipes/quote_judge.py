@@ -110,7 +110,7 @@ if __name__ == "__main__":
     parser.add_argument("--data", type=Path, required=True, help="see recipes/README.md")
     parser.add_argument("--work", type=Path, required=True, help="the working folder of note_maps.py")
     parser.add_argument("--start", type=Path, required=True, help="a theme_judge.onnx from Concert's fold 0")
-    parser.add_argument("--sizes", type=int, nargs=2, default=(130, 2000), help="rounds of queries, and steps")
+    parser.add_argument("--sizes", type=int, nargs=2, default=(110, 1500), help="rounds of queries, and steps")
     parser.add_argument("--out", type=Path, required=True, help="a folder")
     args = parser.parse_args()
     make(args.data, args.work, args.start, args.sizes, args.out)

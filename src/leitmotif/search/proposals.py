@@ -13,11 +13,12 @@ from leitmotif.search.evidence import FirstPass, Salience
 from leitmotif.search.local_alignment import BIAS, Paths, evidence_of
 from leitmotif.search.matches import non_max_suppression
 from leitmotif.search.patches import PatchSettings, patches
+from leitmotif.search.pattern import MIN_NOTES
 
 EVEN_ODDS = 4.0
 """The total at which a path is as likely right as wrong, among a few minutes of other music."""
 MORE_NOTE_CUES, MORE_WHOLE_CUES = CHANNELS + LINE_CHANNELS + 3, 5
-PEAK_FRAMES, FEWEST_NOTES, MAX_OVERLAP, STEADYING_FRAMES = 5, 3, 0.7, 8
+PEAK_FRAMES, MAX_OVERLAP, STEADYING_FRAMES = 5, 0.7, 8
 BLOCK_FRAMES = 2048
 """So that the evidence stays in the processor's cache."""
 
@@ -65,14 +66,14 @@ def propose(query: EncodedQuery, passage: EncodedMaps, least_logit: float) -> Pr
         parts.append([*vars(paths).values(), logits[ends]])
     *columns, logits = (np.concatenate(column) for column in zip(*parts, strict=True))
     found = _by_notes(query, Paths(*columns), logits, passage.salience)
-    found = found[found.held.sum(axis=1) >= FEWEST_NOTES]
+    found = found[found.held.sum(axis=1) >= MIN_NOTES]
     starts, ends = found.spans.T.astype(float)
     return found[non_max_suppression(starts, ends, found.logits, MAX_OVERLAP)]
 
 
 def _by_notes(query: EncodedQuery, paths: Paths, logits: Floats, salience: Salience) -> Proposals:
     """Notes that a path does not hold go on at its tempo and in its key."""
-    firsts, count = np.flatnonzero(np.diff(query.steps.notes, prepend=-1)), len(query.pattern)
+    firsts, count = query.steps.firsts, len(query.pattern)
     held, order, due = paths.frames[:, firsts] >= 0, np.arange(count + 1), np.append(0, query.pattern.lengths.cumsum())
     first, last = held.argmax(axis=1)[:, None], count - 1 - held[:, ::-1].argmax(axis=1)[:, None]
     nearest, rows = order.clip(first, last), np.arange(len(held))[:, None]
@@ -107,7 +108,7 @@ def cues_of(
     plain, (classes, voices) = np.zeros(len(found)), along(query, found, passage)
     keys = found.keys - np.sort(found.keys, axis=1)[:, len(query.pattern) // 2, None] // 12 * 12
     cues = patches(query.pattern, passage.salience, Candidates(found.edges, keys, plain, plain), first_pass, settings)
-    firsts = np.flatnonzero(np.diff(query.steps.notes, prepend=-1))
+    firsts = query.steps.firsts
     evidence = np.dstack([np.einsum("pskc,skc->psc", classes, query.harmony), voices * query.line])
     evidence = np.add.reduceat(evidence, firsts, axis=1)
     total = evidence.sum(axis=2) + np.add.reduceat(query.lattice.costs[:, BIAS], firsts)

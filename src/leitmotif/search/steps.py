@@ -44,6 +44,11 @@ class Steps:
     def __len__(self) -> int:
         return len(self.notes)
 
+    @property
+    def firsts(self) -> Ints:
+        """The first step of each note."""
+        return np.flatnonzero(np.diff(self.notes, prepend=-1))
+
 
 def _note_cues(pattern: Pattern, usual: float) -> Floats:
     count, pitches, lengths = len(pattern), pattern.pitches, pattern.lengths
