@@ -1,7 +1,5 @@
-"""`find` on the real recordings of Concert, each searched by networks that have not heard it."""
+"""`find` on the real recordings of Concert, in the half of it that the networks of fold 0 have not heard."""
 
-import os
-import subprocess
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
@@ -16,12 +14,12 @@ from leitmotif.io.files import write_bytes
 from leitmotif.io.labels.annotations import read_events
 from leitmotif.io.scores.midi import format_midi
 from leitmotif.io.scores.reading import read_themes
+from leitmotif.search.notes import LISTED
 
 from harness import RATE, Bench, leitmotif, report
-from runs import output
+from runs import by_score, networks_of, output, rates
 
 WEAK_MATCHES = 20
-BANDS = (0.1, 0.3, 0.5, 0.7, 0.9, 1.01)
 
 
 def concert(bench: Bench) -> None:
@@ -30,7 +28,9 @@ def concert(bench: Bench) -> None:
         _measure(bench, "themes-moved", corpus / "themes-moved", audio)
         _measure(bench, "themes", corpus / "themes", audio)
         _measure(bench, "themes-moved, quick", corpus / "themes-moved", audio, "--quick")
-        _measure(bench, "clips", _clips(corpus, audio, bench.scratch / "clips"), audio)
+        _measure(
+            bench, "clips", _clips(corpus, sorted((corpus / "audio/real").iterdir()), bench.scratch / "clips"), audio
+        )
 
 
 def concert_changed(bench: Bench) -> None:
@@ -48,18 +48,6 @@ def concert_changed(bench: Bench) -> None:
         _measure(bench, "under a singer", corpus / "themes-moved", sung)
 
 
-def concert_quotes(bench: Bench) -> None:
-    """The bundled networks of the quote search have not heard fold 1."""
-    if corpus := _corpus(bench):
-        audio, options = _audio(corpus)[1::2], ["--method", "quotes", "--top", WEAK_MATCHES, "--overwrite", "--out"]
-        for name, queries in (
-            ("moved", corpus / "themes-moved"),
-            ("clips", _clips(corpus, audio, bench.scratch / "half")),
-        ):
-            output(leitmotif("find", queries, *audio, *options, out := bench.scratch / "concert/quotes" / name))
-            _report(name, corpus, {path.stem: read_events(out / f"{path.stem}.csv") for path in audio}, by_fold=False)
-
-
 def _corpus(bench: Bench) -> Path | None:
     if not bench.data:
         return report("needs --data")
@@ -67,17 +55,13 @@ def _corpus(bench: Bench) -> Path | None:
 
 
 def _audio(corpus: Path) -> list[Path]:
-    return sorted((corpus / "audio/real").iterdir())
+    return sorted((corpus / "audio/real").iterdir())[1::2]
 
 
 def _measure(bench: Bench, name: str, queries: Path, audio: list[Path], *options: str) -> None:
-    out = bench.scratch / "concert" / name
-    for fold in (0, 1):
-        words = leitmotif("find", queries, *audio[1 - fold :: 2], "--top", str(WEAK_MATCHES), "--overwrite", *options)
-        networks = {**os.environ, "LEITMOTIF_NETWORKS": str(bench.folds / str(fold))}
-        subprocess.run([*words, "--out", out / str(fold)], check=True, env=networks, capture_output=True)
-    found = {path.stem: read_events(out / str(1 - n % 2) / f"{path.stem}.csv") for n, path in enumerate(audio)}
-    _report(name, bench.data / "concert", found)
+    out, words = bench.scratch / "concert" / name, ["--top", WEAK_MATCHES, "--overwrite", *options]
+    output(leitmotif("find", queries, *audio, *words, "--out", out), **networks_of(bench, 0))
+    _report(name, bench.data / "concert", {path.stem: read_events(out / f"{path.stem}.csv") for path in audio})
 
 
 def _in_the_other_mode(notes: Notes) -> Notes:
@@ -99,7 +83,7 @@ def _clips(corpus: Path, audio: list[Path], folder: Path) -> Path:
     return folder
 
 
-def _report(name: str, corpus: Path, found: dict[str, list[Event]], by_fold: bool = True) -> None:
+def _report(name: str, corpus: Path, found: dict[str, list[Event]]) -> None:
     verdicts, statements = defaultdict(list), defaultdict(int)
     for piece, events in found.items():
         queries = _first_statements(corpus, piece) if name == "clips" else []
@@ -109,17 +93,11 @@ def _report(name: str, corpus: Path, found: dict[str, list[Event]], by_fold: boo
             verdicts[event.label].append((event.score, right))
         for event in truth:
             statements[event.label] += 1
-    folds = {f"fold {fold}": list(found)[fold::2] for fold in (0, 1) if by_fold}
-    for part, pieces in {"all": list(found), **folds}.items():
-        themes = [theme for theme in statements if theme.rpartition("-")[0] in pieces]
-        scores, right = np.array([verdict for theme in themes for verdict in verdicts[theme]]).T
-        hits, listed, total = right[scores >= 0.5].sum(), (scores >= 0.5).sum(), sum(map(statements.get, themes))
-        mean = np.mean([average_precision(verdicts[theme], statements[theme]) for theme in themes])
-        shares = f"P {hits / listed:.3f}, R {hits / total:.3f}, F {2 * hits / (listed + total):.3f}"
-        report(f"{name}, {part}: {shares}, MAP {mean:.3f}")
-        if part == "all":
-            bands = [(low, right[np.digitize(scores, BANDS) == n]) for n, low in enumerate(BANDS[:-1], start=1)]
-            report("  right, by score: " + ", ".join(f"from {low} {x.sum():.0f} of {len(x)}" for low, x in bands))
+    scores, right = np.array([verdict for own in verdicts.values() for verdict in own]).T
+    hits, listed = right[scores >= LISTED].sum(), (scores >= LISTED).sum()
+    order = np.mean([average_precision(verdicts[theme], count) for theme, count in statements.items()])
+    report(f"{name}: {rates(hits, listed - hits, sum(statements.values()) - hits)}, MAP {order:.3f}")
+    report(by_score(scores, right))
 
 
-BENCHMARKS = {work.__name__: work for work in (concert, concert_changed, concert_quotes)}
+BENCHMARKS = {work.__name__: work for work in (concert, concert_changed)}

@@ -17,14 +17,14 @@ from leitmotif.core.events import Event, clipped
 from leitmotif.core.note_maps import RATE as FRAME_RATE
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.ring import MOTIF_IDS
-from leitmotif.frontend.cache import MapCache
-from leitmotif.frontend.maps import front_end
 from leitmotif.io.audio.decoding import audio_files, read_audio
 from leitmotif.io.labels.annotations import read_events
 from leitmotif.io.scores.reading import read_themes
 from leitmotif.search import settings as search
 from leitmotif.search.clip import clip_pattern
-from leitmotif.search.notes import NoteSearch
+from leitmotif.search.encoders import EncodedMaps
+from leitmotif.search.index import open_index
+from leitmotif.search.quotes import QuoteSearch
 from leitmotif.search.written import stated
 from leitmotif.transfer import settings as transfer
 from leitmotif.transfer.align import Alignment, hinted_reading, readings
@@ -120,7 +120,7 @@ def search_constants(bench: Bench) -> None:
     """Four pieces of Concert, by notes and by clips; the catalogue on a Ride; and ten minutes of the score."""
     if not bench.data:
         return report("needs --data")
-    cache, method, concert = MapCache(front_end(), 1), NoteSearch(), bench.data / "concert"
+    cache, method, concert = open_index(QuoteSearch()), QuoteSearch(), bench.data / "concert"
     pieces = {path.stem: cache.get(path)[:2600] for path in audio_files(concert / "audio/real")[::5]}
     themes = {name: method.prepare(notes, name) for name, notes in read_themes(concert / "themes-moved").items()}
 
@@ -129,9 +129,12 @@ def search_constants(bench: Bench) -> None:
         for piece, maps in pieces.items():
             truth = clipped(read_events(concert / f"instances/real/{piece}.csv"), 0, len(maps) / FRAME_RATE)
             firsts = {event.label: event for event in reversed(truth)}
-            clips = {label: clip_pattern(maps[slice(*event.frames(FRAME_RATE))]) for label, event in firsts.items()}
+            clips = {
+                label: clip_pattern(EncodedMaps.of_rows(maps[slice(*event.frames(FRAME_RATE))]).maps)
+                for label, event in firsts.items()
+            }
             for patterns in ({label: themes[label] for label in firsts}, {k: own for k, own in clips.items() if own}):
-                found = zip(patterns, method.search(list(patterns.values()), maps), strict=True)
+                found = zip(patterns, method.search([[own] for own in patterns.values()], maps), strict=True)
                 cases.append(([m.event(label) for label, matches in found for m in matches if m.listed], truth))
         return cases
 

@@ -6,7 +6,11 @@ import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
+
 from harness import Bench, leitmotif, report
+
+SCORE_BANDS = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
 def trained(bench: Bench, name: str, *words: object, fold: int | None = None) -> Path:
@@ -40,3 +44,8 @@ def summary(scores: dict) -> str:
 def rates(hits: float, false_alarms: float, misses: float) -> str:
     shares = f"P {hits / max(hits + false_alarms, 1):.3f}, R {hits / (hits + misses):.3f}"
     return f"{shares}, F {2 * hits / (2 * hits + false_alarms + misses):.3f}"
+
+
+def by_score(scores: np.ndarray, right: np.ndarray) -> str:
+    bands = [(low, right[np.digitize(scores, SCORE_BANDS) == n]) for n, low in enumerate(SCORE_BANDS, start=1)]
+    return "  right, by score: " + ", ".join(f"from {low} {own.sum():.0f} of {len(own)}" for low, own in bands)

@@ -1,7 +1,5 @@
 """The two routes to the Ring: the catalogue on what Wagner there is, and `transfer` from a corpus."""
 
-import os
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +13,7 @@ from leitmotif.io.labels.annotations import read_events, read_measure_rows
 from leitmotif.io.text import find_table, read_text
 
 from harness import RATE, Bench, leitmotif, report
+from runs import networks_of, output
 
 EXCERPT_SECONDS, EXCERPT_STEP, TOLERANCE = 40, 5, 0.25
 
@@ -37,17 +36,11 @@ def ring_catalogue(bench: Bench) -> None:
         tune = [e.start + 0.5 for e in ring.detect(ride.audio_file) if e.label == "Walkueren"]
         first = ride.grid.to_measures(tune[:1]).astype(int)
         report(f"{ride.name}: F for Ritt {scores[ride.name]['f']:.2f}; the tune is first found in measure {first}")
-    concert = sorted((bench.data / "concert/audio/real").iterdir())
-    hours = sum(ring.analyse(path).duration for path in concert) / 3600
-    report(f"Concert, bundled networks: {sum(len(ring.detect(path)) for path in concert) / hours:.1f} events an hour")
-    if bench.folds:
-        out = bench.scratch / "ring-concert"
-        for fold in (0, 1):
-            words = leitmotif("detect", *concert[1 - fold :: 2], "--model", "ring", "--out", out, "--overwrite")
-            networks = {**os.environ, "LEITMOTIF_NETWORKS": str(bench.folds / str(fold))}
-            subprocess.run(words, check=True, env=networks, capture_output=True)
-        count = sum(len(read_events(path)) for path in out.glob("*.csv"))
-        report(f"Concert, networks that have not heard it: {count / hours:.1f} events an hour")
+    unheard, out = sorted((bench.data / "concert/audio/real").iterdir())[1::2], bench.scratch / "ring-concert"
+    output(leitmotif("detect", *unheard, "--model", "ring", "--out", out, "--overwrite"), **networks_of(bench, 0))
+    count = sum(len(read_events(out / f"{path.stem}.csv")) for path in unheard)
+    seconds = sum(len(read_audio(path, RATE)) for path in unheard) / RATE
+    report(f"The half of Concert that the networks have not heard: {3600 * count / seconds:.1f} events an hour")
 
 
 def meets(event: Event, known: Event) -> bool:

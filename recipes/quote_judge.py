@@ -4,7 +4,6 @@ import argparse
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,23 +17,20 @@ from leitmotif.frontend.maps import FrontEnd
 from leitmotif.io.files import atomic_file
 from leitmotif.models.quote_judge import QuoteJudge
 from leitmotif.runtime.networks import OnnxNetwork
-from leitmotif.search.encoders import QUERY_FILE, RECORDING_FILE, EncodedMaps, Encoders
+from leitmotif.search.encoders import QUERY_FILE, RECORDING_FILE, Encoders
 from leitmotif.search.evidence import Salience
 from leitmotif.search.patches import LINE_CUES, NOTE_CUES, WHOLE_CUES
-from leitmotif.search.proposals import MORE_NOTE_CUES, MORE_WHOLE_CUES, Proposals, cues_of, propose
-from leitmotif.search.quotes import QUOTE_JUDGE_FILE, QUOTE_MAPS_FILE, aligning_judge
+from leitmotif.search.proposals import MORE_NOTE_CUES, MORE_WHOLE_CUES, Proposals, Section, cues_of, propose
+from leitmotif.search.quotes import QUOTE_JUDGE_FILE, QUOTE_MAPS_FILE
 
-from material.calibration import fitted_calibration
-from material.held_out import LEARNED_MOTIFS
 from material.quotes import EXCERPT_FRAMES, Batch, Quote, Quotes
-from material.real import concert_pieces
 from material.scenes import scenes_of
-from theme_judge import FIRST_PASS, PATCHES, Group, exported, fit, save
+from theme_judge import SETTINGS, Group, exported, fit, save
 
 EXCERPTS, LEAST_LOGIT, WRONG_A_QUERY = 20, -2.8, 8
-SHARES = {"pop": 0.2, "orchestra": 0.2, "ring": 0.08, "piano": 0.14, "real": 0.18, "letters": 0.08, "motifs": 0.15}
-NEVER_SURE = 1e3
-"""So there is no second look, which needs a judge whose own logits are calibrated."""
+LEAST_JUDGED = -3.2
+"""The search goes a little further down than the examples, for faint statements beside clear ones."""
+SHARES = {"pop": 0.2, "orchestra": 0.2, "ring": 0.08, "piano": 0.14, "real": 0.18, "letters": 0.05}
 INSIDE, COVERED, COVERED_OF_A_LABEL = 0.65, 0.55, 0.3
 """A right proposal lies so far inside its statement, and covers so much of it."""
 
@@ -42,14 +38,14 @@ INSIDE, COVERED, COVERED_OF_A_LABEL = 0.65, 0.55, 0.3
 def examples(encoders: Encoders, batch: Batch, rng: np.random.Generator) -> Iterator[list[Floats]]:
     """For each query, the cues, truth and weights of its right proposals and of some wrong ones, mostly strong."""
     maps = np.concatenate([excerpt.maps for excerpt in batch.excerpts])
-    passage = EncodedMaps.of(Salience.of(maps, FIRST_PASS), encoders.embeddings(maps))
+    passage, section = encoders.heard(maps), Section(Salience.of(maps, SETTINGS.first_pass), 0)
     for number, quote in batch.quotes:
         found = propose(query := encoders.encoded(quote.pattern), passage, LEAST_LOGIT)
         right, wrong = _verdicts(batch, number, quote, found)
         chances = wrong * np.minimum(1, 0.2 * np.exp(found.logits - LEAST_LOGIT))
         chances = np.where(right, 1, chances * min(1, WRONG_A_QUERY / (chances.sum() + 1e-9)))
         if (kept := rng.random(len(found)) < chances).any():
-            cues = cues_of(query, found[kept], passage, FIRST_PASS, PATCHES).values()
+            cues = cues_of(query, found[kept], passage, section, SETTINGS).values()
             yield [own.astype(np.float16) for own in (*cues, right[kept], chances[kept] ** -0.5)]
 
 
@@ -94,15 +90,12 @@ def make(data: Path, work: Path, start: Path, sizes: Sequence[int], out: Path) -
     front, (rounds, steps) = FrontEnd.of(OnnxNetwork(out / QUOTE_MAPS_FILE)), sizes
     encoders = Encoders(OnnxNetwork(out / RECORDING_FILE), OnnxNetwork(out / QUERY_FILE))
     if not (stored := work / f"proposals-{encoders.recording.digest}-{rounds}.pt").exists():
-        source = Quotes([scene for scene in scenes_of(data, work, front) if not scene.held_out], LEARNED_MOTIFS)
+        source = Quotes([scene for scene in scenes_of(data, work, front) if not scene.held_out], ())
         with atomic_file(stored) as file:
             torch.save(gathered(source, encoders, rounds), file)
     groups, judge = torch.load(stored, weights_only=True), started_from(start)
     fit(judge, groups, steps)
-    graph, draft = exported(judge, groups[0]), work / QUOTE_JUDGE_FILE
-    save(graph, draft, least_logit=LEAST_LOGIT)
-    odds = fitted_calibration(data, concert_pieces(data, "0"), front, aligning_judge(OnnxNetwork(draft), encoders))
-    save(graph, out / QUOTE_JUDGE_FILE, least_logit=LEAST_LOGIT, odds=asdict(replace(odds, sure=NEVER_SURE)))
+    save(exported(judge, groups[0]), out / QUOTE_JUDGE_FILE, least_logit=LEAST_JUDGED)
 
 
 if __name__ == "__main__":
@@ -110,7 +103,7 @@ if __name__ == "__main__":
     parser.add_argument("--data", type=Path, required=True, help="see recipes/README.md")
     parser.add_argument("--work", type=Path, required=True, help="the working folder of note_maps.py")
     parser.add_argument("--start", type=Path, required=True, help="a theme_judge.onnx from Concert's fold 0")
-    parser.add_argument("--sizes", type=int, nargs=2, default=(110, 1500), help="rounds of queries, and steps")
+    parser.add_argument("--sizes", type=int, nargs=2, default=(530, 7000), help="rounds of queries, and steps")
     parser.add_argument("--out", type=Path, required=True, help="a folder")
     args = parser.parse_args()
     make(args.data, args.work, args.start, args.sizes, args.out)

@@ -24,23 +24,20 @@ from leitmotif.io.files import write_bytes
 from leitmotif.models.theme_encoder import QueryEncoder, RecordingEncoder
 from leitmotif.runtime.networks import OnnxNetwork
 from leitmotif.search import local_alignment as columns
-from leitmotif.search.encoders import CHANNELS, LINE_CHANNELS, QUERY_FILE, RECORDING_FILE, STRIDE
-from leitmotif.search.local_alignment import IMPOSSIBLE, KEYS, Lattice, Paths, evidence_of
-from leitmotif.search.proposals import EVEN_ODDS
+from leitmotif.search.encoders import CHANNELS, QUERY_FILE, RECORDING_FILE, STRIDE
+from leitmotif.search.local_alignment import EVEN_ODDS, IMPOSSIBLE, KEYS, Lattice, Paths, in_every_key
 from leitmotif.search.quotes import QUOTE_MAPS_FILE
 from leitmotif.search.steps import CUES, Steps
 from leitmotif.training.export import trace
 from leitmotif.training.muon import Muon
 from leitmotif.training.schedule import annealed
 
-from material.held_out import LEARNED_MOTIFS
 from material.quotes import EXCERPT_FRAMES, MARGIN_SECONDS, Batch, Quote, Quotes
 from material.scenes import scenes_of
 
 EXCERPTS, RIVALS, LR = 14, 3, 0.004
 FRAMES = EXCERPT_FRAMES // STRIDE
-SHARES = {"pop": 0.22, "orchestra": 0.2, "ring": 0.09, "piano": 0.14, "real": 0.18, "other": 0.01, "letters": 0.12}
-SHARES |= {"motifs": 0.3}
+SHARES = {"pop": 0.22, "orchestra": 0.2, "ring": 0.09, "piano": 0.2, "real": 0.18, "other": 0.01, "letters": 0.06}
 CHECKED_SHARES = {"pop": 1, "orchestra": 1, "real": 1, "letters": 1, "motifs": 1.5}
 SHORTCUT_COST = 15
 DOUBTS = {"written": 0.001, "recorded": 0.001, "letter": 0.01, "motif": 0.003}
@@ -51,8 +48,8 @@ class Towers(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.recording, self.query = (
-            RecordingEncoder(LAYERS, PITCHES, CHANNELS, LINE_CHANNELS),
-            QueryEncoder(CUES, LAYERS, CHANNELS, LINE_CHANNELS),
+            RecordingEncoder(LAYERS, PITCHES, CHANNELS),
+            QueryEncoder(CUES, LAYERS, CHANNELS),
         )
 
 
@@ -100,17 +97,15 @@ def logits_of(network: Towers, batch: Batch) -> Tensor:
 
     owners = np.arange(len(steps)).repeat([len(own) for own in steps])
     maps = tensor(np.stack([excerpt.maps for excerpt in batch.excerpts])) / 255
-    frames, voices = (own.flatten(0, 1) for own in network.recording(maps))
-    queries, lines, costs = network.query(tensor(np.concatenate([own.cues for own in steps])), tensor(owners))
-    heard, sought, line, allowed = (own.detach().cpu().numpy() for own in (frames, queries, lines, costs))
-    by_pitch = voices.detach().permute(1, 2, 0).contiguous().cpu().numpy()
+    frames = network.recording(maps).flatten(0, 1)
+    queries, costs = network.query(tensor(np.concatenate([own.cues for own in steps])), tensor(owners))
+    heard, sought, allowed = (own.detach().cpu().numpy() for own in (frames.flatten(1), queries, costs))
     cells, spent = [], []
     for place, (own, (number, quote)) in enumerate(zip(steps, batch.quotes, strict=True)):
         rows = np.flatnonzero(owners == place)
         lattice = Lattice.of(own.lengths / STRIDE, allowed[rows])
-        paths = best_paths(
-            batch, number, quote, own, lattice, evidence_of(sought[rows], line[rows], own.rows, heard, by_pitch)
-        )
+        evidence = (in_every_key(sought[rows], own.classes) @ heard.T).reshape(len(own), KEYS, -1)
+        paths = best_paths(batch, number, quote, own, lattice, evidence)
         path, step = np.nonzero(paths.frames >= 0)
         keys = paths.keys[path, step]
         begins, slips = np.diff(path, prepend=-1) > 0, np.diff(keys, prepend=0)
@@ -119,15 +114,13 @@ def logits_of(network: Towers, batch: Batch) -> Tensor:
         uses[:, columns.TIMING] = -paths.lateness[path, step]
         uses[:, columns.SLIPS :] -= (slips * ~begins)[:, None] == [-2, -1, 1, 2]
         cells.append(
-            [(1 + RIVALS) * place + path, rows[step], paths.frames[path, step], keys % KEYS + own.rows[step], uses]
+            [(1 + RIVALS) * place + path, rows[step], paths.frames[path, step], keys + own.classes[step], uses]
         )
         spent.append(np.log2(lattice.stretches[paths.tempos]) ** 2 / len(own))
     path, step, frame, turn, uses = (tensor(np.concatenate(column)) for column in zip(*cells, strict=True))
     classes = (turn[:, None] + torch.arange(12, device=device)) % 12
     met = frames.flatten(0, 1).index_select(0, (12 * frame[:, None] + classes).flatten()).view(len(path), 12, -1)
     gains = (queries.index_select(0, step) * met).sum((1, 2)) + (costs.index_select(0, step) * uses).sum(1)
-    voice = voices.flatten(0, 1).index_select(0, PITCHES * frame + turn.clamp(0, PITCHES - 1))
-    gains = gains + (lines.index_select(0, step) * voice).sum(1) * (turn >= 0) * (turn < PITCHES)
     totals = gains.new_zeros(len(steps) * (1 + RIVALS)).index_add(0, path, gains).view(len(steps), -1)
     tempo = gains.new_zeros(len(steps)).index_add(0, tensor(owners), costs[:, columns.TEMPO])
     return totals - tempo[:, None] * tensor(np.array(spent, np.float32)) - EVEN_ODDS
@@ -180,11 +173,11 @@ def save(network: Towers, folder: Path) -> None:
             network.recording,
             maps,
             ["maps"],
-            ["classes", "voices"],
-            {n: {1: f"{n}_frames"} for n in ("maps", "classes", "voices")},
+            ["embeddings"],
+            {n: {1: f"{n}_frames"} for n in ("maps", "embeddings")},
         ),
     )
-    names = ["cues", "owners"], ["harmony", "line", "costs"]
+    names = ["cues", "owners"], ["embeddings", "costs"]
     write_bytes(
         folder / QUERY_FILE, trace(network.query, steps, *names, {n: {0: "steps"} for own in names for n in own})
     )
@@ -193,9 +186,9 @@ def save(network: Towers, folder: Path) -> None:
 def make(data: Path, work: Path, steps: int, out: Path) -> None:
     torch.manual_seed(0)
     scenes, rng = scenes_of(data, work, FrontEnd.of(OnnxNetwork(out / QUOTE_MAPS_FILE))), np.random.default_rng(0)
-    unseen = Quotes([s for s in scenes if s.held_out or s.work == "ring"], set(MOTIF_IDS) - set(LEARNED_MOTIFS))
+    unseen = Quotes([s for s in scenes if s.held_out or s.work == "ring"], MOTIF_IDS)
     checks = [Batch.drawn(unseen, CHECKED_SHARES, EXCERPTS, rng) for _ in range(12)]
-    fit(network := Towers(), Quotes([s for s in scenes if not s.held_out], LEARNED_MOTIFS), SHARES, steps, LR, checks)
+    fit(network := Towers(), Quotes([s for s in scenes if not s.held_out], ()), SHARES, steps, LR, checks)
     save(network, out)
 
 
@@ -203,7 +196,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="see recipes/README.md")
     parser.add_argument("--work", type=Path, required=True, help="the working folder of note_maps.py")
-    parser.add_argument("--steps", type=int, default=3400)
+    parser.add_argument("--steps", type=int, default=5400)
     parser.add_argument("--out", type=Path, required=True, help=f"the folder that holds {QUOTE_MAPS_FILE}")
     args = parser.parse_args()
     make(args.data, args.work, args.steps, args.out)

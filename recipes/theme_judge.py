@@ -69,8 +69,6 @@ FIRST_PASS = FirstPass(
 )
 PATCHES = PatchSettings(edge_frames=3, near_semitones=7, octaves=3)
 SETTINGS = JudgeSettings(FIRST_PASS, PATCHES, near_miss=-5, other_mode=-1, max_overlap=0.3)
-QUICK = {"least": 0.95, "least_for_clips": 1.0}
-"""For `find --quick`: about one candidate in ten passes."""
 BATCH, GROUPS_A_STEP, LR = 64, 3, 0.004
 INPUTS = ["lines", "notes", "whole"]
 Group = list[Tensor]
@@ -130,9 +128,7 @@ def exported(judge: nn.Module, group: Group) -> onnx.ModelProto:
 
 
 def save(graph: onnx.ModelProto, path: Path, **settings: object) -> None:
-    onnx.helper.set_model_props(
-        graph, {SETTINGS_KEY: json.dumps({"judge": asdict(SETTINGS), "quick": QUICK, **settings})}
-    )
+    onnx.helper.set_model_props(graph, {SETTINGS_KEY: json.dumps({"judge": asdict(SETTINGS), **settings})})
     write_bytes(path, graph.SerializeToString())
 
 

@@ -1,9 +1,12 @@
 """The recipes of the bundled networks, in small."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 import theme_encoder
 import torch
+import weigher
 
 from leitmotif.core.events import Event
 from leitmotif.core.note_maps import LEADING, LOWEST, ONSET, PITCHES, RATE, SOUNDING
@@ -17,6 +20,7 @@ from leitmotif.runtime.networks import OnnxNetwork
 from leitmotif.search.encoders import QUERY_FILE
 from leitmotif.search.judging import Judge, bundled_judge
 from leitmotif.search.patches import LINE_CUES, NOTE_CUES, WHOLE_CUES
+from leitmotif.search.quotes import QuoteSearch
 from leitmotif.search.steps import Steps
 from leitmotif.transfer.encoder import CHANNELS
 from leitmotif.transfer.rolls import PLANES, folded, piano_roll
@@ -25,7 +29,7 @@ from support import line_of
 import likeness
 import note_maps
 import theme_judge
-from material import opera, quotes, real, scenes, themes
+from material import cases, opera, quotes, real, scenes, themes
 from material.takes import FEATURES, LEADS, Take
 
 pytestmark = pytest.mark.slow
@@ -140,7 +144,7 @@ def test_the_encoders_learn_and_export(tmp_path):
     source = quotes.Quotes([drawn_scene(str(n), rng) for n in range(30)], ())
     batch, network = quotes.Batch.drawn(source, {"pop": 1}, 5, rng), theme_encoder.Towers()
     optimiser, losses = torch.optim.Adam(network.parameters(), 0.001), []
-    for _ in range(10):
+    for _ in range(14):
         optimiser.zero_grad()
         (loss := theme_encoder.loss_of(theme_encoder.logits_of(network, batch), batch)).backward()
         optimiser.step()
@@ -158,3 +162,15 @@ def test_the_labels_of_other_motifs_are_never_learned_from():
     labels = [Event(name, start, start + 3) for name, start in (("Horn", 1), ("Ritt", 8), ("Ritt", 19), ("Horn", 25))]
     source = quotes.Quotes([drawn_scene("A", rng, labels)], ["Horn"])
     assert {quote.label for _ in range(10) for quote in source.labelled(True, 3, rng)[1]} == {"Horn"}
+
+
+def test_the_weigher_learns_from_the_search_and_exports(tmp_path):
+    rng, search = np.random.default_rng(0), QuoteSearch()
+    hearings = cases.lone([drawn_scene(str(n), rng) for n in range(30)], search.index_maps, rng, {"pop": 1}, 3)
+    groups = list(weigher.grouped(weigher.searched(search, islice(hearings, 1)), rng))
+    network = weigher.fit({"lone": groups}, {"lone": 1}, 30)
+    weigher.save(network, max(groups, key=lambda group: len(group[0])), tmp_path / "weigher.onnx")
+    exported = OnnxNetwork(tmp_path / "weigher.onnx")
+    logits = np.concatenate([exported.run(**dict(zip(weigher.INPUTS, group, strict=False))) for group in groups])
+    truth = np.concatenate([group[-2] for group in groups])
+    assert np.median(logits[truth > 0.9]) > 0 > np.median(logits[truth == 0])

@@ -8,8 +8,8 @@ from material.real import concert_pieces
 
 HELD_OUT = {"orchestra": ("beethoven-op21", "brahms-op90"), "pop": ("28", "29")}
 """How the names of those pieces start. Every other piece of Concert is held out too."""
-LEARNED_MOTIFS = sorted(MOTIF_IDS)[::2]
-"""The labels of the Ring's other ten motifs are held out."""
+MOTIF_FOLDS = {"all": sorted(MOTIF_IDS), "0": sorted(MOTIF_IDS)[::2], "1": sorted(MOTIF_IDS)[1::2]}
+"""The Ring's motifs whose labels a weigher learns. No other network learns any."""
 
 
 def piece_of(take: Path) -> str:

@@ -21,7 +21,7 @@ from leitmotif.search.pattern import Pattern
 
 from material import themes
 from material.held_out import piece_of
-from material.takes import START, Take
+from material.takes import END, PITCH, START, Take
 
 SCENE_FRAMES, PASSAGE_SECONDS = 900, 30
 USUAL_KINDS = {"line": 0.57, "chords": 0.15, "clip": 0.28}
@@ -84,10 +84,17 @@ def scenes_of(path: Path, front: FrontEnd, cache: Path) -> Iterator[Scene]:
     if not stored.exists():
         with atomic_file(stored) as file:
             np.save(file, front.maps(take.features))
-    maps, name, passage = np.load(stored), piece_of(path), take.timing[0, 1] // PASSAGE_SECONDS
-    work, passage = (name, path.stem) if len(take.teacher) else ("-".join(name.split("-")[:2]), f"{name} {passage}")
+    return cut(np.load(stored), take.notes, piece_of(path), take.timing, path.stem * bool(len(take.teacher)))
+
+
+def cut(maps: Ints, table: Floats, piece: str, timing: Floats, real_take: str) -> Iterator[Scene]:
+    """A real recording is one passage, and gives the name of its take."""
+    work = piece if real_take else "-".join(piece.split("-")[:2])
+    passage = real_take or f"{piece} {timing[0, 1] // PASSAGE_SECONDS}"
+    table = table.copy()
+    table[:, END], table[:, PITCH] = table[:, END].clip(table[:, START] + 0.08), table[:, PITCH].round()
     for frames in np.array_split(np.arange(len(maps)), -(-len(maps) // SCENE_FRAMES)):
-        notes = take.notes - np.array([1, 1, 0, 0, 0]) * frames[0] / RATE
+        notes = table - np.array([1, 1, 0, 0, 0]) * frames[0] / RATE
         yield Scene(work, passage, maps[frames], notes[(notes[:, START] >= 0) & (notes[:, START] < len(frames) / RATE)])
 
 

@@ -25,11 +25,7 @@ def starts(events):
     [
         pytest.param(at(12, THEME, -27), id="in the bass"),
         pytest.param(at(12, THEME, -13), id="in an inner voice"),
-        pytest.param(
-            at(12, THEME.replace("E5", "Eb5").replace("A4", "Ab4"), 2),
-            id="in the minor",
-            marks=pytest.mark.xfail(reason="a lone statement in the other mode scores under 0.5", strict=True),
-        ),
+        pytest.param(at(12, THEME.replace("E5", "Eb5").replace("A4", "Ab4"), 2), id="in the minor"),
         pytest.param(at(12, THEME.replace("D5", "C#5"), -4), id="with a note changed"),
         pytest.param(at(12, THEME.replace("F5:1 G4", "G5:1 A4"), 3), id="with an interval changed"),
         pytest.param(at(12, THEME, 1, 2), id="at half the tempo"),
@@ -143,5 +139,5 @@ def test_a_score_does_not_depend_on_music_far_away(tmp_path):
 def test_missing_networks_are_named(cli, tmp_path, monkeypatch):
     monkeypatch.setenv("LEITMOTIF_NETWORKS", str(tmp_path / "none"))
     cli("find", THEME, played(tmp_path / "a.wav", [], seconds=5), "--out", tmp_path).refuses(
-        "note_maps.onnx", "missing"
+        "quote_maps.onnx", "missing"
     )

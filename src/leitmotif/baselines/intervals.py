@@ -10,7 +10,7 @@ from leitmotif.core.note_maps import LAYERS, PITCHES, RATE
 from leitmotif.core.notes import LOUDNESS, Notes
 from leitmotif.melody.search import SearchSettings, find_occurrences
 from leitmotif.search.clip import leading_line
-from leitmotif.search.matches import Match
+from leitmotif.search.matches import Match, by_theme
 from leitmotif.search.notes import NoteSearch
 from leitmotif.search.pattern import Pattern
 
@@ -19,9 +19,9 @@ LISTED = 0.9
 
 @dataclass(frozen=True)
 class IntervalSearch(NoteSearch):
-    def search(self, patterns: Sequence[Pattern], index: Ints, threads: int = 1) -> list[list[Match]]:
+    def search(self, themes: Sequence[Sequence[Pattern]], index: Ints, threads: int = 1) -> list[list[Match]]:
         melody = leading_line(index.reshape(-1, LAYERS, PITCHES) / np.float32(255))
-        return [_matches(pattern, melody) for pattern in patterns]
+        return by_theme(themes, (_matches(pattern, melody) for theme in themes for pattern in theme))
 
 
 def _matches(pattern: Pattern, melody: Notes) -> list[Match]:

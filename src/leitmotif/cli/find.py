@@ -37,10 +37,13 @@ def arguments(parser: ArgumentParser) -> None:
     batch_arguments(parser)
     motifs_argument(parser)
     part_argument(parser)
-    parser.add_argument("--method", choices=("notes", "quotes", "chroma", "thesis"), help="default: notes")
+    parser.add_argument("--method", choices=("notes", "chroma", "thesis"), help="default: notes")
     parser.add_argument("--threshold", type=float, metavar="T", help="list the matches that score at least this")
     parser.add_argument("--top", type=positive, metavar="N", help="list each recording's N best matches")
-    parser.add_argument("--quick", action="store_true", help="for large collections: skip faint matches and variants")
+    parser.add_argument("--quick", action="store_true", help="for large collections: skip the exact pass")
+    parser.add_argument(
+        "--review", type=Path, metavar="FILE", help="a ranking with yes or no under Right: learn from it"
+    )
     parser.add_argument("--index", type=Path, metavar="DIR", help="keep the collection's index here, not in the cache")
     parser.add_argument("--expected", type=Path, metavar="FILE", help="Query;Recording rows: print Top-N and mean rank")
     chroma = parser.add_argument_group("settings of the chroma and thesis methods")
@@ -66,7 +69,7 @@ def run(args: Namespace) -> int:
     options = given(args, "bins", "steps", "weights", "shifts", "duration")
     options.update(zip(("smoothing", "downsampling"), args.cens or (), strict=False))
     method, items = choose_method(args.method, options, args.quick), planned_items(args)
-    search = Search(method, queries, items, args.index, args.jobs, args.threshold, args.top)
+    search = Search(method, queries, items, args.index, args.jobs, args.threshold, args.top, args.review)
     failed = failed_items(args, items, search.job(outputs), quiet=len(items) > SHOWN_MATCHES)
     if ranking := search.ranking():
         name = queries[0].name if len(queries) == 1 else "themes"

@@ -16,3 +16,5 @@ class Find:
     tempo: float | None = None
     """2 is twice as fast."""
     form: MotifForm | None = None
+    notes: range | None = None
+    """Those that it holds, if not all."""

@@ -18,8 +18,9 @@ from leitmotif.io.audio.decoding import Audio, Sound, as_sound
 from leitmotif.io.files import value_digest
 from leitmotif.search.collection import default_threads, finds, prepare_queries, search_frames
 from leitmotif.search.index import heard, open_index
-from leitmotif.search.notes import LISTED, NoteSearch
+from leitmotif.search.notes import LISTED
 from leitmotif.search.query import Query
+from leitmotif.search.quotes import QuoteSearch
 
 
 class Catalogue:
@@ -27,7 +28,7 @@ class Catalogue:
 
     def __init__(self, motifs: Sequence[Motif], threads: int = 0) -> None:
         queries = [Query.of_motif(motif) for motif in motifs]
-        self._motifs, self._method, self._threads = motifs, NoteSearch(at_least=0), threads or default_threads()
+        self._motifs, self._method, self._threads = motifs, QuoteSearch(at_least=0), threads or default_threads()
         self._prepared = prepare_queries(self._method, queries)
         self.checksum = value_digest([self._method.identity(), [query.identity() for query in queries]])
 
@@ -57,7 +58,7 @@ class Catalogue:
     def analyse(self, audio: Audio, *, tuning: float | None = None, sample_rate: int | None = None) -> Statements:
         """Each match as a plateau at its score. A file's note maps are kept in the cache."""
         with threadpool_limits(1):
-            return self._statements(self._maps(as_sound(audio, sample_rate)))
+            return self._statements(self._rows(as_sound(audio, sample_rate)))
 
     def activity(self, features: Floats) -> Statements:
         """The same for features that are already computed."""
@@ -70,7 +71,7 @@ class Catalogue:
         """A detector to push samples into. A motif is reported whole, some seconds after it ends."""
         listing_threshold(threshold)
         return WindowStream(
-            lambda maps: self.events(self._statements(maps), threshold=threshold),
+            lambda maps: self.events(self._statements(self._method.index_maps(maps)), threshold=threshold),
             self._method.front_end,
             sample_rate,
             WindowSettings(),
@@ -83,14 +84,14 @@ class Catalogue:
     def narrowed(self, labels: Iterable[str]) -> "Catalogue":
         return Catalogue(chosen_motifs(self._motifs, labels), self._threads)
 
-    def _maps(self, sound: Sound) -> Any:
+    def _rows(self, sound: Sound) -> Any:
         if isinstance(sound, Path):
             return open_index(self._method, None, self._threads).get(sound).open()
         return heard(self._method, sound, self._threads)
 
-    def _statements(self, maps: Ints) -> Statements:
-        found = finds(search_frames(self._method, self._prepared, maps, self._threads))
-        return Statements.of_finds(found, self.labels, len(maps), self._method.rate)
+    def _statements(self, rows: Ints) -> Statements:
+        found = finds(search_frames(self._method, self._prepared, rows, self._threads))
+        return Statements.of_finds(found, self.labels, len(rows), self._method.rate)
 
 
 def listing_threshold(given: float | None) -> float:

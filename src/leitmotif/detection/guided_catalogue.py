@@ -25,7 +25,7 @@ from leitmotif.search.written import stating_weights
 from leitmotif.transfer.align import Alignment, align
 from leitmotif.transfer.carry import carry_finds
 from leitmotif.transfer.embeddings import Embeddings, sounding
-from leitmotif.transfer.hearing import hear_anew, hear_once
+from leitmotif.transfer.hearing import hear_anew, hear_once, quick_front_end
 from leitmotif.transfer.placing import Placed
 from leitmotif.transfer.reference import References
 from leitmotif.transfer.statements import KnownMotifs
@@ -57,16 +57,16 @@ class GuidedCatalogue(Catalogue):
         sound = as_sound(audio, sample_rate)
         with threadpool_limits(1):
             heard = hear_once(sound, self._threads) if isinstance(sound, Path) else hear_anew(sound, self._threads)
-            return self._combined(heard, align(heard, self.library), cache(lambda: self._maps(sound)))
+            return self._combined(heard, align(heard, self.library), cache(lambda: self._rows(sound)))
 
     def analyse_placed(self, audio: Path, placed: Placed) -> Statements:
         assert placed.heard
         with threadpool_limits(1):
-            return self._combined(placed.heard, placed.alignment, cache(lambda: self._maps(audio)))
+            return self._combined(placed.heard, placed.alignment, cache(lambda: self._rows(audio)))
 
     def activity(self, features: Floats) -> Statements:
-        heard = Embeddings.of_maps(maps := self._method.index_features(features))
-        return self._combined(heard, align(heard, self.library), lambda: maps)
+        heard = Embeddings.of_maps(quick_front_end().maps(features))
+        return self._combined(heard, align(heard, self.library), cache(lambda: self._method.index_features(features)))
 
     def stream(self, sample_rate: int, *, threshold: float | None = None, tuning: float = 0.0) -> Stream:
         """Follows the reference, and announces each motif as it starts."""
@@ -75,14 +75,14 @@ class GuidedCatalogue(Catalogue):
     def narrowed(self, labels: Iterable[str]) -> "GuidedCatalogue":
         return GuidedCatalogue(chosen_motifs(self._motifs, labels), self.references, self._threads, narrowed=True)
 
-    def _combined(self, heard: Embeddings, alignment: Alignment, maps: Callable[[], Ints]) -> Statements:
-        """`maps()` gives the note maps, which are needed only if something is left to listen for."""
+    def _combined(self, heard: Embeddings, alignment: Alignment, rows: Callable[[], Ints]) -> Statements:
+        """`rows()` gives those of an index, which are needed only if something is left to listen for."""
         carried = carry_finds(alignment, lambda s: self._known.between(s.work, *s.reference[[0, -1]].tolist()))
         finds = [find if find.form else Find(find.event) for find in carried]
-        finds += self._by_sound(heard, alignment, maps)
+        finds += self._by_sound(heard, alignment, rows)
         return Statements.of_finds(finds, self.labels, len(heard), RATE)
 
-    def _by_sound(self, heard: Embeddings, alignment: Alignment, maps: Callable[[], Ints]) -> Iterator[Find]:
+    def _by_sound(self, heard: Embeddings, alignment: Alignment, rows: Callable[[], Ints]) -> Iterator[Find]:
         works, audible = np.full(len(heard), -1), sounding(heard.fine(0, len(heard)))
         for segment in alignment.segments:
             works[slice(*np.rint(segment.target[[0, -1]] * RATE).astype(int))] = segment.work
@@ -95,7 +95,7 @@ class GuidedCatalogue(Catalogue):
                 audible[first:end].sum() > LEAST_UNPLACED_SECONDS * RATE or not told
             )
         for first, end in runs(sought).tolist():
-            for find in self._statements(maps()[first:end]).finds:
+            for find in self._statements(rows()[first:end]).finds:
                 own = find.event
                 event = SourcedEvent(own.label, own.start + first / RATE, own.end + first / RATE, own.score, SOUND)
                 work = int(works[min(len(works) - 1, round(RATE * (event.start + event.end) / 2))])

@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 THEMES_SPLIT = "themes"
 DetectorSource = str | os.PathLike[str] | Detector
 LEARNERS = ("transfer", "gmm")
-BASELINES = (*LEARNERS, "find", "find-quotes", "find-chroma", "find-thesis", "melody-search")
+BASELINES = (*LEARNERS, "find", "find-chroma", "find-thesis", "melody-search")
 PLUGIN = re.compile(r"([A-Za-z_][\w.]+):([A-Za-z_]\w*)")
 
 

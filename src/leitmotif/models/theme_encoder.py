@@ -21,7 +21,7 @@ class RecordingEncoder(nn.Module):
     bands: Tensor
     height: Tensor
 
-    def __init__(self, layers: int, pitches: int, channels: int, line_channels: int, width: int = 16) -> None:
+    def __init__(self, layers: int, pitches: int, channels: int, width: int = 16) -> None:
         super().__init__()
         self.layers, self.pitches, self.channels = layers, pitches, channels
         steps = torch.arange(pitches)[:, None] - torch.arange(pitches)
@@ -30,18 +30,15 @@ class RecordingEncoder(nn.Module):
         self.register_buffer("height", torch.linspace(-1, 1, pitches), False)
         self.stem = PitchConvolution(STRIDE * layers + 6, width, (3, 3), (1, 1), gain=2.5)
         self.steps = PitchConvolution(width, width, (3, 5), (2, 1), gain=0.7)
+        self.near = PitchConvolution(2 * len(BANDS), width, (5, 1), (2, 1), gain=0.3)
         self.held = PitchConvolution(width, width, (5, 1), (2, 1), gain=0.7)
-        self.near = PitchConvolution(width + 2 * len(BANDS), width, (5, 1), (1, 1), gain=1.5)
-        self.voice = PitchConvolution(width, width, (5, 1), (3, 1), gain=0.3)
-        self.head_line = nn.Linear(width, line_channels)
         self.entry = ClassConvolution(width, width)
         self.blocks = nn.ModuleList(ClassConvolution(width, width, 3, step, gain=0.5) for step in (1, 4))
         self.own, self.head = nn.Linear(2 * width, 2 * width), nn.Linear(2 * width, channels)
         self.head.weight.data *= 0.3
 
-    def forward(self, maps: Tensor) -> tuple[Tensor, Tensor]:
-        """From (batch, 2 * frames, layers, pitches), from 0 to 1, to (batch, frames, CLASSES, channels) and
-        (batch, frames, pitches, line channels), within ±1."""
+    def forward(self, maps: Tensor) -> Tensor:
+        """From (batch, 2 * frames, layers, pitches), from 0 to 1, to (batch, frames, CLASSES, channels), within ±1."""
         batch = maps.shape[0]
         pairs = maps.reshape(batch, -1, STRIDE, self.layers, self.pitches)
         levels = pairs.amax(2)
@@ -54,22 +51,23 @@ class RecordingEncoder(nn.Module):
             2 * usual.transpose(1, 2),
         ]
         hidden = torch.cat([*cues, 0.3 * self.height.expand_as(levels[:, :, :1])], 2)
-        hidden = self.stem(hidden.transpose(2, 3).contiguous().permute(0, 3, 1, 2))
-        hidden = hidden + self.steps(hidden.relu())
-        hidden = hidden + self.held(hidden.relu())
-        around = (power @ self.bands).tanh().reshape(batch, -1, 2 * len(BANDS), self.pitches).transpose(2, 3)
-        near = self.near(torch.cat([hidden.relu().permute(0, 2, 3, 1), around], 3).permute(0, 3, 1, 2))
-        hidden = (hidden + self.voice(near.relu())).permute(0, 2, 3, 1)
-        voices = self.head_line(hidden)
-        voices = voices + functional.pad(levels.transpose(2, 3), (0, voices.shape[3] - self.layers))
-        lines = _folded(hidden)
+        hidden = self.stem(_channels_last(hidden))
+        around = (power @ self.bands).tanh().reshape(batch, -1, 2 * len(BANDS), self.pitches)
+        hidden = hidden + self.steps(hidden.relu()) + self.near(_channels_last(around))
+        lines = _folded((hidden + self.held(hidden.relu())).permute(0, 2, 3, 1))
         mixed = self.entry(lines.permute(0, 3, 2, 1).flatten(1, 2))
         for block in self.blocks:
             mixed = mixed + block(mixed.relu())
         both = torch.cat([lines, mixed.unflatten(1, (-1, CLASSES)).permute(0, 3, 2, 1)], 3)
         plain = _folded(levels.transpose(2, 3))
         plain = functional.pad(plain - plain.mean(2, keepdim=True), (0, self.channels - self.layers))
-        return (plain + self.head(both + self.own(both).relu())).tanh(), voices.tanh()
+        embeddings: Tensor = (plain + self.head(both + self.own(both).relu())).tanh()
+        return embeddings
+
+
+def _channels_last(values: Tensor) -> Tensor:
+    """From (batch, frames, channels, pitches) to (batch, channels, frames, pitches), as convolutions read fastest."""
+    return values.transpose(2, 3).contiguous().permute(0, 3, 1, 2)
 
 
 def _folded(values: Tensor) -> Tensor:
@@ -96,20 +94,18 @@ class PitchConvolution(nn.Module):
 class QueryEncoder(nn.Module):
     """Reads each step from the pitch of its own note, so the key plays no part."""
 
-    def __init__(self, cues: int, layers: int, channels: int, line_channels: int, width: int = 128) -> None:
+    def __init__(self, cues: int, layers: int, channels: int, width: int = 128) -> None:
         super().__init__()
         self.entry = nn.Linear(cues, width)
         self.around = nn.ModuleList(nn.Linear(4 * width, width) for _ in range(3))
         self.head, self.head_costs = nn.Linear(width, CLASSES * channels), nn.Linear(width, len(COSTS))
         self.head_direct = nn.Linear(cues, CLASSES * channels, bias=False)
-        self.head_line = nn.Linear(width, line_channels)
-        for layer in (self.head, self.head_costs, self.head_direct, self.head_line):
+        for layer in (self.head, self.head_costs, self.head_direct):
             layer.weight.data *= 0.1
         self.head.bias.data = functional.pad(torch.ones(layers), (0, CLASSES * channels - layers))
-        self.head_line.bias.data = functional.pad(torch.full((layers,), 0.3), (0, line_channels - layers))
         self.head_costs.bias.data = torch.tensor(list(COSTS.values()))
 
-    def forward(self, cues: Tensor, owners: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    def forward(self, cues: Tensor, owners: Tensor) -> tuple[Tensor, Tensor]:
         """From the steps of several queries in a row, and the query of each, to embeddings and `COSTS`."""
         same = (owners[:, None] == owners).float()
         joined = (owners[1:] == owners[:-1]).float()[:, None]
@@ -123,4 +119,4 @@ class QueryEncoder(nn.Module):
             hidden = hidden + layer(torch.cat([before, own, after, same @ own / same.sum(1, keepdim=True)], 1))
         costs = self.head_costs(hidden)
         costs = torch.cat([costs[:, :3], functional.softplus(costs[:, 3:])], 1)
-        return (self.head(hidden) + self.head_direct(cues)).unflatten(1, (CLASSES, -1)), self.head_line(hidden), costs
+        return (self.head(hidden) + self.head_direct(cues)).unflatten(1, (CLASSES, -1)), costs

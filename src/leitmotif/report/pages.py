@@ -46,7 +46,10 @@ def recording_page(item: Item, result: Result, truth: Sequence[Event] | None, me
         if find.transposition is None or find.tempo is None:
             return [*cells, level, *[None, None, 0] * bool(source), *source]
         form = forms.index(find.form) if find.form and find.form in forms else 0
-        return [*cells, level, round(find.transposition), round(find.tempo, 3), form, *source]
+        part: list[Any] = (
+            [source[0] if source else None, [find.notes[0] + 1, find.notes[-1] + 1]] if find.notes else source
+        )
+        return [*cells, level, round(find.transposition), round(find.tempo, 3), form, *part]
 
     pooling, events = max(1, round(activity.rate / CURVE_RATE)), list(map(row, result.events))
     weak = None if result.finds is None else [cells for cells in map(row, finds) if cells[4] >= FAINTEST]

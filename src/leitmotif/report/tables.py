@@ -61,8 +61,8 @@ def _named(label: str, result: Mapping[str, Any]) -> str:
 
 
 def match_table(ranking: Sequence[Sequence[Any]]) -> str:
-    rows = [["Query", "Rank", "Recording", "From", "To", "Score", "Semitones", "Tempo", ""]]
-    for query, rank, recording, start, end, score, transposition, tempo, listed in ranking:
+    rows = [["Query", "Rank", "Recording", "From", "To", "Score", "Semitones", "Tempo", "Notes", ""]]
+    for query, rank, recording, start, end, score, transposition, tempo, listed, first, last in ranking:
         note = "" if listed == "yes" else "(weak)"
         rows.append(
             [
@@ -74,6 +74,7 @@ def match_table(ranking: Sequence[Sequence[Any]]) -> str:
                 f"{score:.2f}",
                 f"{transposition:+.2g}",
                 f"{tempo:.0%}",
+                f"{first} to {last}" if first else "",
                 note,
             ]
         )

@@ -33,8 +33,9 @@ class OnnxNetwork:
 
 
 def network(name: str) -> OnnxNetwork:
-    """The bundled one, unless `LEITMOTIF_NETWORKS` names another folder, as cross-validation does."""
-    return _opened(Path(os.environ.get("LEITMOTIF_NETWORKS") or bundled("checkpoints")) / name)
+    """The bundled one, unless the folder that `LEITMOTIF_NETWORKS` names has its own, as for cross-validation."""
+    folder = Path(os.environ.get("LEITMOTIF_NETWORKS") or bundled("checkpoints"))
+    return _opened(bundled("checkpoints") / name if folder.is_dir() and not (folder / name).exists() else folder / name)
 
 
 _opened = cache(OnnxNetwork)

@@ -13,7 +13,7 @@ from leitmotif.core.notes import Notes
 from leitmotif.features import cens
 from leitmotif.io.audio.decoding import stream_audio
 from leitmotif.search.dtw import matching_function
-from leitmotif.search.matches import MAX_OVERLAP, Match
+from leitmotif.search.matches import MAX_OVERLAP, Match, by_theme
 from leitmotif.search.query import MAX_QUERY_SECONDS, Form, require_clip_length
 
 # Diagonal, along the recording, along the query: the thesis's W1 to W4.
@@ -113,8 +113,10 @@ class ChromaSearch:
         costs, starts = (np.stack(rows) for rows in zip(*results, strict=True))
         return MatchingCurves([shift / parts for shift in shifts], costs, starts)
 
-    def search(self, forms: Sequence[tuple[Floats, float, str]], index: Floats, threads: int = 1) -> list[list[Match]]:
-        return [self._matches(form, index) for form in forms]
+    def search(
+        self, themes: Sequence[Sequence[tuple[Floats, float, str]]], index: Floats, threads: int = 1
+    ) -> list[list[Match]]:
+        return by_theme(themes, (self._matches(form, index) for forms in themes for form in forms))
 
     def _matches(self, prepared: tuple[Floats, float, str], index: Floats) -> list[Match]:
         """Best first. The score is 1 less the thesis's matching function."""

@@ -1,8 +1,11 @@
 """A pattern from sound: the line that leads in a clip, and all that is heard with each of its notes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints, runs
+from leitmotif.core.kernels import compiled
 from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, RATE, SOUNDING
 from leitmotif.core.notes import LOUDNESS, Notes
 from leitmotif.search.pattern import MIN_NOTES, Pattern
@@ -11,20 +14,38 @@ from leitmotif.search.settings import CLIP
 
 def clip_pattern(maps: Ints) -> Pattern | None:
     """None if too few notes are heard. A lone voice, such as a hum, is taken as its notes alone."""
-    if not (heard := _line_and_texture(maps)):
+    if not (heard := _line_and_texture(levels := _levels(maps))):
         return None
-    return Pattern.of_notes(heard[0]) if _is_alone(*heard) else Pattern.of_line(*heard, recorded=True)
+    if _is_alone(*heard):
+        return Pattern.of_notes(heard[0])
+    return replace(Pattern.of_line(*heard, recorded=True), clip=levels)
+
+
+def other_readings(pattern: Pattern) -> list[Pattern]:
+    """Of a clip: its line without the accompaniment, and the line that leads once that one is gone."""
+    if pattern.clip is None:
+        return []
+    line, rest = leading_line(pattern.clip), pattern.clip.copy()
+    for first, end, row in np.rint([RATE * line.starts, RATE * line.ends, line.pitches - LOWEST]).T.astype(int):
+        rest[max(0, first - 1) : end + 1, :, row % 12 :: 12] = 0
+    readings = [Pattern.of_notes(line)]
+    if (heard := _line_and_texture(rest)) and np.sum(heard[0].ends - heard[0].starts) * RATE > len(rest) / 2:
+        readings.append(Pattern.of_notes(heard[0]))
+    return [replace(own, form=pattern.form, is_reading=True) for own in readings if len(own) >= MIN_NOTES]
 
 
 def lone_line(maps: Ints) -> Notes | None:
     """The notes of a clip in which nothing else sounds."""
-    heard = _line_and_texture(maps)
+    heard = _line_and_texture(_levels(maps))
     return heard[0] if heard and _is_alone(*heard) else None
 
 
-def _line_and_texture(maps: Ints) -> tuple[Notes, Floats] | None:
+def _levels(maps: Ints) -> Floats:
+    return maps.reshape(-1, LAYERS, PITCHES) / np.float32(255)
+
+
+def _line_and_texture(levels: Floats) -> tuple[Notes, Floats] | None:
     """The texture is notes by layers by pitches."""
-    levels = maps.reshape(-1, LAYERS, PITCHES) / np.float32(255)
     line = leading_line(levels)
     if len(line) < MIN_NOTES:
         return None
@@ -36,7 +57,8 @@ def _line_and_texture(maps: Ints) -> tuple[Notes, Floats] | None:
 
 def leading_line(levels: Floats) -> Notes:
     salience = CLIP.leading * levels[:, LEADING] + (1 - CLIP.leading) * levels[:, SOUNDING]
-    path, frames = _smoothest_path(salience, levels[:, ONSET]), np.arange(len(levels))
+    path = _smoothest_path(salience, levels[:, ONSET].copy(), CLIP.change_cost, CLIP.leap_cost)
+    frames = np.arange(len(levels))
     onsets = np.pad(levels[frames, ONSET, path], 1)
     changes = np.diff(path, prepend=-1) != 0
     struck = (onsets[1:-1] > CLIP.onset_level) & (onsets[1:-1] > onsets[:-2]) & (onsets[1:-1] >= onsets[2:])
@@ -51,20 +73,22 @@ def leading_line(levels: Floats) -> Notes:
     return Notes.from_rows(rows)
 
 
-def _smoothest_path(salience: Floats, onsets: Floats) -> Ints:
+@compiled
+def _smoothest_path(salience: Floats, onsets: Floats, change_cost: float, leap_cost: float) -> Ints:
     """Viterbi over (frames, PITCHES): a pitch for each frame. A change costs less where a note starts."""
-    pitches = np.arange(PITCHES)
-    leaps = np.abs(pitches - pitches[:, None])
-    costs = CLIP.change_cost + CLIP.leap_cost * leaps
-    total, came_from = salience[0], []
-    for row, starting in zip(salience[1:], onsets[1:], strict=True):
-        options = total - (leaps > 0) * (costs - CLIP.change_cost * starting[:, None])
-        came_from.append(options.argmax(axis=1))
-        total = options.max(axis=1) + row
-    path = [int(total.argmax())]
-    for steps in reversed(came_from):
-        path.append(int(steps[path[-1]]))
-    return np.array(path[::-1])
+    totals, came_from = salience.astype(np.float64), np.zeros(salience.shape, np.int64)
+    for frame in range(1, len(salience)):
+        for pitch in range(PITCHES):
+            best, relief = -np.inf, np.float32(change_cost) * onsets[frame, pitch]
+            for other in range(PITCHES):
+                cost = (other != pitch) * (change_cost + leap_cost * abs(other - pitch) - relief)
+                if totals[frame - 1, other] - cost > best:
+                    best, came_from[frame, pitch] = totals[frame - 1, other] - cost, other
+            totals[frame, pitch] += best
+    path = np.full(len(salience), totals[-1].argmax())
+    for frame in range(len(salience) - 1, 0, -1):
+        path[frame - 1] = came_from[frame, path[frame]]
+    return path
 
 
 def _is_alone(line: Notes, expected: Floats) -> bool:

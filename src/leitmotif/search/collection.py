@@ -15,7 +15,7 @@ from leitmotif.core.threads import in_parallel, usable_cpus
 from leitmotif.features.cache import FrameCache
 from leitmotif.io.audio.decoding import Sound
 from leitmotif.search.index import Method
-from leitmotif.search.matches import Match, distinct
+from leitmotif.search.matches import Match
 from leitmotif.search.pattern import Pattern
 from leitmotif.search.query import Query
 from leitmotif.search.relatives import suppress_relatives
@@ -64,14 +64,11 @@ def prepare_queries(method: Method, queries: Sequence[Query]) -> Prepared:
 
 
 def search_frames(method: Method, prepared: Prepared, frames: Any, threads: int = 1) -> dict[str, list[Match]]:
-    """Where several forms of a theme match, the best stands for them all. Forms too long to fit are not sought."""
+    """Forms too long to fit are not sought."""
     seconds = len(frames) / method.rate
-    fitting = [
-        (name, f) for name, forms in prepared.forms.items() for f in forms if method.shortest_match(f) <= seconds
-    ]
-    found: dict[str, list[Match]] = {}
-    for (name, _), matches in zip(fitting, method.search([form for _, form in fitting], frames, threads), strict=True):
-        found[name] = distinct([*found[name], *matches]) if name in found else matches
+    forms = ((name, [f for f in own if method.shortest_match(f) <= seconds]) for name, own in prepared.forms.items())
+    fitting = {name: own for name, own in forms if own}
+    found = dict(zip(fitting, method.search(list(fitting.values()), frames, threads), strict=True))
     return suppress_relatives(found, prepared.catalogue) if prepared.catalogue else found
 
 
@@ -87,7 +84,13 @@ def search_recording(
 def finds(found: Mapping[str, Sequence[Match]]) -> list[Find]:
     """The matches as a page lists them."""
     return [
-        Find(match.event(name), match.transposition, match.tempo, match.pattern.form if match.pattern else None)
+        Find(
+            match.event(name),
+            match.transposition,
+            match.tempo,
+            match.pattern.form if match.pattern else None,
+            match.notes,
+        )
         for name, matches in found.items()
         for match in matches
     ]

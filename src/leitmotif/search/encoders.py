@@ -1,53 +1,50 @@
 """Embeddings of recordings and of queries, whose product is the evidence that a note of the query sounds."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints, overlapping_chunks
 from leitmotif.core.note_maps import LAYERS, PITCHES
+from leitmotif.core.threads import in_parallel
 from leitmotif.runtime.networks import OnnxNetwork, network
-from leitmotif.search.evidence import Salience
-from leitmotif.search.local_alignment import Lattice
+from leitmotif.search.local_alignment import Lattice, in_every_key
 from leitmotif.search.pattern import Pattern
 from leitmotif.search.steps import Steps
 
 RECORDING_FILE, QUERY_FILE = "recording_encoder.onnx", "query_encoder.onnx"
-STRIDE, CHANNELS, LINE_CHANNELS, SCALE = 2, 8, 6, 127
-CLASS_WIDTH, WIDTH = 12 * CHANNELS, 12 * CHANNELS + PITCHES * LINE_CHANNELS
-"""A frame of embeddings stands for `STRIDE` of the note maps, and is int8 (WIDTH,): classes, then pitches."""
-CHUNK_FRAMES, CONTEXT_FRAMES = 1024, 64
+STRIDE, CHANNELS, SCALE = 2, 12, 127
+WIDTH = 12 * CHANNELS
+"""A frame of embeddings stands for `STRIDE` of the note maps, and is int8 (WIDTH,): each pitch class's channels."""
+ROW_WIDTH = LAYERS * PITCHES + WIDTH
+CHUNK_FRAMES, CONTEXT_FRAMES = 1024, 48
 
 
 @dataclass(frozen=True, eq=False)
 class EncodedQuery:
     pattern: Pattern
     steps: Steps
-    harmony: Floats
+    embeddings: Floats
     """(steps, 12, CHANNELS), each from its own pitch class on."""
-    line: Floats
-    """(steps, LINE_CHANNELS)"""
+    keyed: Floats
+    """(steps * KEYS, WIDTH)"""
     lattice: Lattice
 
 
 @dataclass(frozen=True, eq=False)
 class EncodedMaps:
-    """A part of a recording, ready for many queries."""
-
-    salience: Salience
-    classes: Floats
-    """(frames, 12, CHANNELS)"""
-    voices: Floats
-    """(PITCHES, LINE_CHANNELS, frames)"""
+    maps: Ints
+    """(frames, LAYERS, PITCHES)"""
+    embeddings: Ints
+    """(frames / STRIDE, WIDTH)"""
 
     @classmethod
-    def of(cls, salience: Salience, embeddings: Ints) -> "EncodedMaps":
-        classes, voices = embeddings[:, :CLASS_WIDTH], np.ascontiguousarray(embeddings[:, CLASS_WIDTH:].T)
-        scale = np.float32(1 / SCALE)
-        return cls(
-            salience, scale * classes.reshape(-1, 12, CHANNELS), scale * voices.reshape(PITCHES, LINE_CHANNELS, -1)
-        )
+    def of_rows(cls, rows: Ints) -> "EncodedMaps":
+        """Without a copy. Each row of an index has the embedding of its pair of frames, so rows can be cut anywhere."""
+        return cls(rows[:, :-WIDTH].reshape(-1, LAYERS, PITCHES), rows[::STRIDE, -WIDTH:].view(np.int8))
 
 
 @dataclass(frozen=True)
@@ -55,18 +52,28 @@ class Encoders:
     recording: OnnxNetwork
     query: OnnxNetwork
 
-    def embeddings(self, maps: Ints) -> Ints:
-        padded = np.pad(maps.reshape(-1, LAYERS, PITCHES), ((0, len(maps) % STRIDE), (0, 0), (0, 0)))
-        blocks = []
-        for chunk, first, end in overlapping_chunks([padded / np.float32(255)], CHUNK_FRAMES, CONTEXT_FRAMES):
-            parts = (own[0, first // STRIDE : end // STRIDE] for own in self.recording.outputs(maps=chunk[None]))
-            blocks.append(np.rint(SCALE * np.column_stack([own.reshape(len(own), -1) for own in parts])))
-        return np.concatenate(blocks).astype(np.int8)
+    def rows(self, maps: Iterable[Any], threads: int = 1) -> Iterator[Ints]:
+        """From blocks of maps to blocks of uint8 (frames, ROW_WIDTH)."""
+        return in_parallel(self._tile, overlapping_chunks(maps, CHUNK_FRAMES, CONTEXT_FRAMES), threads)
+
+    def heard(self, maps: Ints) -> EncodedMaps:
+        return EncodedMaps.of_rows(np.concatenate(list(self.rows([maps]))))
+
+    def _tile(self, tile: tuple[Any, int, int]) -> Ints:
+        chunk, first, end = tile
+        levels = np.pad(chunk.reshape(-1, LAYERS, PITCHES), ((0, len(chunk) % STRIDE), (0, 0), (0, 0))) / np.float32(
+            255
+        )
+        embeddings = np.rint(SCALE * self.recording.run(maps=levels[None])[0]).astype(np.int8).view(np.uint8)
+        return np.hstack(
+            [chunk[first:end].reshape(end - first, -1), embeddings.reshape(-1, WIDTH).repeat(STRIDE, axis=0)[first:end]]
+        )
 
     def encoded(self, pattern: Pattern) -> EncodedQuery:
         steps = Steps.of(pattern)
-        harmony, line, costs = self.query.outputs(cues=steps.cues, owners=np.zeros(len(steps), np.int64))
-        return EncodedQuery(pattern, steps, harmony, line, Lattice.of(steps.lengths / STRIDE, costs))
+        embeddings, costs = self.query.outputs(cues=steps.cues, owners=np.zeros(len(steps), np.int64))
+        keyed = in_every_key(embeddings, steps.classes)
+        return EncodedQuery(pattern, steps, embeddings, keyed, Lattice.of(steps.lengths / STRIDE, costs))
 
 
 def bundled_encoders() -> Encoders:

@@ -37,10 +37,10 @@ from leitmotif.search.notes import NoteSearch
 from leitmotif.search.query import Query
 from leitmotif.search.quotes import QuoteSearch
 from leitmotif.search.ranking import Ranked, ranked
+from leitmotif.search.review import read_review, reviewed
 
 METHODS: dict[str, Method] = {
-    "notes": NoteSearch(),
-    "quotes": QuoteSearch(),
+    "notes": QuoteSearch(),
     "chroma": ChromaSearch(),
     "thesis": THESIS,
 }
@@ -54,7 +54,7 @@ def choose_method(name: str | None, chroma_options: dict[str, Any], quick: bool 
     by_notes = isinstance(METHODS[name], NoteSearch)
     require(not (by_notes and chroma_options), f"the chroma options do not apply to --method {name}")
     require(name == "notes" or not quick, "--quick applies only to --method notes")
-    return NoteSearch(quick=True) if quick else replace(METHODS[name], **chroma_options)
+    return QuoteSearch(quick=True) if quick else replace(METHODS[name], **chroma_options)
 
 
 def listing_method(method: Method, threshold: float | None, top: int | None) -> Method:
@@ -88,12 +88,18 @@ class Search:
         threads: int | None = None,
         threshold: float | None = None,
         top: int | None = None,
+        review: Path | None = None,
     ) -> None:
         method = listing_method(method, threshold, top)
         self.method, self.prepared = method, prepare_queries(method, queries)
         self.motifs = [query.motif for query in queries]
         self.index = open_index(method, index_folder, shared_threads(len(items), threads)[1])
-        self.signature = value_digest(["find", [q.identity() for q in queries], method.identity(), threshold, top])
+        require(not review or isinstance(method, QuoteSearch), "--review applies only to --method notes")
+        verdicts = read_review(review, list(self.prepared.forms)) if review else []
+        self.prepared = reviewed(self.prepared, verdicts, self.index)
+        said = [[query, self.index.digest(recording), *rest] for query, recording, *rest in verdicts]
+        sought = [query.identity() for query in queries]
+        self.signature = value_digest(["find", sought, method.identity(), threshold, top, *said])
         audio = [item.audio for item in items]
         results = search_collection(method, self.prepared, audio, self.index, threads)
         progress = tqdm(results, "Searching", len(audio), unit="file", disable=None, delay=1, leave=False)
@@ -166,4 +172,6 @@ class Search:
 def _row(query: str, recording: Path, match: Match) -> Ranked:
     start, end, score = round(match.start, 3), round(match.end, 3), round(match.score, 3)
     key, tempo = round(match.transposition, 3), round(match.tempo, 3)
-    return Ranked(query, 0, str(recording), start, end, score, key, tempo, "yes" if match.listed else "no")
+    listed, notes = "yes" if match.listed else "no", match.notes or range(len(match.pattern or ()))
+    held = (notes[0] + 1, notes[-1] + 1) if notes else ("", "")
+    return Ranked(query, 0, str(recording), start, end, score, key, tempo, listed, *held)

@@ -1,10 +1,10 @@
 """The judge: a first pass proposes candidates for a pattern, and a network rescores each."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -41,8 +41,6 @@ class JudgeSettings:
 class Judge:
     network: OnnxNetwork
     settings: JudgeSettings
-    STRIDE: ClassVar[int] = 1
-    """A section starts at a multiple of this."""
 
     @classmethod
     def of(cls, network: OnnxNetwork, record: Mapping[str, Any] | None = None) -> "Judge":
@@ -77,8 +75,9 @@ class Judge:
         before = first_pass.reach + max((Timing.of(pattern, first_pass).longest for pattern in patterns), default=0)
         sections = []
         for first in within[::SECTION_FRAMES]:
-            offset, end = max(0, first - before) // self.STRIDE * self.STRIDE, min(first + SECTION_FRAMES, within.stop)
-            work = self._searching(maps[offset : end + first_pass.reach], range(first - offset, end - offset))
+            offset, end = max(0, first - before), min(first + SECTION_FRAMES, within.stop)
+            salience = Salience.of(maps[offset : end + first_pass.reach], first_pass)
+            work = partial(self._section, salience, range(first - offset, end - offset))
             sections.append([own.shifted(offset) for own in in_parallel(work, patterns, threads)])
         joined = map(Hypotheses.joined, zip(*sections, strict=True))
         found = (own[own.logits > least_logit].suppressed(self.settings.max_overlap) for own in joined)
@@ -86,9 +85,6 @@ class Judge:
             replace(own, starts=own.starts.clip(0, len(maps)) / RATE, ends=own.ends.clip(0, len(maps)) / RATE)
             for own in found
         ]
-
-    def _searching(self, maps: Ints, own: range) -> Callable[[Pattern], Hypotheses]:
-        return partial(self._section, Salience.of(maps, self.settings.first_pass), own)
 
     def _section(self, salience: Salience, own: range, pattern: Pattern) -> Hypotheses:
         """The candidates whose last frame is among `own`, with times still in frames."""
@@ -110,9 +106,9 @@ class Judge:
     def _rescored(self, pattern: Pattern, salience: Salience, found: Candidates) -> tuple[Floats, Floats]:
         """Logits and transpositions, both (candidates,)."""
         cues = patches(pattern, salience, found, self.settings.first_pass, self.settings.patches)
-        return self._logits(cues), transpositions(cues["lines"])
+        return self.logits(cues), transpositions(cues["lines"])
 
-    def _logits(self, cues: Mapping[str, Floats]) -> Floats:
+    def logits(self, cues: Mapping[str, Floats]) -> Floats:
         batches = (slice(first, first + JUDGED_AT_ONCE) for first in range(0, len(cues["whole"]), JUDGED_AT_ONCE))
         return np.concatenate([self.network.run(**{name: cue[own] for name, cue in cues.items()}) for own in batches])
 

@@ -1,4 +1,4 @@
-"""Smith-Waterman alignment of a query's steps with a recording's frames, at every height and at several tempos.
+"""Smith-Waterman alignment of a query's steps with a recording's frames, in every key and at several tempos.
 
 A path may begin and end at any step. From one step to the next it may be early or late, and slip by up to a tone.
 """
@@ -13,11 +13,13 @@ from leitmotif.core.kernels import compiled
 BIAS, BEGIN, END, TIMING, TEMPO, SLIPS = range(6)
 """The columns of a query's costs. The first three are gains; the last four are for an interval that is a tone or a
 semitone too low, and a semitone or a tone too high."""
-KEYS = 60
+KEYS = 12
 STRETCHES = 2 ** np.linspace(-1.75, 1.4, 10)
 LEEWAY, SLACK_FRAMES = np.array([0.63, 0.83, 1, 1.2, 1.56]), 2.0
 HUBER = 0.3
 IMPOSSIBLE = np.float32(-1e4)
+EVEN_ODDS = 4.0
+"""The total at which a path is as likely right as wrong, among a few minutes of other music."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,34 +66,11 @@ class Paths:
     tempos: Ints
 
 
-def evidence_of(harmony: Floats, line: Floats, rows: Ints, classes: Floats, voices: Floats) -> Floats:
-    """(steps, KEYS, frames). The query gives `harmony` (steps, 12, channels), each from its own pitch class on, and
-    `line` (steps, line channels); the recording `classes` (frames, 12, channels) and `voices` (pitches, line channels,
-    frames)."""
-    turned = (np.arange(12) - np.arange(12)[:, None] - rows[:, None, None]) % 12
-    weights = harmony[np.arange(len(rows))[:, None, None], turned].reshape(12 * len(rows), -1)
-    return _with_line((weights @ classes.reshape(len(classes), -1).T).reshape(len(rows), 12, -1), line, rows, voices)
-
-
-@compiled
-def _with_line(harmony: Floats, line: Floats, rows: Ints, voices: Floats) -> Floats:
-    steps, _, width = harmony.shape
-    evidence = np.empty((steps, KEYS, width), np.float32)
-    for step in range(steps):
-        for key in range(KEYS):
-            out, source, row = evidence[step, key], harmony[step, key % 12], rows[step] + key
-            for at in range(width):
-                out[at] = source[at]
-            for channel in range(0, line.shape[1] if 0 <= row < len(voices) else 0, 2):
-                a, b, for_a, for_b = (
-                    voices[row, channel],
-                    voices[row, channel + 1],
-                    line[step, channel],
-                    line[step, channel + 1],
-                )
-                for at in range(width):
-                    out[at] += for_a * a[at] + for_b * b[at]
-    return evidence
+def in_every_key(embeddings: Floats, classes: Ints) -> Floats:
+    """From a query's (steps, 12, channels), each from its own pitch class on, to (steps * KEYS, 12 * channels). The
+    product of that with a recording's embeddings is the evidence."""
+    turned = (np.arange(12) - np.arange(KEYS)[:, None] - classes[:, None, None]) % 12
+    return np.asarray(embeddings[np.arange(len(classes))[:, None, None], turned].reshape(KEYS * len(classes), -1))
 
 
 @compiled

@@ -1,8 +1,10 @@
 """What a search returns."""
 
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass, field
+from functools import reduce
+from itertools import islice
 
 import numpy as np
 
@@ -27,6 +29,8 @@ class Match:
     pattern: Pattern | None = field(default=None, compare=False)
     continued: bool = False
     """Whether it is the rest of a match that began on the track before."""
+    notes: range | None = None
+    """Those of the pattern that it holds, if not all."""
 
     def event(self, label: str) -> Event:
         return Event(label, self.start, self.end, self.score)
@@ -39,6 +43,12 @@ def distinct(matches: Sequence[Match]) -> list[Match]:
         (matches[place] for place in non_max_suppression(starts, ends, scores, MAX_OVERLAP)),
         key=lambda match: -match.score,
     )
+
+
+def by_theme(themes: Sequence[Sized], found: Iterable[list[Match]]) -> list[list[Match]]:
+    """From the matches of each form in turn. Where several forms of a theme match, the best stands for them all."""
+    each = iter(found)
+    return [reduce(lambda kept, more: distinct([*kept, *more]), islice(each, len(forms))) for forms in themes]
 
 
 def non_max_suppression(starts: Floats, ends: Floats, scores: Floats, max_overlap: float) -> list[int]:

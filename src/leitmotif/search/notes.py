@@ -17,10 +17,10 @@ from leitmotif.features.room import without_room
 from leitmotif.features.whistle import high_pitches
 from leitmotif.frontend.maps import FrontEnd, front_end
 from leitmotif.io.audio.decoding import Sound, read_audio, resample
+from leitmotif.search.claims import Claims
 from leitmotif.search.clip import clip_pattern, lone_line
-from leitmotif.search.hypotheses import Hypotheses
 from leitmotif.search.judging import Judge, bundled_judge
-from leitmotif.search.matches import Match
+from leitmotif.search.matches import Match, by_theme
 from leitmotif.search.pattern import MIN_NOTES, Pattern, melody_of
 from leitmotif.search.query import MAX_QUERY_SECONDS, Form, require_clip_length
 from leitmotif.search.scoring import scored
@@ -38,8 +38,6 @@ QUERY_GATE_DB = 26
 class NoteSearch:
     at_least: int = 10
     """Matches to return, even if their scores are negligible."""
-    quick: bool = False
-    """Only what stands out in the first pass is judged."""
 
     @property
     def front_end(self) -> FrontEnd:
@@ -65,7 +63,7 @@ class NoteSearch:
         return self.front_end.identity
 
     def identity(self) -> list[Any]:
-        return [type(self).__name__, self.index_settings(), self.judge.network.digest, self.quick]
+        return [type(self).__name__, self.index_settings(), self.judge.network.digest]
 
     def index_audio(self, samples: Iterable[Floats], threads: int = 1) -> Iterator[Ints]:
         return self.front_end.hear(samples, threads)
@@ -85,18 +83,23 @@ class NoteSearch:
     def shortest_match(self, pattern: Pattern) -> float:
         return float(pattern.frames * self.judge.settings.first_pass.stretches[0] / RATE)
 
-    def search(self, patterns: Sequence[Pattern], index: Ints, threads: int = 1) -> list[list[Match]]:
-        """Best first."""
-        found = scored(patterns, index, self.judge, threads, self.quick)
-        return [self._matches(pattern, own) for pattern, own in zip(patterns, found, strict=True)]
+    def search(self, themes: Sequence[Sequence[Pattern]], index: Ints, threads: int = 1) -> list[list[Match]]:
+        """For each theme, of all its forms, best first."""
+        patterns = [pattern for theme in themes for pattern in theme]
+        found = zip(scored(patterns, index, self.judge, threads), patterns, strict=True)
+        return by_theme(themes, (self._listed(Claims.of_exact(own, pattern), [pattern]) for own, pattern in found))
 
-    def _matches(self, pattern: Pattern, found: Hypotheses) -> list[Match]:
+    def _listed(self, found: Claims, patterns: Sequence[Pattern]) -> list[Match]:
         probabilities = expit(found.logits)
         count = max(self.at_least, int((probabilities >= NEGLIGIBLE).sum()))
-        rows = np.column_stack([found.starts, found.ends, probabilities, found.transpositions, found.tempos])
-        best = rows[np.argsort(-probabilities, kind="stable")[:count]].tolist()
+        best = np.argsort(-probabilities, kind="stable")[:count]
+        rows = np.column_stack([found.starts, found.ends, probabilities, found.transpositions, found.tempos])[best]
+        held = np.column_stack([found.patterns, found.first_notes, found.end_notes])[best].astype(int)
         return [
-            Match(start, end, score, key, tempo, score >= LISTED, pattern) for start, end, score, key, tempo in best
+            Match(
+                start, end, score, key, tempo, score >= LISTED, patterns[number], notes=_part(patterns[number], *notes)
+            )
+            for (start, end, score, key, tempo), (number, *notes) in zip(rows.tolist(), held.tolist(), strict=True)
         ]
 
     def _hear(self, clip: Sound) -> Pattern:
@@ -116,7 +119,11 @@ class NoteSearch:
         return pattern
 
     def _maps(self, samples: Floats) -> Ints:
-        return np.concatenate(list(self.index_audio([samples])))
+        return np.concatenate(list(self.front_end.hear([samples])))
+
+
+def _part(pattern: Pattern, first: int, end: int) -> range | None:
+    return range(first, end) if end - first < len(pattern) else None
 
 
 def _octaves_too_high(samples: Floats, rate: int) -> int:

@@ -30,6 +30,12 @@ class Pattern:
     """The whole query's length."""
     form: MotifForm | None = None
     """What a catalogue says of it."""
+    clip: Floats | None = None
+    """The levels (frames, LAYERS, PITCHES) that it was heard in."""
+    is_reading: bool = False
+    """Whether it is a further reading of a clip, beside the likeliest."""
+    rejected: Floats | None = None
+    """Sketches of what a listener said is not its theme."""
 
     @classmethod
     def of_notes(cls, notes: Notes) -> "Pattern":

@@ -54,7 +54,7 @@ class Query:
         forms = (file_digest(f) if isinstance(f, Path) else [c.tolist() for c in astuple(f)] for f in self.forms)
         if not (entry := self.entry):
             return [self.name, *forms]
-        remarks = [[f.tempo, f.trust, f.key, f.metre, float(f.upbeat)] for f in entry.forms]
+        remarks = [[f.tempo, f.trust, f.trust_share, f.key, f.metre, float(f.upbeat)] for f in entry.forms]
         return [
             self.name,
             *forms,

@@ -1,68 +1,99 @@
-"""The quote search: the note search with a learned first pass, whose matches may hold only a part of the theme."""
+"""The default search. An exact pass seeks the whole theme, a free one its parts and variants, and a weigher decides."""
 
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
-from typing import Any, ClassVar
+from functools import cache
+from typing import Any
 
 import numpy as np
 
-from leitmotif.core.arrays import Ints
+from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.threads import in_parallel
 from leitmotif.frontend.maps import FrontEnd, front_end
 from leitmotif.runtime.networks import OnnxNetwork, network
-from leitmotif.search.encoders import STRIDE, EncodedMaps, Encoders, bundled_encoders
-from leitmotif.search.evidence import Salience
-from leitmotif.search.hypotheses import Hypotheses
+from leitmotif.search.claims import Claims, free_claims
+from leitmotif.search.clip import other_readings
+from leitmotif.search.encoders import ROW_WIDTH, EncodedMaps, Encoders, bundled_encoders
 from leitmotif.search.judging import Judge
+from leitmotif.search.matches import MAX_OVERLAP, Match
 from leitmotif.search.notes import NoteSearch
 from leitmotif.search.pattern import Pattern
-from leitmotif.search.proposals import cues_of, propose
+from leitmotif.search.scoring import scored
+from leitmotif.search.weighing import WEIGHER_FILE, credible, doubted, weighed
 
 QUOTE_MAPS_FILE, QUOTE_JUDGE_FILE = "quote_maps.onnx", "quote_judge.onnx"
 
-
-@dataclass(frozen=True)
-class AligningJudge(Judge):
-    encoders: Encoders
-    least_logit: float
-    """Of the proposals that are judged."""
-    STRIDE: ClassVar[int] = STRIDE
-
-    def passage(self, maps: Ints) -> EncodedMaps:
-        return EncodedMaps.of(Salience.of(maps, self.settings.first_pass), self.encoders.embeddings(maps))
-
-    def _searching(self, maps: Ints, own: range) -> Callable[[Pattern], Hypotheses]:
-        return partial(self._quoted, self.passage(maps), own)
-
-    def _quoted(self, passage: EncodedMaps, own: range, pattern: Pattern) -> Hypotheses:
-        if len(passage.salience.maps) <= len(pattern):
-            return Hypotheses.joined([])
-        found = propose(query := self.encoders.encoded(pattern), passage, self.least_logit)
-        if not len(found := found[(found.spans[:, 1] > own.start) & (found.spans[:, 1] <= own.stop)]):
-            return Hypotheses.joined([])
-        logits = self._logits(cues_of(query, found, passage, self.settings.first_pass, self.settings.patches))
-        starts, ends = found.spans.T.astype(float)
-        # A long theme is sought by its opening, and taken to go on where all of that is held.
-        ends += found.held[:, -1] * found.stretches * (pattern.frames - pattern.lengths.sum())
-        keys = np.sort(found.keys, axis=1)[:, len(pattern) // 2].astype(float)
-        return Hypotheses(starts, ends, logits, keys, 1 / found.stretches)
-
-
-@cache
-def aligning_judge(rescorer: OnnxNetwork, encoders: Encoders) -> AligningJudge:
-    plain = Judge.of(rescorer)
-    return AligningJudge(rescorer, plain.settings, encoders, plain.stated["least_logit"])
+_judge = cache(Judge.of)
 
 
 @dataclass(frozen=True)
 class QuoteSearch(NoteSearch):
+    quick: bool = False
+    """Whether to leave out the exact pass."""
+
     @property
     def front_end(self) -> FrontEnd:
         return front_end(QUOTE_MAPS_FILE)
 
     @property
-    def judge(self) -> AligningJudge:
-        return aligning_judge(network(QUOTE_JUDGE_FILE), bundled_encoders())
+    def encoders(self) -> Encoders:
+        return bundled_encoders()
+
+    @property
+    def quote_judge(self) -> Judge:
+        return _judge(network(QUOTE_JUDGE_FILE))
+
+    @property
+    def weigher(self) -> OnnxNetwork:
+        return network(WEIGHER_FILE)
+
+    @property
+    def layout(self) -> tuple[int, str]:
+        return ROW_WIDTH, "u1"
+
+    def index_settings(self) -> dict[str, Any]:
+        return {**super().index_settings(), "encoder": self.encoders.recording.digest}
 
     def identity(self) -> list[Any]:
-        return [*super().identity(), self.judge.encoders.recording.digest, self.judge.encoders.query.digest]
+        return [
+            *super().identity(),
+            self.quick,
+            self.encoders.query.digest,
+            self.quote_judge.network.digest,
+            self.weigher.digest,
+        ]
+
+    def index_audio(self, samples: Iterable[Floats], threads: int = 1) -> Iterator[Ints]:
+        return self.encoders.rows(super().index_audio(samples, threads), threads)
+
+    def index_features(self, features: Floats) -> Ints:
+        return self.index_maps(super().index_features(features))
+
+    def index_maps(self, maps: Ints) -> Ints:
+        return np.concatenate(list(self.encoders.rows([maps])))
+
+    def claims(self, themes: Sequence[Sequence[Pattern]], heard: EncodedMaps, threads: int = 1) -> list[Claims]:
+        """For each theme. Its patterns include their `other_readings`."""
+        patterns = [pattern for theme in themes for pattern in theme]
+        parts = [
+            [own] for own in free_claims(list(map(self.encoders.encoded, patterns)), heard, self.quote_judge, threads)
+        ]
+        exact = {n: own for n, own in enumerate(patterns) if not (self.quick or own.is_reading)}
+        for place, found in zip(exact, scored(list(exact.values()), heard.maps, self.judge, threads), strict=True):
+            parts[place].append(Claims.of_exact(found, patterns[place]))
+        each = map(Claims.joined, parts)
+        return [credible(Claims.joined(next(each).of_pattern(n) for n in range(len(theme)))) for theme in themes]
+
+    def search(self, themes: Sequence[Sequence[Pattern]], index: Ints, threads: int = 1) -> list[list[Match]]:
+        heard, themes = EncodedMaps.of_rows(index), list(map(with_readings, themes))
+
+        def matches(own: tuple[Sequence[Pattern], Claims]) -> list[Match]:
+            patterns, claims = own
+            found = weighed(claims, patterns, heard.embeddings, self.quick, self.weigher).suppressed(MAX_OVERLAP)
+            return self._listed(doubted(found, patterns[0].rejected, heard.embeddings), patterns)
+
+        return list(in_parallel(matches, zip(themes, self.claims(themes, heard, threads), strict=True), threads))
+
+
+def with_readings(patterns: Sequence[Pattern]) -> list[Pattern]:
+    return [own for pattern in patterns for own in (pattern, *other_readings(pattern))]

@@ -13,7 +13,19 @@ from leitmotif.io.text import format_table, unguarded
 from leitmotif.io.workbooks import format_workbook
 
 SUFFIX, WORKBOOK_SUFFIX = ".ranking.csv", ".ranking.xlsx"
-COLUMNS = ("Query", "Rank", "Recording", "StartSec", "EndSec", "Score", "Transposition", "Tempo", "Listed")
+COLUMNS = (
+    "Query",
+    "Rank",
+    "Recording",
+    "StartSec",
+    "EndSec",
+    "Score",
+    "Transposition",
+    "Tempo",
+    "Listed",
+    "FirstNote",
+    "LastNote",
+)
 
 
 class Ranked(NamedTuple):
@@ -26,6 +38,9 @@ class Ranked(NamedTuple):
     transposition: float
     tempo: float
     listed: str
+    first_note: int | str
+    last_note: int | str
+    """Of the query, from 1. The chroma methods leave them empty."""
 
 
 def ranked(rows: Sequence[Ranked], queries: Sequence[str]) -> list[Ranked]:
@@ -49,10 +64,16 @@ def save_ranking(
 
 def _read(path: Path) -> list[Ranked]:
     _, *lines = csv.reader(io.StringIO(path.read_bytes().decode(), newline=""), delimiter=";")
-    return [
-        Ranked(unguarded(query), int(rank), unguarded(recording), *map(float, numbers), listed)  # type: ignore[arg-type, call-arg]
-        for query, rank, recording, *numbers, listed in lines
-    ]
+    return [_row(*cells) for cells in lines]
+
+
+def _row(query: str, rank: str, recording: str, *cells: str) -> Ranked:
+    """An earlier release wrote no notes."""
+    start, end, score, key, tempo = map(float, cells[:5])
+    first, last = (cell and int(cell) for cell in cells[6:] or ("", ""))
+    return Ranked(
+        unguarded(query), int(rank), unguarded(recording), start, end, score, key, tempo, cells[5], first, last
+    )
 
 
 def _of_other_recordings(earlier: Sequence[Ranked], rows: Sequence[Ranked]) -> list[Ranked]:

@@ -52,6 +52,8 @@ def _one_statement(motif: Motif, match: Match, other_motif: Motif, other: Match)
 def _line(match: Match, times: Floats) -> Ints:
     """The pitch class at each time, or -1 outside the match."""
     assert match.pattern
-    edges = np.append(0, match.pattern.lengths.cumsum()) / match.pattern.frames
-    classes = np.pad((match.pattern.pitches + round(match.transposition)) % 12, 1, constant_values=-1)
+    held = match.notes or range(len(match.pattern))
+    edges = np.append(0, match.pattern.lengths[held].cumsum())
+    edges /= edges[-1] if match.notes else match.pattern.frames
+    classes = np.pad((match.pattern.pitches[held] + round(match.transposition)) % 12, 1, constant_values=-1)
     return np.asarray(classes[np.searchsorted(edges, (times - match.start) / (match.end - match.start), "right")])

@@ -30,12 +30,12 @@ class Calibration:
     """These three are added to the logit of such a variant, or of what sounds like a sure match."""
 
 
-def scored(patterns: Sequence[Pattern], maps: Ints, judge: Judge, threads: int, quick: bool) -> Iterator[Hypotheses]:
-    """For each pattern, its matches with their final logits. `quick` judges fewer candidates, and seeks no variants."""
+def scored(patterns: Sequence[Pattern], maps: Ints, judge: Judge, threads: int) -> Iterator[Hypotheses]:
+    """For each pattern, its matches with their final logits."""
     calibration, overlap = Calibration(**judge.stated["odds"]), judge.settings.max_overlap
-    inverted = [[] if quick else inversions(pattern) for pattern in patterns]
+    inverted = list(map(inversions, patterns))
     sought = [form for pattern, forms in zip(patterns, inverted, strict=True) for form in (pattern, *forms)]
-    found = iter((judge.with_first_pass(**judge.stated["quick"]) if quick else judge).search(sought, maps, threads))
+    found = iter(judge.search(sought, maps, threads))
     judged = [
         Hypotheses.joined([next(found), *(next(found).boosted(calibration.inversion) for _ in forms)])
         for forms in inverted
@@ -43,13 +43,13 @@ def scored(patterns: Sequence[Pattern], maps: Ints, judge: Judge, threads: int, 
 
     def finished(own: tuple[Pattern, Hypotheses]) -> Hypotheses:
         pattern, plain = own[0], own[1].suppressed(overlap)
-        sure = plain[plain.logits > (np.inf if quick else calibration.sure)]
+        sure = plain[plain.logits > calibration.sure]
         parts = [
             replace(plain, logits=calibration_features(pattern, plain) @ calibration.weights),
             *_sequences(pattern, sure, maps, judge, calibration),
             *_query_expansion(sure, maps, judge, calibration),
         ]
-        return _with_prior(Hypotheses.joined(parts), pattern).suppressed(overlap)
+        return Hypotheses.joined(parts).suppressed(overlap)
 
     return in_parallel(finished, zip(patterns, judged, strict=True), threads)
 
@@ -65,13 +65,6 @@ def calibration_features(pattern: Pattern, found: Hypotheses) -> Floats:
         np.maximum(support[:-distance], later.logits, out=support[:-distance], where=alike)
         np.maximum(support[distance:], earlier.logits, out=support[distance:], where=alike)
     return np.column_stack(np.broadcast_arrays(found.logits, support.clip(max=SUPPORT.most_logit), pattern.recorded, 1))
-
-
-def _with_prior(found: Hypotheses, pattern: Pattern) -> Hypotheses:
-    """A catalogue knows how far to trust a form, and its tempo; any other query may be typed at any pace."""
-    if not (form := pattern.form):
-        return found
-    return found.boosted(form.trust - bool(form.tempo) * (np.log2(found.tempos) / SUPPORT.tempo_spread) ** 2 / 2)
 
 
 def _sequences(

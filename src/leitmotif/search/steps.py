@@ -8,7 +8,7 @@ from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.note_maps import LEADING, LOWEST, ONSET, PITCHES, RATE, SOUNDING
 from leitmotif.search.pattern import Pattern, in_range
 
-CUES, LOWEST_MIDDLE_ROW = 140, 6
+CUES = 140
 STEP_FRAMES, MOST_STEPS_A_NOTE, WIDEST_INTERVAL = 0.35 * RATE, 4, 8
 
 
@@ -16,10 +16,8 @@ STEP_FRAMES, MOST_STEPS_A_NOTE, WIDEST_INTERVAL = 0.35 * RATE, 4, 8
 class Steps:
     notes: Ints
     """The note of the pattern that each step lies in."""
-    rows: Ints
-    """Of the maps, for those notes in the lowest key that is tried."""
-    lowest_key: int
-    """In semitones from the pattern."""
+    classes: Ints
+    """Of those notes, from that of the maps' lowest pitch."""
     lengths: Floats
     """Frames of the note maps, from each step to the next."""
     cues: Floats
@@ -38,8 +36,7 @@ class Steps:
         lengths = (pattern.lengths / counts)[notes]
         own = [within == 0, within, within < pattern.held[notes], np.log(lengths + 1) / 2 - 1]
         cues = np.column_stack([*own, _note_cues(pattern, usual)[notes]]).astype(np.float32)
-        lowest_key = LOWEST + LOWEST_MIDDLE_ROW - int(np.median(pattern.pitches))
-        return cls(notes, pattern.pitches[notes] + lowest_key - LOWEST, lowest_key, lengths, cues)
+        return cls(notes, (pattern.pitches[notes] - LOWEST) % 12, lengths, cues)
 
     def __len__(self) -> int:
         return len(self.notes)

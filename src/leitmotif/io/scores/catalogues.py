@@ -18,7 +18,9 @@ from leitmotif.io.scores.reading import read_theme
 from leitmotif.io.scores.typed import typed_chord, typed_steps
 from leitmotif.io.text import read_yaml
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+TRUST_SHARES = {"1": 0.3, "2": 1.0}
+"""By version. The trusts of the first also make up for how plain a figure is, which the search allows for by itself."""
 SUFFIXES = (".yaml", ".yml")
 RING = "ring"
 FORM_KEYS = ("notes", "file", "part", "chords", "tempo", "metre", "upbeat", "key", "trust", "remark")
@@ -41,12 +43,15 @@ def read_catalogue(path: Path) -> list[Motif]:
     content = read_yaml(path)
     try:
         require(isinstance(content, dict) and "motifs" in content, "not a catalogue: it has no `motifs:`")
-        version = content.get("format_version", str(FORMAT_VERSION))
-        require(version == str(FORMAT_VERSION), f"it has format version {version}; upgrade leitmotif to read it")
+        version = str(content.get("format_version", FORMAT_VERSION))
+        require(version in TRUST_SHARES, f"it has format version {version}; upgrade leitmotif to read it")
         entries = _mapping(content, ("format_version", "title", "remark", "motifs"))["motifs"]
         require(isinstance(entries, dict) and bool(entries), "`motifs:` must list each motif under its name")
         motifs = [_motif(composed(label).strip(), entry, path.parent) for label, entry in entries.items()]
-        return _with_mutual_kin(motifs)
+        share = TRUST_SHARES[version]
+        return _with_mutual_kin(
+            [replace(m, forms=tuple(replace(f, trust_share=share) for f in m.forms)) for m in motifs]
+        )
     except LeitmotifError as error:
         raise file_error(path, str(error)) from error
 

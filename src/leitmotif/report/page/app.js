@@ -18,7 +18,7 @@ const state = { playhead: 0, selected: null, dragged: null, lane: null, stopAt: 
 
 function describe(event) {
   const measure = annotation.measureAt(event.start + LEAD_SECONDS);
-  const notes = [measure !== null && `m. ${measure}`, event.source && `from ${SOURCES[event.source]}`, event.score?.toFixed(2), annotation.isDoubtful(event) && "doubtful", keyOf(event), tempoOf(event), event.state !== "found" && event.state];
+  const notes = [measure !== null && `m. ${measure}`, event.source && `from ${SOURCES[event.source]}`, event.score?.toFixed(2), annotation.isDoubtful(event) && "doubtful", event.part && `notes ${event.part.join(" to ")}`, keyOf(event), tempoOf(event), event.state !== "found" && event.state];
   if (event.state !== "rejected") notes.push(event.outcome);
   return [`${clock(event.start)}–${clock(event.end)}`, ...notes.filter(Boolean)].join(" · ");
 }

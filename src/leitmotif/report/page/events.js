@@ -47,8 +47,8 @@ class Annotation {
 
   byLane(rows) {
     const lanes = this.data.labels.map(() => []);
-    for (const [lane, start, end, score, level, semitones, tempo, form, source] of rows) {
-      lanes[lane].push({ lane, start, end, score, level, semitones: semitones ?? undefined, tempo: tempo ?? undefined, form, source, state: "found" });
+    for (const [lane, start, end, score, level, semitones, tempo, form, source, part] of rows) {
+      lanes[lane].push({ lane, start, end, score, level, semitones: semitones ?? undefined, tempo: tempo ?? undefined, form, source: source ?? undefined, part, state: "found" });
     }
     return lanes;
   }
@@ -119,7 +119,7 @@ class Annotation {
   correct(event, changes) {
     const origin = event.state === "found" ? { lane: event.lane, start: event.start, end: event.end } : event.origin;
     const next = { ...event, origin, state: "accepted", ...changes };
-    if (next.lane !== event.lane) Object.assign(next, { semitones: undefined, tempo: undefined, form: 0, source: undefined });
+    if (next.lane !== event.lane) Object.assign(next, { semitones: undefined, tempo: undefined, form: 0, source: undefined, part: undefined });
     next.start = Math.max(0, Math.min(next.start, this.data.duration - SHORTEST_SECONDS));
     next.end = Math.min(this.data.duration, Math.max(next.end, next.start + SHORTEST_SECONDS));
     this.history.push(this.corrections);
