@@ -12,7 +12,7 @@ from leitmotif.io.labels.annotations import read_events
 
 from harness import RATE, Bench, leitmotif, report
 from retrieval import real_music
-from runs import evaluated, networks_of, output, rates, summary, trained
+from runs import evaluated, output, rates, summary, trained
 
 PROBES = ["probes=none", "probes.replace=[start,middle,end]", "probes.shuffle=[all]"]
 CHANGES = ["probes.pitch=[-6,1,6]", "probes.tempo=[50,200]"]
@@ -22,14 +22,11 @@ def few_labels(bench: Bench) -> None:
     """Concert's last statements. For each fold, only the pieces that its networks have not heard are counted."""
     if not bench.data:
         return report("needs --data")
-    corpus, counts = bench.data / "concert", {"train": np.zeros(3), "find": np.zeros(3)}
+    corpus, counts = bench.data / "concert", np.zeros(3)
     for fold, pieces in _unheard(corpus):
-        run = trained(bench, f"concert-{fold}", "--data", corpus, fold=fold)
-        for name, detector in (("train", run), ("find", "find")):
-            scores = evaluated(detector, corpus, **networks_of(bench, fold))["recordings"]
-            counts[name] += [sum(scores[f"real/{path.stem}"][key] for path in pieces) for key in ("tp", "fp", "fn")]
-    for name, own in counts.items():
-        report(f"{name}: {rates(*own)}")
+        scores = evaluated(trained(bench, f"concert-{fold}", "--data", corpus, fold=fold), corpus)["recordings"]
+        counts += [sum(scores[f"real/{path.stem}"][key] for path in pieces) for key in ("tp", "fp", "fn")]
+    report(rates(*counts))
 
 
 def rendered_to_real(bench: Bench) -> None:

@@ -17,7 +17,7 @@ from leitmotif.search.dtw import matching_function
 from leitmotif.search.index import open_index
 from leitmotif.search.job import METHODS
 
-from harness import RATE, Bench, leitmotif, report, timed
+from harness import RATE, Bench, leitmotif, report, script, timed
 
 QUERY = "C4:0.75 C4:0.25 E4:0.5 G4:0.5 C5:1.5 G4:0.5 A4 F4 D4:2"
 FILES, FILE_SECONDS = 200, 1800
@@ -76,6 +76,18 @@ def many_themes(bench: Bench) -> None:
         report(f"{len(motifs)} themes over {hours} hours: {seconds:.1f} s, {peak:.0f} MB")
 
 
+def catalogue_speed(bench: Bench) -> None:
+    """The Ring's catalogue beside the paper's pipeline, on an hour of real music that is not yet indexed."""
+    if not bench.data:
+        return report("needs --data")
+    words = ["--model", "ring", "--out", bench.scratch / "catalogue", "--overwrite"]
+    bench.processes(leitmotif("detect", real_music(bench, 60), *words), repeats=1)  # compiles
+    audio = real_music(bench, 3600)
+    open_index(METHODS["notes"]).get(audio).path.unlink()
+    (ours, peak), (peer, _) = bench.processes(leitmotif("detect", audio, *words), script("peer.py", audio), repeats=1)
+    report(f"{ours:.1f} s, {peak:.0f} MB; librosa and the LSTM {peer:.1f} s; ratio {peer / ours:.2f}")
+
+
 def kernel(bench: Bench) -> None:
     import librosa
 
@@ -92,4 +104,4 @@ def kernel(bench: Bench) -> None:
     report(f"54 by 200,000 cells: {ours:.3f} s; librosa {theirs:.3f} s; ratio {theirs / ours:.1f}")
 
 
-BENCHMARKS = {work.__name__: work for work in (collection, many_themes, kernel)}
+BENCHMARKS = {work.__name__: work for work in (collection, many_themes, catalogue_speed, kernel)}

@@ -2,6 +2,7 @@
 
 A plain figure matches by chance a thousand times as often as an unusual one, and so must match better to be listed.
 The other music is the rendered scores and the unlabelled recordings. Concert is left out, to measure on.
+It goes by the exact pass alone, so its trusts are those of a catalogue of version 1.
 """
 
 import argparse
@@ -54,7 +55,7 @@ def chance_matches(patterns: Sequence[Pattern], music: Iterator[Ints], threads: 
     """Each pattern's best matches, with the recordings laid end to end; and their hours."""
 
     def search(maps: Ints) -> tuple[list[Hypotheses], float]:
-        return list(scored(patterns, maps, bundled_judge(), 1, quick=False)), len(maps) / RATE
+        return list(scored(patterns, maps, bundled_judge(), 1)), len(maps) / RATE
 
     parts, seconds = [], 0.0
     for found, length in in_parallel(search, music, threads):

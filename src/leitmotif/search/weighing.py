@@ -43,10 +43,11 @@ def weighed(claims: Claims, patterns: Sequence[Pattern], embeddings: Ints, quick
         found = weigher.run(**weigher_cues(claims[begin:end], patterns, embeddings, quick))
         logits.append(found[first - begin :][: len(starts)])
     final = np.concatenate(logits) + CLEAR_GAIN * claims.exact * (claims.logits - CLEAR_LOGIT).clip(0)
-    priors = np.zeros(len(claims))
+    priors, forms = np.zeros(len(claims)), sum(not pattern.is_reading for pattern in patterns)
     for number, pattern in enumerate(patterns):
         own = claims.patterns == number
-        priors[own] = prior(pattern, claims.tempos[own])
+        # Each clip is one more chance for a wrong match; the weigher learned clips amid little other music.
+        priors[own] = prior(pattern, claims.tempos[own]) - np.log(forms) * (pattern.recorded or pattern.is_reading)
         if not quick and len(pattern) == MIN_NOTES and not pattern.recorded and pattern.harmony.any():
             # Three notes under other chords are another theme, which only the exact pass's judge has learned.
             final[own] = np.where(claims.exact, claims.logits, -np.inf)[own]
