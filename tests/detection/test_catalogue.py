@@ -57,6 +57,11 @@ def test_a_catalogue_of_version_1_is_read_whole():
     assert other.forms[0].source.pitches.tolist() == [60, 67, 66]
 
 
+def test_a_catalogue_of_version_2_has_its_trust_in_full():
+    (short,) = read_catalogue(FORMATS / "catalogue-v2/motifs.yaml")
+    assert [(form.trust, form.trust_share, len(form.source)) for form in short.forms] == [(-0.5, 1, 3)]
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

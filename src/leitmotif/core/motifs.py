@@ -54,9 +54,9 @@ class MotifForm:
     key: str | None = None
     """Like `Db` or `F#m`."""
     trust: float = 0.0
-    trust_share: float = 1.0
-    """How much of it counts in a search of sound."""
     """Added to the logits of its matches."""
+    trust_share: float = 1.0
+    """How much of that counts in a search of sound."""
 
 
 @dataclass(frozen=True, eq=False)
