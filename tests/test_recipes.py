@@ -144,12 +144,12 @@ def test_the_encoders_learn_and_export(tmp_path):
     source = quotes.Quotes([drawn_scene(str(n), rng) for n in range(30)], ())
     batch, network = quotes.Batch.drawn(source, {"pop": 1}, 5, rng), theme_encoder.Towers()
     optimiser, losses = torch.optim.Adam(network.parameters(), 0.001), []
-    for _ in range(14):
+    for _ in range(26):
         optimiser.zero_grad()
         (loss := theme_encoder.loss_of(theme_encoder.logits_of(network, batch), batch)).backward()
         optimiser.step()
         losses.append(loss.item())
-    assert losses[-1] < 0.7 * losses[0]
+    assert max(losses[-4:]) < 0.7 * losses[0]
     theme_encoder.save(network, tmp_path)
     cues = Steps.of(batch.quotes[0][1].pattern).cues
     exported = OnnxNetwork(tmp_path / QUERY_FILE).outputs(cues=cues, owners=np.zeros(len(cues), np.int64))
