@@ -33,17 +33,12 @@ from leitmotif.search.collection import (
 from leitmotif.search.index import Method, open_index
 from leitmotif.search.joins import across_joins
 from leitmotif.search.matches import Match
-from leitmotif.search.notes import NoteSearch
 from leitmotif.search.query import Query
 from leitmotif.search.quotes import QuoteSearch
 from leitmotif.search.ranking import Ranked, ranked
 from leitmotif.search.review import read_review, reviewed
 
-METHODS: dict[str, Method] = {
-    "notes": QuoteSearch(),
-    "chroma": ChromaSearch(),
-    "thesis": THESIS,
-}
+METHODS: dict[str, Method] = {"notes": QuoteSearch(), "chroma": ChromaSearch(), "thesis": THESIS}
 
 
 def choose_method(name: str | None, chroma_options: dict[str, Any], quick: bool = False) -> Method:
@@ -51,8 +46,7 @@ def choose_method(name: str | None, chroma_options: dict[str, Any], quick: bool 
     name = name or ("chroma" if chroma_options else "notes")
     if name not in METHODS:
         raise unknown("method", name, METHODS)
-    by_notes = isinstance(METHODS[name], NoteSearch)
-    require(not (by_notes and chroma_options), f"the chroma options do not apply to --method {name}")
+    require(name != "notes" or not chroma_options, "the chroma options do not apply to --method notes")
     require(name == "notes" or not quick, "--quick applies only to --method notes")
     return QuoteSearch(quick=True) if quick else replace(METHODS[name], **chroma_options)
 

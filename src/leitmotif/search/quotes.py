@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from leitmotif.runtime.networks import OnnxNetwork, network
 from leitmotif.search.claims import Claims, free_claims
 from leitmotif.search.clip import other_readings
 from leitmotif.search.encoders import ROW_WIDTH, EncodedMaps, Encoders, bundled_encoders
-from leitmotif.search.judging import Judge
+from leitmotif.search.judging import Judge, bundled_judge
 from leitmotif.search.matches import MAX_OVERLAP, Match
 from leitmotif.search.notes import NoteSearch
 from leitmotif.search.pattern import Pattern
@@ -22,8 +21,6 @@ from leitmotif.search.scoring import scored
 from leitmotif.search.weighing import WEIGHER_FILE, credible, doubted, weighed
 
 QUOTE_MAPS_FILE, QUOTE_JUDGE_FILE = "quote_maps.onnx", "quote_judge.onnx"
-
-_judge = cache(Judge.of)
 
 
 @dataclass(frozen=True)
@@ -41,7 +38,7 @@ class QuoteSearch(NoteSearch):
 
     @property
     def quote_judge(self) -> Judge:
-        return _judge(network(QUOTE_JUDGE_FILE))
+        return bundled_judge(QUOTE_JUDGE_FILE)
 
     @property
     def weigher(self) -> OnnxNetwork:
