@@ -27,7 +27,6 @@ def concert(bench: Bench) -> None:
         audio = _audio(corpus)
         _measure(bench, "themes-moved", corpus / "themes-moved", audio)
         _measure(bench, "themes", corpus / "themes", audio)
-        _measure(bench, "themes-moved, quick", corpus / "themes-moved", audio, "--quick")
         _measure(
             bench, "clips", _clips(corpus, sorted((corpus / "audio/real").iterdir()), bench.scratch / "clips"), audio
         )
@@ -58,8 +57,8 @@ def _audio(corpus: Path) -> list[Path]:
     return sorted((corpus / "audio/real").iterdir())[1::2]
 
 
-def _measure(bench: Bench, name: str, queries: Path, audio: list[Path], *options: str) -> None:
-    out, words = bench.scratch / "concert" / name, ["--top", WEAK_MATCHES, "--overwrite", *options]
+def _measure(bench: Bench, name: str, queries: Path, audio: list[Path]) -> None:
+    out, words = bench.scratch / "concert" / name, ["--top", WEAK_MATCHES, "--overwrite"]
     output(leitmotif("find", queries, *audio, *words, "--out", out), **networks_of(bench, 0))
     _report(name, bench.data / "concert", {path.stem: read_events(out / f"{path.stem}.csv") for path in audio})
 

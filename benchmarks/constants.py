@@ -117,7 +117,7 @@ def model_constants(bench: Bench) -> None:
 
 
 def search_constants(bench: Bench) -> None:
-    """Four pieces of Concert, by notes and by clips; the catalogue on a Ride; and ten minutes of the score."""
+    """Four pieces of Concert, by notes and by clips; and ten minutes of the score."""
     if not bench.data:
         return report("needs --data")
     cache, method, concert = open_index(QuoteSearch()), QuoteSearch(), bench.data / "concert"
@@ -138,7 +138,7 @@ def search_constants(bench: Bench) -> None:
                 cases.append(([m.event(label) for label, matches in found for m in matches if m.listed], truth))
         return cases
 
-    ring, ride = leitmotif.load("ring", threads=1), read_corpus(bench.data / "ride").recordings[0]
+    ring = leitmotif.load("ring", threads=1)
     act = References.from_corpus(bench.data / "ring", None, 1).works[0]
     notes = act.notes.select((act.notes.starts > 1200) & (act.notes.starts < 1800))
 
@@ -148,13 +148,6 @@ def search_constants(bench: Bench) -> None:
 
     _sweep_settings(search, "SUPPORT CLIP", found_in_concert)
     _sweep_settings(search, "RELATIVES TRACING", stated_in_the_score)
-    tempos = search.SUPPORT._asdict()["tempo_spread"]
-
-    def catalogued(**changes: Any) -> Cases:
-        with _replaced("SUPPORT", search.SUPPORT, **changes):
-            return [(ring.detect(ride.audio_file), ride.instances)]
-
-    _sweep("SUPPORT, with a catalogue", {"tempo_spread": tempos}, catalogued)
 
 
 def transfer_constants(bench: Bench) -> None:

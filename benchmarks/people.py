@@ -70,18 +70,17 @@ def songs(bench: Bench) -> None:
     unsure = {track: [] for track in truth}
     for row in find_table(folder / "unsure.csv", read_text(folder / "unsure.csv"), columns):
         unsure[row.text("Track")].append(Event(row.text("Motif"), row.number("StartSec"), row.number("EndSec")))
-    for options in ([], ["--quick"]):
-        found, right, heard = _found(bench, "songs", folder / "themes", folder / "audio", *options), {}, {}
-        for track, labels in truth.items():
-            found[track] = [e for e in found[track] if _meets_any(e, labels) or not _meets_any(e, unsure[track])]
-            for event in (listed := [event for event in found[track] if event.score >= LISTED]):
-                right.setdefault(event.label, []).append(_meets_any(event, labels))
-            for label in labels:
-                heard.setdefault(label.label, []).append(_meets_any(label, listed))
-        precision, recall = (np.mean([np.mean(own) for own in verdicts.values()]) for verdicts in (right, heard))
-        f = 2 * precision * recall / (precision + recall)
-        report(f"{' '.join(['find', *options])}: P {precision:.3f}, R {recall:.3f}, F {f:.3f}")
-        report(_calibration(found, truth))
+    found, right, heard = _found(bench, "songs", folder / "themes", folder / "audio"), {}, {}
+    for track, labels in truth.items():
+        found[track] = [e for e in found[track] if _meets_any(e, labels) or not _meets_any(e, unsure[track])]
+        for event in (listed := [event for event in found[track] if event.score >= LISTED]):
+            right.setdefault(event.label, []).append(_meets_any(event, labels))
+        for label in labels:
+            heard.setdefault(label.label, []).append(_meets_any(label, listed))
+    precision, recall = (np.mean([np.mean(own) for own in verdicts.values()]) for verdicts in (right, heard))
+    f = 2 * precision * recall / (precision + recall)
+    report(f"P {precision:.3f}, R {recall:.3f}, F {f:.3f}")
+    report(_calibration(found, truth))
 
 
 def _performance(bench: Bench, name: str) -> tuple[list[Path], dict[str, list[Event]]]:

@@ -29,16 +29,15 @@ def collection(bench: Bench) -> None:
     for number, path in enumerate(files):
         write_audio(path, np.full(9, number / 999), 22050)
     audio = real_music(bench, FILE_SECONDS) if bench.data else bench.wav(FILE_SECONDS)
-    for name, options in (("notes", ([], ["--quick"])), ("thesis", ([],))):
+    for name in ("notes", "thesis"):
         index = open_index(METHODS[name])
         indexing = timed(partial(index.get, audio))
         for path in files:
             shutil.copyfile(index.get(audio).path, index.get(path).path)
         words = ["--method", name, "--out", bench.scratch / name, "--overwrite"]
         bench.processes(leitmotif("find", QUERY, audio, *words), repeats=1)  # compiles
-        for option in options:
-            ((seconds, peak),) = bench.processes(leitmotif("find", QUERY, files[0].parent, *words, *option))
-            report(f"{' '.join([name, *option])}: a query over 100 hours {seconds:.1f} s, {peak:.0f} MB")
+        ((seconds, peak),) = bench.processes(leitmotif("find", QUERY, files[0].parent, *words))
+        report(f"{name}: a query over 100 hours {seconds:.1f} s, {peak:.0f} MB")
         size = FILES * index.get(audio).path.stat().st_size / 1e9
         report(f"{name}: the index has {size:.2f} GB and takes {2 * indexing:.1f} s an hour to make on one core")
 

@@ -1,168 +1,160 @@
-"""Makes `weigher.onnx`, for the other networks of the search. See recipes/README.md."""
+"""Makes `weigher.json`, for the networks of the search. See recipes/README.md."""
 
 import argparse
-import pickle
+import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
-import torch
-from torch import Tensor, nn
-from torch.nn import functional
+from scipy.optimize import lsq_linear
+from scipy.special import expit
 
-from leitmotif.core.arrays import Floats, Ints
-from leitmotif.features.extract import stream_file_features
-from leitmotif.io.files import atomic_file, value_digest, write_bytes
-from leitmotif.models.weigher import Committee, Weigher
+from leitmotif.core.arrays import Floats
+from leitmotif.io.files import write_text
+from leitmotif.runtime.networks import OnnxNetwork
 from leitmotif.search.claims import Claims
+from leitmotif.search.cues import Cues, kin_cues, place_cues, query_cues
 from leitmotif.search.encoders import EncodedMaps
+from leitmotif.search.judging import Judge
+from leitmotif.search.kin import Kin, kin_of
+from leitmotif.search.pattern import Pattern
 from leitmotif.search.quotes import QuoteSearch, with_readings
-from leitmotif.search.weighing import NEIGHBOUR_CUES, OWN_CUES, RIVAL_CUES, WEIGHER_FILE, weigher_cues
-from leitmotif.training.export import trace
-from leitmotif.training.schedule import annealed
+from leitmotif.search.weighing import BIAS, WEIGHER_FILE, Weigher, Weights, regressed, trusts
 
-from material import cases
-from material.cases import Case, Hearing
+from material.cases import Case, Hearing, all_sources, shared_seconds
 from material.held_out import MOTIF_FOLDS
-from material.real import concert_pieces, free_recordings
-from material.scenes import scenes_of
+from material.kept import kept
 
-COUNTS = {"returning": 1350, "lone": 10, "ring clips": 530}
-SHARES = {"returning": 1.0, "lone": 0.5, "ring clips": 0.5, "ring notes": 1.0, "concert": 1.2}
-MISS_COSTS = {"ring notes": 2.0}
-"""Against a wrong find. Few of the Ring's statements are beyond doubt, so at equal costs most would go unlisted."""
-INPUTS = ["own", "rival_cues", "neighbour_cues", "rivals", "neighbours"]
-GROUP_CLAIMS, CLAIMS_A_STEP, QUICK_SHARE, LR = 300, 900, 0.2, 0.012
-
-Group = list[Floats]
-"""The weigher's inputs for some claims, then their truth and weights."""
+COUNTS = {"developed": 60, "lone": 14, "chords": 150, "concert": None, "ring examples": 90, "ring notes": None}
+SHARES = {"developed": 1, "lone": 1, "chords": 0.3, "concert": 0.7, "ring examples": 1, "ring notes": 1}
+"""In the order of the claims, for which each source has a bias of its own."""
+ODDS_SHARES = {"developed": 0.5, "lone": 0.4, "chords": 0.1, "concert": 1, "ring examples": 1, "ring notes": 1}
+MISS_COSTS = {"developed": 1.5, "lone": 1.5, "concert": 1.5, "ring examples": 2, "ring notes": 7}
+"""In the last step, against a wrong find. Little that people hear is beyond doubt, and most would go unlisted."""
+ROUNDS, RIDGE, NEWTON_STEPS, ROUND_BIAS = 2, 2e-3, 8, 1.0
+RAISING = {"free pass", "exact pass", "exact pass, of a few chords", "another pattern", "another pattern, of clips"}
+RAISING |= {"alike", "alike and clear", "the same", "towards those alike", "nearby", "between two"}
+RAISING |= {"clear ones", "faint among many", "faint beside one"}
+LOWERING = {"forms", "off its tempo", "alike and unlikely"}
+"""Left free, cues that go together get large weights of opposite signs, which do not carry over to other music."""
 
 
 @dataclass(frozen=True, eq=False)
-class Heard:
-    case: Case
+class Group:
+    """The claims on one theme in one recording."""
+
+    source: str
+    name: str
+    patterns: list[Pattern]
     claims: Claims
-    embeddings: Ints
-
-
-def searched(search: QuoteSearch, hearings: Iterable[Hearing]) -> Iterator[Heard]:
-    for rows, sought in hearings:
-        music, themes = EncodedMaps.of_rows(rows), [with_readings(case.patterns) for case in sought]
-        embeddings = music.embeddings.copy()
-        for case, theme, claims in zip(sought, themes, search.claims(themes, music), strict=True):
-            yield Heard(replace(case, patterns=[replace(own, clip=None) for own in theme]), claims, embeddings)
+    kin: Kin
+    truth: Floats
+    weights: Floats
 
 
 def verdicts(claims: Claims, case: Case) -> tuple[Floats, Floats]:
-    """How right each claim is, and whether that is known. A right one lies in statements, and covers half of one."""
-    seconds = (claims.ends - claims.starts)[:, None]
-    sure, unsure = (
-        (np.minimum(claims.ends[:, None], own[:, 1]) - np.maximum(claims.starts[:, None], own[:, 0])).clip(0)
-        for own in (case.sure, case.unsure)
-    )
+    """How right each claim is, and its weight. A right one lies in statements, and covers half of one."""
+    spans, seconds = np.column_stack([claims.starts, claims.ends]), (claims.ends - claims.starts)[:, None]
+    sure, unsure = shared_seconds(spans, case.sure), shared_seconds(spans, case.unsure)
     shared = (sure / (seconds + np.ptp(case.sure, axis=1) - sure)).max(axis=1, initial=0)
     right = np.interp((sure / seconds).sum(axis=1), [0.3, 0.8], [0, 1]) * np.interp(shared, [0.1, 0.6], [0, 1])
-    return right, (right > 0.2) | ((unsure / seconds).sum(axis=1) < 0.4)
+    known = (right > 0.2) | ((unsure / seconds).sum(axis=1) < 0.4)
+    # Else a figure that runs through a whole movement would outweigh many themes.
+    return right, known / np.sqrt(1 + right.sum() / 8)
 
 
-def grouped(heard: Iterable[Heard], rng: np.random.Generator) -> Iterator[Group]:
-    for own in heard:
-        for first in range(0, len(own.claims), GROUP_CLAIMS):
-            claims, quick = own.claims[first : first + GROUP_CLAIMS], rng.random() < QUICK_SHARE
-            for part, alone in [(claims, False), (claims[claims.exact == 0], True)][: 1 + quick]:
-                if len(part):
-                    cues = weigher_cues(part, own.case.patterns, own.embeddings, alone)
-                    yield [*(cues[name] for name in INPUTS), *np.array(verdicts(part, own.case), np.float32)]
+def grouped(search: QuoteSearch, source: str, hearings: Iterable[Hearing]) -> Iterator[Group]:
+    for rows, sought in hearings:
+        for case in sought:
+            heard, patterns = EncodedMaps.of_rows(rows), with_readings(case.patterns)
+            if len(claims := search.claims(patterns, heard)):
+                light = [replace(pattern, clip=None) for pattern in patterns]
+                yield Group(source, case.name, light, claims, kin_of(claims, heard), *verdicts(claims, case))
 
 
-def _joined(groups: Sequence[Group]) -> list[Tensor]:
-    firsts = np.cumsum([0, *(len(group[0]) for group in groups[:-1])])
-    moved = ([*g[:3], g[3] + first, g[4] + first, *g[5:]] for g, first in zip(groups, firsts, strict=True))
-    return [torch.from_numpy(np.concatenate(column)) for column in zip(*moved, strict=True)]
-
-
-def fit(sources: Mapping[str, Sequence[Group]], shares: Mapping[str, float], steps: int) -> Weigher:
-    """Each source counts by its share of the right claims, however many wrong ones it has."""
-    torch.manual_seed(0)
-    weigher, rng = Weigher(OWN_CUES, RIVAL_CUES, NEIGHBOUR_CUES), np.random.default_rng(0)
-    optimiser = torch.optim.AdamW(weigher.parameters(), LR, weight_decay=0.03)
-    sizes = {kind: np.mean([(len(g[0]), g[-2].sum()) for g in own], axis=0) for kind, own in sources.items() if own}
-    for step in range(steps):
-        drawn = []
-        for kind, (claims, right) in sizes.items():
-            chosen = rng.integers(len(sources[kind]), size=round(CLAIMS_A_STEP / claims) + 1)
-            weight = np.float32(shares[kind] / max(right * len(chosen), 1))
-            for *cues, truth, known in (sources[kind][n] for n in chosen):
-                drawn.append(
-                    [
-                        *cues,
-                        truth,
-                        weight * known * (1 + (MISS_COSTS.get(kind, 1) - 1) * (truth > 0.3)).astype(np.float32),
-                    ]
-                )
-        *inputs, targets, weights = _joined(drawn)
-        optimiser.param_groups[0]["lr"] = LR * annealed(step, step / steps)
-        optimiser.zero_grad()
-        functional.binary_cross_entropy_with_logits(weigher(*inputs), targets, weights, reduction="sum").backward()
-        nn.utils.clip_grad_norm_(weigher.parameters(), 1)
-        optimiser.step()
-    return weigher
-
-
-def save(weigher: nn.Module, example: Group, path: Path) -> None:
-    axes = {name: {0: "claims"} for name in (*INPUTS, "logits")}
-    write_bytes(path, trace(weigher, tuple(_joined([example])[: len(INPUTS)]), INPUTS, ["logits"], axes))
-
-
-def gathered(data: Path, work: Path, counts: Mapping[str, int]) -> dict[str, list[Heard]]:
-    """Each source is kept in `work`, since the search takes most of the time."""
-    search, rng = QuoteSearch(), np.random.default_rng(0)
-    front, index = search.front_end, search.index_maps
-    scenes = [scene for scene in scenes_of(data, work, front) if not scene.held_out]
-    recordings = [path for path in free_recordings(data) if path.stem in concert_pieces(data, "0")]
-    maps = {
-        p.stem: np.concatenate(list(front.stream_maps(stream_file_features(p, front.spectrum)))) for p in recordings
-    }
-    sources = {
-        "returning": cases.returning(scenes, index, rng),
-        "lone": cases.lone(scenes, index, rng),
-        "ring clips": cases.ring_clips(scenes, index, rng),
-        "ring notes": cases.ring_notes(scenes, index),
-        "concert": cases.concert(data, maps, index),
-    }
-    networks, heard = [search.index_settings(), search.judge.network.digest, search.quote_judge.network.digest], {}
-    for kind, source in sources.items():
-        if not (stored := work / f"claims-{value_digest([networks, kind, counts.get(kind)])[:12]}.pickle").exists():
-            with atomic_file(stored) as file:
-                pickle.dump(list(searched(search, islice(source, counts.get(kind)))), file)
-        heard[kind] = pickle.loads(stored.read_bytes())
-    return heard
-
-
-def make(heard: Mapping[str, Sequence[Heard]], folds: Sequence[str], steps: int, out: Path) -> None:
-    """A member for each fold, which of the Ring's labels learns only those of its own motifs."""
-    rng = np.random.default_rng(0)
-    named = {kind: [(h.case.name, group) for h in own for group in grouped([h], rng)] for kind, own in heard.items()}
-    members = []
-    for motifs in (("", *MOTIF_FOLDS[fold]) for fold in folds):
-        members.append(
-            fit({kind: [g for name, g in own if name in motifs] for kind, own in named.items()}, SHARES, steps)
-        )
-    save(
-        Committee(members), max((group for _, group in named["returning"]), key=lambda g: len(g[0])), out / WEIGHER_FILE
+def logistic(inputs: Floats, truth: Floats, weights: Floats, offsets: Floats, names: Sequence[str]) -> Floats:
+    """By Newton's method, within the signs that the named columns must have. Further columns are biases."""
+    names = [*names, *[BIAS] * (inputs.shape[1] - len(names))]
+    bounds = (
+        [0 if name in RAISING else -np.inf for name in names],
+        [0 if name in LOWERING else np.inf for name in names],
     )
+    ridge, fitted = np.array([1e-5 if name == BIAS else RIDGE for name in names]), np.zeros(len(names))
+    for _ in range(NEWTON_STEPS):
+        chances = expit(inputs @ fitted + offsets)
+        hessian = (inputs.T * (weights * chances * (1 - chances))) @ inputs + np.diag(ridge)
+        free = fitted - np.linalg.solve(hessian, inputs.T @ (weights * (chances - truth)) + ridge * fitted)
+        root = np.linalg.cholesky(hessian).T
+        fitted = lsq_linear(root, root @ free, bounds, "bvls").x
+    return fitted
+
+
+def regression(groups: Sequence[Group], cues: Sequence[Cues], last: bool = False) -> Weights:
+    """Each source counts by its share of the right claims, however many wrong ones it has."""
+    shares, names = ODDS_SHARES if last else SHARES, list(cues[0])
+    kinds = np.concatenate([[list(SHARES).index(group.source)] * len(group.truth) for group in groups])
+    columns = ((g.truth, g.weights, trusts(g.claims, g.patterns)) for g in groups)
+    truth, weights, offsets = map(np.concatenate, zip(*columns, strict=True))
+    right = np.bincount(kinds, truth * weights, len(SHARES))
+    parts = np.array([shares.get(kind, 0) for kind in SHARES]) * (right > 0)
+    weights *= (parts / right.clip(1e-9))[kinds]
+    if last:
+        weights *= np.where(truth > 0.3, np.array([MISS_COSTS.get(kind, 1) for kind in SHARES])[kinds], 1)
+    biases = np.ones((len(kinds), 1)) if last else np.eye(len(SHARES))[kinds]
+    inputs = np.hstack([np.vstack([np.column_stack(list(own.values())) for own in cues]), biases])
+    fitted = logistic(inputs, truth, weights, offsets, names)
+    bias = fitted[-1] if last else np.average(fitted[len(names) :], weights=parts) + ROUND_BIAS
+    return {
+        name: round(float(weight), 4)
+        for name, weight in zip([*names, BIAS], [*fitted[: len(names)], bias], strict=True)
+    }
+
+
+def fit(groups: Sequence[Group]) -> Weigher:
+    def step(cues: Sequence[Cues]) -> tuple[Weights, list[Floats]]:
+        weights = regression(groups, cues)
+        return weights, [regressed(weights, own) for own in cues]
+
+    place, placed = step([place_cues(group.claims, group.patterns) for group in groups])
+    rounds, logits = [], placed
+    for _ in range(ROUNDS):
+        weights, logits = step([kin_cues(g.kin, *own) for g, *own in zip(groups, placed, logits, strict=True)])
+        rounds.append(weights)
+    cues = [query_cues(g.claims, g.patterns, own) for g, own in zip(groups, logits, strict=True)]
+    return Weigher(place, rounds, regression(groups, cues, last=True))
+
+
+@dataclass(frozen=True)
+class OtherJudge(QuoteSearch):
+    path: Path = Path()
+
+    @property
+    def judge(self) -> Judge:
+        return Judge.of(OnnxNetwork(self.path))
+
+
+def gathered(data: Path, work: Path, unheard: Path, counts: Mapping[str, int | None]) -> Iterator[Group]:
+    search = QuoteSearch()
+    networks = [search.index_settings(), search.judge.network.digest, search.quote_judge.digest]
+    sources = all_sources(data, work, search, np.random.default_rng(1))
+    for kind, count in counts.items():
+        own = OtherJudge(path=unheard) if kind == "concert" else search
+        yield from kept(work, [networks, kind, count], grouped(own, kind, islice(sources[kind], count)))
+
+
+def save(weigher: Weigher, folder: Path) -> None:
+    write_text(folder / WEIGHER_FILE, json.dumps(weigher._asdict(), indent=1) + "\n")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="see recipes/README.md")
     parser.add_argument("--work", type=Path, required=True, help="the working folder of note_maps.py")
-    parser.add_argument(
-        "--folds", nargs="+", choices=MOTIF_FOLDS, default=list(MOTIF_FOLDS), help="of the Ring's motifs"
-    )
-    parser.add_argument("--steps", type=int, default=3000)
+    parser.add_argument("--unheard", type=Path, required=True, help="a theme_judge.onnx from Concert's fold 1")
+    parser.add_argument("--motifs", choices=MOTIF_FOLDS, default="all", help="those of the Ring to learn from")
     parser.add_argument("--out", type=Path, required=True, help="a folder")
     args = parser.parse_args()
-    make(gathered(args.data, args.work, COUNTS), args.folds, args.steps, args.out)
+    found = gathered(args.data, args.work, args.unheard, COUNTS)
+    save(fit([group for group in found if group.name in ("", *MOTIF_FOLDS[args.motifs])]), args.out)

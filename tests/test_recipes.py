@@ -4,9 +4,11 @@ from itertools import islice
 
 import numpy as np
 import pytest
+import quote_judge
 import theme_encoder
 import torch
 import weigher
+from sklearn.linear_model import LogisticRegression
 
 from leitmotif.core.events import Event
 from leitmotif.core.note_maps import LEADING, LOWEST, ONSET, PITCHES, RATE, SOUNDING
@@ -17,11 +19,14 @@ from leitmotif.models.likeness import Likeness
 from leitmotif.models.note_maps import NoteMaps
 from leitmotif.models.theme_judge import ThemeJudge
 from leitmotif.runtime.networks import OnnxNetwork
+from leitmotif.search import claims
+from leitmotif.search.cues import place_cues
 from leitmotif.search.encoders import QUERY_FILE
 from leitmotif.search.judging import Judge, bundled_judge
 from leitmotif.search.patches import LINE_CUES, NOTE_CUES, WHOLE_CUES
 from leitmotif.search.quotes import QuoteSearch
 from leitmotif.search.steps import Steps
+from leitmotif.search.weighing import regressed
 from leitmotif.transfer.encoder import CHANNELS
 from leitmotif.transfer.rolls import PLANES, folded, piano_roll
 from support import line_of
@@ -164,13 +169,42 @@ def test_the_labels_of_other_motifs_are_never_learned_from():
     assert {quote.label for _ in range(10) for quote in source.labelled(True, 3, rng)[1]} == {"Horn"}
 
 
-def test_the_weigher_learns_from_the_search_and_exports(tmp_path):
-    rng, search = np.random.default_rng(0), QuoteSearch()
-    hearings = cases.lone([drawn_scene(str(n), rng) for n in range(30)], search.index_maps, rng, {"pop": 1}, 3)
-    groups = list(weigher.grouped(weigher.searched(search, islice(hearings, 1)), rng))
-    network = weigher.fit({"lone": groups}, {"lone": 1}, 30)
-    weigher.save(network, max(groups, key=lambda group: len(group[0])), tmp_path / "weigher.onnx")
-    exported = OnnxNetwork(tmp_path / "weigher.onnx")
-    logits = np.concatenate([exported.run(**dict(zip(weigher.INPUTS, group, strict=False))) for group in groups])
-    truth = np.concatenate([group[-2] for group in groups])
-    assert np.median(logits[truth > 0.9]) > 0 > np.median(logits[truth == 0])
+@pytest.fixture(scope="module")
+def hearings():
+    rng = np.random.default_rng(0)
+    drawn = [drawn_scene(str(n), rng) for n in range(30)]
+    return list(islice(cases.lone(drawn, QuoteSearch().index_maps, rng, {"pop": 1}, 3), 2))
+
+
+def test_the_free_passs_judge_learns_and_exports(hearings, tmp_path):
+    examples, judge = list(quote_judge.gathered(QuoteSearch(), hearings)), quote_judge.new_judge()
+    quote_judge.fit(judge, {"lone": examples}, 12)
+    quote_judge.save(judge, tmp_path / "judge.onnx")
+    exported, logits = OnnxNetwork(tmp_path / "judge.onnx"), []
+    for own in examples:
+        inputs = own.levels, own.cues.astype(np.float32), own.query.astype(np.float32)
+        logits.append(exported.run(**dict(zip(quote_judge.INPUTS, inputs, strict=True))))
+    np.testing.assert_allclose(logits[-1], judge(*map(torch.from_numpy, inputs))[0].detach(), atol=1e-3)
+    varied = np.concatenate(logits)[:, claims.VARIED]
+    right = np.concatenate([own.verdicts for own in examples]) == quote_judge.RIGHT
+    assert np.median(varied[right]) > np.quantile(varied[~right], 0.8)
+
+
+def test_the_weigher_learns_from_the_search_and_is_read_back(hearings, tmp_path, monkeypatch):
+    groups = list(weigher.grouped(QuoteSearch(), "developed", hearings))
+    weigher.save(fitted := weigher.fit(groups), tmp_path)
+    monkeypatch.setenv("LEITMOTIF_NETWORKS", str(tmp_path))
+    assert QuoteSearch().weigher == fitted
+    placed = np.concatenate([regressed(fitted.place, place_cues(g.claims, g.patterns)) for g in groups])
+    truth = np.concatenate([group.truth for group in groups])
+    assert np.median(placed[truth > 0.9]) > 0 > np.median(placed[truth == 0])
+
+
+def test_the_weighers_regression_is_scikit_learns_within_its_signs():
+    rng = np.random.default_rng(0)
+    inputs, weights = np.column_stack([rng.normal(size=(400, 2)), np.ones(400)]), rng.random(400) / 100
+    truth = 1.0 * (inputs @ [1, -1, 0.5] + rng.logistic(size=400) > 0)
+    theirs = LogisticRegression(C=1 / weigher.RIDGE, tol=1e-9).fit(inputs[:, :2], truth, weights)
+    free, bound = (weigher.logistic(inputs, truth, weights, 0, ["clip", name]) for name in ("plain", "alike"))
+    np.testing.assert_allclose(free, [*theirs.coef_[0], *theirs.intercept_], atol=1e-3)
+    assert free[1] < -0.5 and bound[1] == 0 and bound[0] > 0.5

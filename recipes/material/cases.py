@@ -1,30 +1,35 @@
-"""What the weigher learns from: themes, the music that they are sought in, and where they are truly stated."""
+"""What the free pass's judge and the weigher learn from: themes, some music, and where it truly states them."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints, runs
-from leitmotif.core.events import Event
+from leitmotif.core.events import Event, clipped
 from leitmotif.core.note_maps import RATE
 from leitmotif.corpus.ring import MOTIF_IDS
+from leitmotif.features.extract import stream_file_features
 from leitmotif.io.labels.annotations import read_events
 from leitmotif.io.scores.catalogues import read_catalogue, ring_catalogue
 from leitmotif.io.scores.reading import read_theme
 from leitmotif.search.clip import clip_pattern
 from leitmotif.search.pattern import Pattern
+from leitmotif.search.quotes import QuoteSearch
 
-from material import trials
-from material.quotes import EXCERPT_FRAMES, EXCERPT_SECONDS, Batch, Quotes
-from material.scenes import RING_KINDS, Scene
+from material import themes, trials
+from material.quotes import EXCERPT_FRAMES, EXCERPT_SECONDS, Batch, Quotes, heard, typed
+from material.real import concert_pieces, free_recordings
+from material.scenes import RING_KINDS, Scene, scenes_of
 
 Indexer = Callable[[Ints], Ints]
 
-EXAMPLES, WINDOW_FRAMES, OWN_WINDOWS, OTHER_WINDOWS = (1, 1, 2, 3, 5), 800, 3, 4
+EXAMPLES, WINDOW_SECONDS = (1, 1, 2, 3, 5), (90, 240, 480)
+THEMES_A_MOVEMENT, NOWHERE = 6, np.zeros((0, 2))
 LONE_SHARES = {"pop": 0.35, "orchestra": 0.22, "ring": 0.08, "piano": 0.1, "real": 0.2, "letters": 0.05}
 
 
@@ -36,29 +41,73 @@ class Case:
     sure: Floats
     unsure: Floats
     """Both are rows of (start, end) in seconds. The second count neither way."""
+    at_home: bool = False
+    """Whether the music is a typed theme's own piece, in which a program has found only the plain statements."""
 
 
 Hearing = tuple[Ints, list[Case]]
 """The rows of an index, and what is sought in them."""
 
 
+def shared_seconds(ours: Floats, theirs: Floats) -> Floats:
+    """Both are rows of (start, end). The result is (ours, theirs)."""
+    return (np.minimum(ours[:, 1:], theirs[:, 1]) - np.maximum(ours[:, :1], theirs[:, 0])).clip(0)
+
+
 def _spans(events: Sequence[Event]) -> Floats:
     return np.reshape([(event.start, event.end) for event in events], (-1, 2))
 
 
-def returning(scenes: Sequence[Scene], index: Indexer, rng: np.random.Generator) -> Iterator[Hearing]:
+def returning(
+    scenes: Sequence[Scene], index: Indexer, rng: np.random.Generator, kinds: dict[str, float] = trials.USUAL_KINDS
+) -> Iterator[Hearing]:
     """Lines drawn from the notes, in the music where a program finds them again."""
     parts = [
         part
         for number, own in enumerate(scenes)
-        if own.kind != "piano"
+        if own.kind not in ("piano", "movement")
         for part in trials.cut(own.maps, own.notes, own.piece, own.timing, str(number) * (own.kind == "real"))
     ]
     rows = cache(lambda part: index(part.maps))
-    for trial in trials.trials(parts, trials.USUAL_KINDS, rng):
+    for trial in trials.trials(parts, kinds, rng):
         itself = trial.pattern.recorded & (np.abs(trial.sure[:, 0] - trial.source) < 0.5)
         case = Case("", [trial.pattern], trial.sure[~itself, :2], trial.unsure[:, :2])
         yield np.concatenate(list(map(rows, trial.scenes))), [case]
+
+
+def developed(scenes: Sequence[Scene], index: Indexer, rng: np.random.Generator) -> Iterator[Hearing]:
+    """Whole movements, with themes of their own and as many from other symphonies."""
+    movements, strangers = [scene for scene in scenes if scene.kind == "movement"], deque[tuple[str, Case]](maxlen=200)
+    rows = cache(lambda scene: index(scene.maps))
+    while True:
+        scene = movements[rng.integers(len(movements))]
+        symphony = "-".join(scene.piece.split("-")[:2])
+        own = list(islice(filter(None, (_theme_of(scene, rng) for _ in range(99))), THEMES_A_MOVEMENT))
+        others = [case for source, case in strangers if source != symphony]
+        strangers.extend((symphony, Case("", case.patterns, NOWHERE, NOWHERE)) for case in own)
+        yield rows(scene), own + [others[n] for n in rng.permutation(len(others))[: len(own)]]
+
+
+def _theme_of(scene: Scene, rng: np.random.Generator) -> Case | None:
+    """A line that comes back, as typed or as clips. Half of them start where people marked a theme."""
+    marked = scene.labels and rng.random() < 0.5
+    start = scene.labels[rng.integers(len(scene.labels))].start - 0.05 if marked else rng.uniform(0, scene.seconds - 9)
+    if len(table := scene.notes_between(start, start + 14)) < 10:
+        return None
+    if marked:
+        line = themes.opening(table, rng)
+    else:
+        line = themes.draw_line(table, rng, leading=rng.random() < 0.5, phrased=True)
+    if not line or len((found := themes.statements(line, scene.notes_between(0, np.inf))).sure) < 2:
+        return None
+    sure, unsure = found.sure[:, :2], found.unsure[:, :2]
+    if clips := rng.random() < 0.25:
+        sure, count = rng.permutation(sure), min(rng.choice(EXAMPLES), len(sure) - 1)
+        patterns = [heard(scene.clip(first - 0.05, end + 0.05), rng) for first, end in sure[:count]]
+        sure, unsure = sure[count:], np.vstack([unsure, sure[:count]])
+    else:
+        patterns = [typed(themes.with_chords(line, table, rng) if rng.random() < 0.15 else line, rng)]
+    return Case("", list(filter(None, patterns)), sure, unsure, at_home=not clips) if any(patterns) else None
 
 
 def lone(
@@ -66,7 +115,7 @@ def lone(
     index: Indexer,
     rng: np.random.Generator,
     shares: Mapping[str, float] = LONE_SHARES,
-    excerpts: int = 20,
+    excerpts: int = 12,
 ) -> Iterator[Hearing]:
     """Variants and parts that are stated once, among other music."""
     source, frames = Quotes(scenes, ()), np.arange(EXCERPT_FRAMES)
@@ -79,37 +128,31 @@ def lone(
         yield index(np.concatenate([excerpt.maps for excerpt in batch.excerpts])), cases
 
 
-def ring_clips(scenes: Sequence[Scene], index: Indexer, rng: np.random.Generator) -> Iterator[Hearing]:
-    """A few statements of a motif as its examples, and windows around others."""
-    scenes, statements = [s for s in scenes if s.kind in RING_KINDS and len(s.maps) > WINDOW_FRAMES], defaultdict(list)
-    for scene in scenes:
+def ring_examples(scenes: Sequence[Scene], index: Indexer, rng: np.random.Generator) -> Iterator[Hearing]:
+    """Minutes of an act on the piano, and motifs as clips from elsewhere or as typed from memory. Most sound there."""
+    forms = {motif.label: [form.source for form in motif.forms] for motif in read_catalogue(ring_catalogue())}
+    acts, statements = [scene for scene in scenes if scene.kind == "piano"], defaultdict(list)
+    for scene in (own for own in scenes if own.kind in RING_KINDS):
         for event in scene.labels:
             statements[event.label] += [(scene, event)] * (event.start >= 0 and event.end < scene.seconds)
-    rows = cache(lambda scene: index(scene.maps))
     while True:
-        own = statements[name := str(rng.choice(list(MOTIF_IDS)))]
-        examples, places = (
-            [own[n] for n in rng.integers(len(own), size=k)] for k in (rng.choice(EXAMPLES), OWN_WINDOWS)
-        )
-        patterns = [clip_pattern(scene.clip(event.start - 0.1, event.end + 0.1)) for scene, event in examples]
-        windows = [(scene, event.start * RATE - rng.uniform(0.2, 0.7) * WINDOW_FRAMES) for scene, event in places]
-        windows += [
-            (own := scenes[n], rng.integers(len(own.maps))) for n in rng.integers(len(scenes), size=OTHER_WINDOWS)
-        ]
-        parts, sure = [], [np.zeros((0, 2))]
-        for scene, wanted in windows:
-            first = int(np.clip(wanted, 0, len(scene.maps) - WINDOW_FRAMES))
-            middle = scene.to_piece((first + WINDOW_FRAMES / 2) / RATE)
-            if all(s.piece != scene.piece or abs(s.to_piece(e.start) - middle) > 30 for s, e in examples):
-                spans = _spans([event for event in scene.labels if event.label == name]) - first / RATE
-                sure.append(spans.clip(0, WINDOW_FRAMES / RATE) + len(parts) * WINDOW_FRAMES / RATE)
-                parts.append(rows(scene)[first : first + WINDOW_FRAMES])
-        if parts and any(patterns):
-            spans = np.concatenate(sure)
-            yield (
-                np.concatenate(parts),
-                [Case(name, list(filter(None, patterns)), spans[np.ptp(spans, axis=1) > 0], spans[:0])],
+        act, seconds = acts[rng.integers(len(acts))], rng.choice(WINDOW_SECONDS)
+        start, cases = round(rng.uniform(0, act.seconds - seconds) * RATE) / RATE, []
+        labels = clipped(act.labels, start, start + seconds)
+        for name in [*rng.permutation(sorted({event.label for event in labels}))[:3], rng.choice(list(MOTIF_IDS))]:
+            drawn = (statements[name][n] for n in rng.integers(len(statements[name]), size=rng.choice(EXAMPLES)))
+            clips = [
+                heard(scene.clip(event.start - 0.1, event.end + 0.1), rng)
+                for scene, event in drawn
+                if scene.piece != act.piece or not -30 < scene.to_piece(event.start) - start < seconds + 30
+            ]
+            sure, form = (
+                _spans([e for e in labels if e.label == name]) - start,
+                forms[name][rng.integers(len(forms[name]))],
             )
+            for patterns in (clips, [typed(form, rng)]):
+                cases += [Case(str(name), list(filter(None, patterns)), sure, NOWHERE)] * any(patterns)
+        yield index(act.clip(start, start + seconds)), cases
 
 
 def ring_notes(scenes: Sequence[Scene], index: Indexer) -> Iterator[Hearing]:
@@ -118,7 +161,7 @@ def ring_notes(scenes: Sequence[Scene], index: Indexer) -> Iterator[Hearing]:
     themes = {m.label: [replace(Pattern.of_notes(form.source), form=form) for form in m.forms] for m in motifs}
     for act in (scene for scene in scenes if scene.kind == "piano"):
         labels = {name: _spans([event for event in act.labels if event.label == name]) for name in themes}
-        yield index(act.maps), [Case(name, own, labels[name], np.zeros((0, 2))) for name, own in themes.items()]
+        yield index(act.maps), [Case(name, own, labels[name], NOWHERE) for name, own in themes.items()]
 
 
 def concert(data: Path, maps: dict[str, Ints], index: Indexer) -> Iterator[Hearing]:
@@ -135,3 +178,22 @@ def concert(data: Path, maps: dict[str, Ints], index: Indexer) -> Iterator[Heari
             cases.append(Case("", [typed[name]], sure, unsure))
             cases += [Case("", [clip], sure[1:], np.vstack([unsure, sure[:1]])) for clip in filter(None, [clips[name]])]
         yield index(maps[piece]), cases
+
+
+def all_sources(data: Path, work: Path, search: QuoteSearch, rng: np.random.Generator) -> dict[str, Iterator[Hearing]]:
+    """Without what is held out. Only Concert and the Ring's notes come to an end."""
+    front, index = search.front_end, search.index_maps
+    scenes = [scene for scene in scenes_of(data, work, front) if not scene.held_out]
+    recordings = [path for path in free_recordings(data) if path.stem in concert_pieces(data, "0")]
+    maps = {
+        p.stem: np.concatenate(list(front.stream_maps(stream_file_features(p, front.spectrum)))) for p in recordings
+    }
+    return {
+        "lone": lone(scenes, index, rng),
+        "returning": returning(scenes, index, rng),
+        "chords": returning(scenes, index, rng, trials.HARMONIC_KINDS),
+        "developed": developed(scenes, index, rng),
+        "concert": concert(data, maps, index),
+        "ring examples": ring_examples(scenes, index, rng),
+        "ring notes": ring_notes(scenes, index),
+    }

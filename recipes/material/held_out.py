@@ -6,7 +6,8 @@ from leitmotif.corpus.ring import MOTIF_IDS
 
 from material.real import concert_pieces
 
-HELD_OUT = {"orchestra": ("beethoven-op21", "brahms-op90"), "pop": ("28", "29")}
+SYMPHONIES = ("beethoven-op21", "brahms-op90")
+HELD_OUT = {"orchestra": SYMPHONIES, "movement": SYMPHONIES, "pop": ("28", "29")}
 """How the names of those pieces start. Every other piece of Concert is held out too."""
 MOTIF_FOLDS = {"all": sorted(MOTIF_IDS), "0": sorted(MOTIF_IDS)[::2], "1": sorted(MOTIF_IDS)[1::2]}
 """The Ring's motifs whose labels a weigher learns. No other network learns any."""

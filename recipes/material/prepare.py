@@ -1,7 +1,6 @@
 """Makes all takes in a working folder. What is there already is kept."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,6 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from leitmotif.core.arrays import Floats
+from leitmotif.core.processes import workers
+from leitmotif.core.threads import usable_cpus
 from leitmotif.features.extract import compute_features, stream_features
 from leitmotif.io.audio.decoding import stream_audio
 
@@ -23,6 +24,7 @@ from material.singers import open_singers
 from material.takes import FEATURES, START, Take
 
 TAKES_A_SCORE, TAKES_A_SONG, TAKES_AN_ACT, OTHER_SOUNDS = 14, 3, 36, 32
+MOVEMENT_SECONDS = 540
 SYNTHESISED_SHARE = 0.12
 """Of the symphonies' takes."""
 
@@ -40,9 +42,10 @@ def prepare_takes(data: Path, teacher: Path, work: Path) -> None:
         *(("orchestra", path.stem, _symphonies, path, TAKES_A_SCORE) for path in scores),
         *(("ring", act, _operas, path, TAKES_AN_ACT) for act, path in ring_tables(data).items()),
         ("other", "other", _no_music, data, OTHER_SOUNDS),
+        *(("movement", path.stem, _movements, path, 1) for path in scores),
     ]
     real = enumerate(free_recordings(data))
-    with ProcessPoolExecutor() as pool:
+    with workers(usable_cpus(), "run it again, and it carries on") as pool:
         for job in [
             *(pool.submit(_make, work, seed, *job) for seed, job in enumerate(jobs)),
             *(pool.submit(prepare_recording, path, data, teacher, work / "takes/real", seed) for seed, path in real),
@@ -88,6 +91,13 @@ def _symphonies(path: Path, sampler: Sampler, rng: np.random.Generator) -> Itera
         if synthesised:
             own = [str(name) for name in rng.choice(rng.choice([*bands.ELECTRIC * 2, *bands.TUNEFUL], 4), len(own))]
         yield Take(_features(orchestra.sounded(notes, own, ensemble, sampler, rng)), notes, timing=timing, key=key)
+
+
+def _movements(path: Path, sampler: Sampler, rng: np.random.Generator) -> Iterator[Take]:
+    """From the start, for long enough that themes are developed and come back."""
+    (score, players), ensemble = orchestra.read_score(path), str(rng.choice(["piano", "orchestra"], p=(0.6, 0.4)))
+    notes, own = orchestra.arranged(score[score[:, START] < MOVEMENT_SECONDS], players, ensemble, rng)
+    yield Take(_features(orchestra.sounded(notes, own, ensemble, sampler, rng, notes[:, START].max() + 2)), notes)
 
 
 def _songs(path: Path, sampler: Sampler, rng: np.random.Generator) -> Iterator[Take]:

@@ -105,8 +105,8 @@ class Quotes:
 
     def written(self, excerpt: Excerpt, rng: np.random.Generator) -> Quote | None:
         table = excerpt.scene.notes_between(excerpt.start + MARGIN_SECONDS, excerpt.end - 2 * MARGIN_SECONDS)
-        leading = excerpt.scene.kind == "pop" and rng.random() < 0.7
-        lines = [line for _ in range(2) if len(table) > 3 and (line := draw_line(table, rng, leading))]
+        leading, phrased = excerpt.scene.kind == "pop" and rng.random() < 0.7, rng.random() < 0.6
+        lines = [line for _ in range(2) if len(table) > 3 and (line := draw_line(table, rng, leading, phrased))]
         if not lines:
             return None
         line = max(lines, key=len) if rng.random() < 0.7 else lines[0]
@@ -118,7 +118,7 @@ class Quotes:
             for before in ([False], [True], [True, False])[rng.choice(3, p=(0.7, 0.18, 0.12))]:
                 theme = continued(theme, _any(self._lines[:-1] or self._lines, rng), before, rng)
                 start = theme.duration - theme.starts[0] - length if before else start
-        pattern, whole = _typed(theme, rng), theme.duration - theme.starts[0]
+        pattern, whole = typed(theme, rng), theme.duration - theme.starts[0]
         return pattern and Quote(
             "written",
             pattern,
@@ -146,7 +146,7 @@ class Quotes:
             extra = self._foreign(twin.kind, round(rng.uniform(1.5, 13 - length) * RATE), rng)
             cut = rng.choice([0, len(extra), rng.integers(len(extra))], p=(0.65, 0.15, 0.2))
             maps = np.concatenate([extra[:cut], maps, extra[cut:]])
-        pattern = _heard(maps, rng)
+        pattern = heard(maps, rng)
         return pattern and Quote("recorded", pattern, scene, *span, (cut / len(maps), (cut + frames) / len(maps)))
 
     def _restated(
@@ -155,13 +155,13 @@ class Quotes:
         if other.piece == scene.piece and abs(other.to_piece(model.start) - scene.to_piece(event.start)) < 8:
             return None
         if recorded := rng.random() < 0.33:
-            pattern = _heard(other.clip(model.start - 0.1, model.end + 0.1), rng)
+            pattern = heard(other.clip(model.start - 0.1, model.end + 0.1), rng)
         elif scene.work == "ring":
-            pattern = _typed(_any(self._forms[event.label], rng), rng, spread=0.2)
+            pattern = typed(_any(self._forms[event.label], rng), rng, spread=0.2)
         else:
             table = other.notes_between(model.start - 0.05, model.end - 0.05)
             table = table[table[:, ROLE] == LEADS]
-            pattern = _typed(melody_of(as_notes(table)), rng) if len(table) >= MIN_NOTES else None
+            pattern = typed(melody_of(as_notes(table)), rng) if len(table) >= MIN_NOTES else None
         kind = f"{'motif' if scene.work == 'ring' else 'letter'} {'recorded' if recorded else 'written'}"
         if not pattern:
             return None
@@ -185,7 +185,7 @@ def _melody_mask(scene: Scene, start: float, end: float) -> Bools:
     return mask
 
 
-def _typed(theme: Notes, rng: np.random.Generator, spread: float | None = None) -> Pattern | None:
+def typed(theme: Notes, rng: np.random.Generator, spread: float | None = None) -> Pattern | None:
     if spread:
         stretch = rng.lognormal(0, spread)
         theme = Notes(stretch * theme.starts, stretch * theme.ends, theme.pitches, theme.loudness)
@@ -194,7 +194,7 @@ def _typed(theme: Notes, rng: np.random.Generator, spread: float | None = None) 
     return Pattern.of_notes(theme) if len(melody_of(theme)) >= MIN_NOTES else None
 
 
-def _heard(maps: Ints, rng: np.random.Generator) -> Pattern | None:
+def heard(maps: Ints, rng: np.random.Generator) -> Pattern | None:
     pattern = clip_pattern(maps) if len(maps) > 4 else None
     stretch = rng.lognormal(0, rng.choice([0.05, 0.3]))
     return pattern and replace(pattern, lengths=stretch * pattern.lengths, frames=stretch * pattern.frames)

@@ -72,7 +72,7 @@ def scenes_of(data: Path, work: Path, front: FrontEnd) -> list[Scene]:
                 np.save(file, front.maps(Take.load(path).features))
         with np.load(path) as take:
             maps, notes, timing = np.load(heard), take["notes"], take["timing"]
-        labelled = _theme_letters(data, work, piece) if kind == "orchestra" else []
+        labelled = _theme_letters(data, work, piece) if kind in ("orchestra", "movement") else []
         labels = _played(_ring_labels(data, piece) if kind in RING_KINDS else labelled, timing, len(maps) / RATE)
         notes = notes[np.argsort(notes[:, START], kind="stable")]
         scenes.append(Scene(kind, piece, is_held_out(data, path), maps, notes, timing, list(labels)))

@@ -30,8 +30,8 @@ def as_notes(table: Floats) -> Notes:
     return Notes(table[:, START], table[:, END], table[:, PITCH], np.full(len(table), LOUDNESS))
 
 
-def draw_line(table: Floats, rng: np.random.Generator, leading: bool) -> Notes | None:
-    """A few seconds of the melody, or else of the bass or of any part."""
+def draw_line(table: Floats, rng: np.random.Generator, leading: bool, phrased: bool = False) -> Notes | None:
+    """A few seconds of the melody, or else of the bass or of any part. A `phrased` one lies between long notes."""
     voice = "melody" if leading else rng.choice(["melody", "bass", "part"], p=(0.6, 0.13, 0.27))
     if table[:, PART].any() and voice != "bass":
         chosen = table[:, ROLE] == (LEADS if voice == "melody" else STANDS_OUT)
@@ -46,11 +46,29 @@ def draw_line(table: Floats, rng: np.random.Generator, leading: bool) -> Notes |
     if rng.random() < 0.25:
         line = line.select(np.diff(line.starts, append=np.inf) >= rng.uniform(0.1, 0.3))
     count = int(np.clip(rng.lognormal(2.08, 0.5), 3, 30))
-    line = line.select(np.arange(min(count, len(line))))
+    line = _phrase(line, count, rng) if phrased and len(line) > 8 else line.select(np.arange(min(count, len(line))))
     if len(line) < 3 or np.diff(line.starts).max() > 3.5 or np.abs(np.diff(line.pitches)).max() > 16:
         return None
     varied = len(set(line.pitches % 12)) > (1 if rng.random() < 0.2 else 2)
     return line if varied and 0.7 < line.duration - line.starts[0] < 14 else None
+
+
+def opening(table: Floats, rng: np.random.Generator) -> Notes | None:
+    """The melody's first phrase."""
+    if (table[:, ROLE] == LEADS).sum() < 9 or len(line := melody_of(as_notes(table[table[:, ROLE] == LEADS]))) < 9:
+        return None
+    line = _phrase(line, round(rng.lognormal(1.9, 0.4)), rng, from_the_start=True)
+    return line if len(set(line.pitches % 12)) > 1 and line.duration - line.starts[0] > 0.7 else None
+
+
+def _phrase(line: Notes, count: int, rng: np.random.Generator, from_the_start: bool = False) -> Notes:
+    """Of about `count` notes. A note is likelier to close a phrase, the longer it and the rest after it are."""
+    closing = np.log(np.diff(line.starts) + 2 * (line.starts[1:] - line.ends[:-1]).clip(0))
+    closing = 2 * closing + rng.gumbel(size=len(closing))
+    first = 0 if from_the_start else 1 + closing[: min(8, len(line) - 5)].argmax()
+    counts = np.arange(3, len(closing) - first + 1)
+    count = counts[(closing[first + 2 :] - 6 * np.log(counts / count) ** 2).argmax()]
+    return line.select(np.arange(first, first + count))
 
 
 def statements(line: Notes, table: Floats) -> Statements:

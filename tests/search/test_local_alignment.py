@@ -5,8 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from leitmotif.core.note_maps import RATE
-from leitmotif.search.encoders import CHANNELS, STRIDE, WIDTH
+from leitmotif.core.note_maps import LAYERS, PITCHES, RATE
 from leitmotif.search.local_alignment import BEGIN, BIAS, END, KEYS, SLIPS, TIMING, Lattice, in_every_key
 from leitmotif.search.resemblance import PARTS, resemblances, sketches
 
@@ -67,12 +66,11 @@ def test_evidence_is_the_product_in_each_key():
 @pytest.mark.parametrize("seed", range(3))
 def test_resemblance_is_the_cosine_in_the_best_key(seed):
     rng = np.random.default_rng(seed)
-    one = rng.integers(-60, 60, (PARTS, 12, CHANNELS))
-    other = np.roll(one, 5, axis=1) + rng.integers(-60, 60, one.shape)
-    embeddings = np.concatenate([one, other.repeat(3, axis=0), one[:1]]).reshape(-1, WIDTH).astype(np.int8)
-    starts, ends = (np.array([[0, PARTS], [PARTS, 4 * PARTS]]).T + 0.01) * STRIDE / RATE
-    drawn = sketches(embeddings, starts, ends)
-    ours, theirs = (own - own.mean(axis=1, keepdims=True) for own in (one, np.roll(other, -5, axis=1)))
-    pairs = (ours - ours.mean(axis=0), theirs - theirs.mean(axis=0)), (ours.mean(axis=0), theirs.mean(axis=0))
-    expected = [(a * b).sum() / np.linalg.norm(a) / np.linalg.norm(b) for a, b in pairs]
-    np.testing.assert_allclose(resemblances(drawn, drawn, np.array([[0, 1]])), [[*expected, 5]], atol=1e-3)
+    one = rng.integers(128, size=(PARTS, LAYERS, PITCHES))
+    other = np.roll(one, 5, axis=2) + rng.integers(128, size=one.shape)
+    rows = np.concatenate([one, other.repeat(3, axis=0)]).reshape(4 * PARTS, -1).astype(np.uint8)
+    drawn = sketches(rows, *np.array([[0, PARTS], [PARTS, 4 * PARTS]]) / RATE)
+    classes = (np.linalg.norm(own.reshape(PARTS, LAYERS, -1, 12), axis=2) for own in (one, np.roll(other, -5, axis=2)))
+    ours, theirs = (own - own.mean(axis=0) for own in (own - own.mean(axis=2, keepdims=True) for own in classes))
+    expected = (ours * theirs).sum() / np.linalg.norm(ours) / np.linalg.norm(theirs)
+    np.testing.assert_allclose(resemblances(drawn[:1], drawn), [[1, expected]], atol=1e-3)

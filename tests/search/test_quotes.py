@@ -9,7 +9,7 @@ import leitmotif
 from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, PITCHES, SOUNDING
 from leitmotif.io.audio.decoding import read_audio
 from leitmotif.io.labels.annotations import read_events
-from leitmotif.search import encoders, judging, proposals, weighing
+from leitmotif.search import claims, encoders, judging, kin, proposals
 from leitmotif.search.clip import clip_pattern, other_readings
 from support import OTHER, RATE, THEME, at, played, write_wav
 
@@ -65,7 +65,8 @@ def test_sections_and_blocks_change_nothing(tmp_path, monkeypatch):
     whole = [(event.start, event.end, event.score) for event in leitmotif.find(THEME, audio, threshold=0.05)]
     monkeypatch.setattr(judging, "SECTION_FRAMES", 501)
     monkeypatch.setattr(proposals, "BLOCK_FRAMES", 130)
-    monkeypatch.setattr(weighing, "AT_ONCE", 3)
+    monkeypatch.setattr(claims, "ROWS_AT_ONCE", 40)
+    monkeypatch.setattr(kin, "AT_ONCE", 3)
     cut = [(event.start, event.end, event.score) for event in leitmotif.find(THEME, audio, threshold=0.05)]
     assert len(whole) >= 3
     np.testing.assert_allclose(cut, whole, atol=0.01)

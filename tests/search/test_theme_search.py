@@ -47,14 +47,6 @@ def test_back_to_back_statements_are_separate_events(tmp_path):
     np.testing.assert_allclose([(e.start, e.end) for e in events], [(5, 9), (9, 13), (13, 17)], atol=0.4)
 
 
-def test_a_quick_search_finds_a_clear_statement_and_weighs_fewer(cli, tmp_path):
-    words = ["find", THEME, played(tmp_path / "a.wav", [at(12, THEME)]), "--top", 99, "--out"]
-    assert cli(*words, tmp_path / "all").code == cli(*words, tmp_path / "quick", "--quick").code == 0
-    quick, thorough = (read_events(tmp_path / name / "a.csv") for name in ("quick", "all"))
-    assert starts(event for event in quick if event.score >= 0.5) == [12] and len(quick) < len(thorough)
-    cli(*words, tmp_path / "c", "--quick", "--method", "chroma").refuses("--quick applies only")
-
-
 def test_scales_and_arpeggios_are_not_the_theme(tmp_path):
     figures = "C4 D4 E4 F4 G4 A4 B4 C5 D5 E5 F5 E5 D5 C5 B4 A4 G4 C5 E5 G5 E5 C5 G4 B4 D5 F5 D5 B4 "
     assert not leitmotif.find(THEME, played(tmp_path / "a.wav", [at(0, 3 * figures, stretch=0.7)], others=0))
@@ -126,12 +118,18 @@ def test_a_clip_with_no_notes_is_refused(cli, tmp_path):
     cli("find", noise, noise, "--out", tmp_path / "out").refuses("noise.wav", "fewer than 3 notes")
 
 
-def test_a_score_does_not_depend_on_music_far_away(tmp_path):
-    whole = played(tmp_path / "a.wav", [at(start, THEME, -13) for start in (5, 10, 75)], seconds=90, others=1.2)
-    cut = write_wav(tmp_path / "b.wav", read_audio(whole, RATE)[900 * 1024 :])
+WITHIN_REACH = pytest.mark.xfail(reason="statements up to five minutes away now bear on a score", strict=True)
+
+
+@pytest.mark.parametrize(("start", "cut_frames"), [pytest.param(75, 900, marks=WITHIN_REACH), (375, 1000)])
+def test_a_score_does_not_depend_on_music_far_away(start, cut_frames, tmp_path):
+    music = read_audio(
+        played(tmp_path / "a.wav", [at(s, THEME, -13) for s in (5, 10, 75)], seconds=90, others=1.2), RATE
+    )
+    whole = np.insert(music, 45 * RATE, np.zeros((start - 75) * RATE))
     before, after = (
-        [event.score for event in leitmotif.find(THEME, path, threshold=1e-4) if event.start > first]
-        for path, first in ((whole, 74), (cut, 74 - 900 * 1024 / RATE))
+        [e.score for e in leitmotif.find(THEME, samples, sample_rate=RATE, threshold=1e-4) if e.start > first]
+        for samples, first in ((whole, start - 1), (whole[cut_frames * 1024 :], start - 1 - cut_frames * 1024 / RATE))
     )
     assert before and after == pytest.approx(before, abs=0.005)
 
@@ -139,5 +137,5 @@ def test_a_score_does_not_depend_on_music_far_away(tmp_path):
 def test_missing_networks_are_named(cli, tmp_path, monkeypatch):
     monkeypatch.setenv("LEITMOTIF_NETWORKS", str(tmp_path / "none"))
     cli("find", THEME, played(tmp_path / "a.wav", [], seconds=5), "--out", tmp_path).refuses(
-        "quote_maps.onnx", "missing"
+        "quote_maps_8bit.onnx", "missing"
     )

@@ -32,10 +32,14 @@ class OnnxNetwork:
         return list(self._session.run(None, inputs))
 
 
-def network(name: str) -> OnnxNetwork:
+def model_file(name: str) -> Path:
     """The bundled one, unless the folder that `LEITMOTIF_NETWORKS` names has its own, as for cross-validation."""
     folder = Path(os.environ.get("LEITMOTIF_NETWORKS") or bundled("checkpoints"))
-    return _opened(bundled("checkpoints") / name if folder.is_dir() and not (folder / name).exists() else folder / name)
+    return bundled("checkpoints") / name if folder.is_dir() and not (folder / name).exists() else folder / name
+
+
+def network(name: str) -> OnnxNetwork:
+    return _opened(model_file(name))
 
 
 _opened = cache(OnnxNetwork)

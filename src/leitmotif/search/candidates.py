@@ -3,7 +3,9 @@
 Its states are the pattern's notes, each with a choice of durations. An interval may be up to a tone off.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
@@ -14,6 +16,7 @@ from leitmotif.search.evidence import FirstPass, Salience
 from leitmotif.search.pattern import Pattern
 
 IMPOSSIBLE = -1e4
+BELOW, ABOVE = np.roll(np.arange(12), 1), np.roll(np.arange(12), -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,14 @@ class Candidates:
     evidence: Floats
     usual: Floats
     """The evidence that the pattern gets in the seconds around."""
+
+    @classmethod
+    def joined(cls, parts: Sequence["Candidates"], firsts: Ints) -> "Candidates":
+        """Of excerpts that are laid end to end, each from that frame on."""
+        moved = (
+            (own.edges + first, own.keys, own.evidence, own.usual) for own, first in zip(parts, firsts, strict=True)
+        )
+        return cls(*map(np.concatenate, zip(*moved, strict=True)))
 
     def __len__(self) -> int:
         return len(self.evidence)
@@ -63,8 +74,11 @@ class Timing:
         return int(self.delays[-1].max(axis=1).sum())
 
 
+_timing = lru_cache(64)(Timing.of)
+
+
 def find_candidates(pattern: Pattern, salience: Salience, settings: FirstPass) -> Candidates:
-    timing = Timing.of(pattern, settings)
+    timing = _timing(pattern, settings)
     sustains, attacks = in_every_key(pattern, salience, settings)
     tables = sustains, attacks, timing.delays, timing.sounded, timing.gains, timing.costs, np.float32(settings.interval)
     totals, tempos = scan(*tables)
@@ -89,18 +103,21 @@ def chance(notes: int, settings: FirstPass) -> float:
 
 def in_every_key(pattern: Pattern, salience: Salience, settings: FirstPass) -> tuple[Floats, Floats]:
     """Both (notes, 12 keys, frames + 1): the running sum of each note's evidence, and the evidence that it starts."""
-    moved = (np.arange(12) - np.arange(12)[:, None]) % 12
-    sustains, attacks = (
-        weights[:, moved].reshape(-1, 12) for weights in pattern.weights(settings.harmony, settings.texture)
-    )
+    sustains, attacks = _templates(pattern, settings)
     sums = np.pad(_or_a_neighbour(salience.chroma, settings.semitone), ((0, 0), (1, 0))).cumsum(axis=1)
     onsets = np.pad(_or_a_neighbour(salience.onset_chroma, settings.semitone), ((0, 0), (0, 1)))
     shape = len(pattern), 12, -1
     return (sustains @ sums).reshape(shape), (np.float32(settings.onset) * attacks @ onsets).reshape(shape)
 
 
+@lru_cache(64)
+def _templates(pattern: Pattern, settings: FirstPass) -> list[Floats]:
+    moved = (np.arange(12) - np.arange(12)[:, None]) % 12
+    return [weights[:, moved].reshape(-1, 12) for weights in pattern.weights(settings.harmony, settings.texture)]
+
+
 def _or_a_neighbour(evidence: Floats, cost: float) -> Floats:
-    neighbours = np.maximum(np.roll(evidence, 1, axis=0), np.roll(evidence, -1, axis=0))
+    neighbours = np.maximum(evidence[BELOW], evidence[ABOVE])
     return np.asarray(np.maximum(evidence, neighbours - np.float32(cost)))
 
 

@@ -1,21 +1,30 @@
-"""Claims: the places that either of the two passes puts forward for a theme, before they are weighed together."""
+"""Claims: the proposals for a theme as the judge has read them, before they are weighed together."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leitmotif.core.arrays import Floats
+from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.note_maps import RATE
-from leitmotif.core.threads import in_parallel
-from leitmotif.search import judging
-from leitmotif.search.encoders import STRIDE, EncodedMaps, EncodedQuery
-from leitmotif.search.evidence import Salience
+from leitmotif.runtime.networks import OnnxNetwork
+from leitmotif.search.echoes import echoes
+from leitmotif.search.encoders import EncodedMaps, EncodedQuery
 from leitmotif.search.hypotheses import Hypotheses
-from leitmotif.search.judging import Judge
-from leitmotif.search.patches import transpositions
-from leitmotif.search.pattern import Pattern
-from leitmotif.search.proposals import Proposals, Section, cues_of, propose
+from leitmotif.search.judging import SECTION_FRAMES, Judge
+from leitmotif.search.matches import MAX_OVERLAP, non_max_suppression
+from leitmotif.search.pattern import MIN_NOTES, Pattern
+from leitmotif.search.proposals import Proposals, propose
+from leitmotif.search.scoring import scored
+from leitmotif.search.strips import LEAD_IN, query_rows, strips_of
+
+LEAST_PROPOSED, LEAST_ECHOED, LEAST_CHECKED = -4.0, -0.5, -2.5
+"""The logits from which a place is judged, its echoes are sought, and the exact pass looks at it."""
+ALIGNED, ECHOED, EXACT = range(3)
+EVEN_VERDICT = 2.0
+"""The judge learned amid minutes of music. In hours, this is where half of its claims are right."""
+ROWS_AT_ONCE = 2048
+PLAIN, VARIED, AT_HOME, VERDICTS = range(4)
+"""The judge's logits: that it is a plain statement, a made-up variant, and what a theme's own piece is rich in."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,42 +32,67 @@ class Claims(Hypotheses):
     first_notes: Floats
     end_notes: Floats
     """The first note of the pattern that is held, and the one after the last."""
-    exact: Floats
-    """1 from the exact pass, and 0 from the free one."""
+    origins: Floats
+    proposed: Floats
+    plain: Floats
+    at_home: Floats
+    """By how much its alignment's logit and two of the judge's verdicts exceed its own, which is the third."""
     patterns: Floats
     """Which of the theme's patterns."""
 
     @classmethod
     def of_exact(cls, found: Hypotheses, pattern: Pattern) -> "Claims":
-        return cls(*vars(found).values(), *np.outer([0, len(pattern), 1, 0], np.ones(len(found))))
+        return cls(*vars(found).values(), *np.outer([0, len(pattern), EXACT, 0, 0, 0, 0], np.ones(len(found))))
 
     def of_pattern(self, number: int) -> "Claims":
         return replace(self, patterns=np.full(len(self), float(number)))
 
 
-def free_claims(queries: Sequence[EncodedQuery], heard: EncodedMaps, judge: Judge, threads: int) -> list[Claims]:
-    """For each query, its judged local alignments, in no order."""
-    least_logit, reach = judge.stated["least_logit"], judge.settings.first_pass.reach
-    proposed = list(in_parallel(lambda query: propose(query, heard, least_logit), queries, threads))
-    parts: list[list[Claims]] = [[] for _ in queries]
-    for first in range(0, len(heard.maps), judging.SECTION_FRAMES):
-        within = (own[own.edges[:, 0] // judging.SECTION_FRAMES == first // judging.SECTION_FRAMES] for own in proposed)
-        if not (due := {place: own for place, own in enumerate(within) if len(own)}):
-            continue
-        offset, end = max(0, first - reach), max(own.edges.max() for own in due.values()) + reach
-        section = Section(Salience.of(heard.maps[offset:end], judge.settings.first_pass), offset)
-        work = ((queries[place], own, heard, section, judge) for place, own in due.items())
-        for place, claims in zip(due, in_parallel(lambda own: _judged(*own), work, threads), strict=True):
-            parts[place].append(claims)
-    return list(map(Claims.joined, parts))
+def claims_of(query: EncodedQuery, heard: EncodedMaps, judge: OnnxNetwork) -> Claims:
+    """Its alignments, and the echoes of the likely ones."""
+    found = propose(query, heard, LEAST_PROPOSED)
+    claims = _judged(query, found, ALIGNED, heard, judge)
+    likely = np.flatnonzero((claims.logits > LEAST_ECHOED) & (not query.pattern.is_reading))
+    if not len(likely):
+        return claims
+    seeds = likely[non_max_suppression(claims.starts[likely], claims.ends[likely], claims.logits[likely], MAX_OVERLAP)]
+    return Claims.joined(
+        [claims, _judged(query, echoes(found[seeds], found, heard, LEAST_PROPOSED), ECHOED, heard, judge)]
+    )
 
 
-def _judged(query: EncodedQuery, found: Proposals, heard: EncodedMaps, section: Section, judge: Judge) -> Claims:
-    cues, pattern = cues_of(query, found, heard, section, judge.settings), query.pattern
-    # A note with which the recording begins has no onset to hear.
-    found.held[:, 0] |= found.held[:, 1] & (found.edges[:, 0] <= STRIDE)
-    starts, ends = found.spans.T
-    # A long theme is sought by its opening, and taken to go on where all of that is held.
-    ends = ends + found.held[:, -1] * found.stretches * (pattern.frames - pattern.lengths.sum())
-    columns = starts / RATE, ends.clip(max=len(heard.maps)) / RATE, judge.logits(cues), transpositions(cues["lines"])
-    return Claims(*np.vstack([*columns, 1 / found.stretches, found.notes.T, np.zeros((2, len(found)))]))
+def checked(claims: Claims, pattern: Pattern, heard: EncodedMaps, judge: Judge) -> Claims:
+    """What the exact pass finds around the likely ones. It errs in other ways, but is too slow for everything."""
+    likely, excerpts = claims[claims.logits > LEAST_CHECKED], [range(0)]
+    margins = np.outer(0.4 * (likely.ends - likely.starts) + 0.7, [-1, 1])
+    spans = np.rint(RATE * (np.column_stack([likely.starts, likely.ends]) + margins)).clip(0, len(heard.rows))
+    for first, end in sorted(spans.astype(int).tolist()):
+        if first < excerpts[-1].stop and len(excerpts[-1]) < SECTION_FRAMES:
+            excerpts[-1] = range(excerpts[-1].start, max(end, excerpts[-1].stop))
+        else:
+            excerpts.append(range(first, end))
+    return Claims.of_exact(next(scored([pattern], heard.maps, judge, 1, excerpts[1:])), pattern)
+
+
+def _judged(query: EncodedQuery, found: Proposals, origin: int, heard: EncodedMaps, judge: OnnxNetwork) -> Claims:
+    pattern, rows, parts = query.pattern, query_rows(query)[None], []
+    for first in range(0, len(found), count := max(1, ROWS_AT_ONCE // rows.shape[1])):
+        strips = strips_of(query, own := found[first : first + count], heard)
+        verdicts, belonging = judge.outputs(levels=strips.levels, cues=strips.cues, query=rows)
+        notes = stated_notes(belonging[:, LEAD_IN + query.steps.firsts])
+        starts, ends = np.take_along_axis(own.edges, notes, axis=1).T
+        # A long theme is sought by its opening, and taken to go on where all of that is held.
+        ends = ends + (notes[:, 1] == len(pattern)) * own.stretches * (pattern.frames - pattern.lengths.sum())
+        spans = starts / RATE, ends.clip(max=len(heard.rows)) / RATE
+        place = *spans, verdicts[:, VARIED] - EVEN_VERDICT, strips.transpositions, 1 / own.stretches, *notes.T
+        others = np.array([own.logits, verdicts[:, PLAIN], verdicts[:, AT_HOME]]) - verdicts[:, VARIED]
+        parts.append(Claims(*np.vstack([*place, np.full(len(own), origin), others, np.zeros(len(own))])))
+    return Claims.joined(parts)
+
+
+def stated_notes(belonging: Floats) -> Ints:
+    """From each note's logit to rows of (first, end): the run of `MIN_NOTES` or more with the highest sum."""
+    sums = np.pad(belonging, ((0, 0), (1, 0))).cumsum(axis=1)
+    ends = MIN_NOTES + (sums[:, MIN_NOTES:] - np.minimum.accumulate(sums[:, :-MIN_NOTES], axis=1)).argmax(axis=1)
+    firsts = np.where(np.arange(sums.shape[1]) <= ends[:, None] - MIN_NOTES, sums, np.inf).argmin(axis=1)
+    return np.column_stack([firsts, ends])

@@ -36,15 +36,25 @@ class EncodedQuery:
 
 @dataclass(frozen=True, eq=False)
 class EncodedMaps:
-    maps: Ints
-    """(frames, LAYERS, PITCHES)"""
-    embeddings: Ints
-    """(frames / STRIDE, WIDTH)"""
+    rows: Ints
+    """uint8 (frames, ROW_WIDTH). Each has the embedding of its pair of frames, so they can be cut anywhere."""
 
     @classmethod
     def of_rows(cls, rows: Ints) -> "EncodedMaps":
-        """Without a copy. Each row of an index has the embedding of its pair of frames, so rows can be cut anywhere."""
-        return cls(rows[:, :-WIDTH].reshape(-1, LAYERS, PITCHES), rows[::STRIDE, -WIDTH:].view(np.int8))
+        """Without a copy. Read-only like an index on disk, so that each inner loop is compiled once."""
+        rows = np.ascontiguousarray(rows).view()
+        rows.flags.writeable = False
+        return cls(rows)
+
+    @property
+    def maps(self) -> Ints:
+        """(frames, LAYERS, PITCHES)"""
+        return self.rows[:, :-WIDTH].reshape(-1, LAYERS, PITCHES)
+
+    @property
+    def embeddings(self) -> Ints:
+        """(frames / STRIDE, WIDTH)"""
+        return self.rows[::STRIDE, -WIDTH:].view(np.int8)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Salience: note maps folded into chroma, which is all that the first pass reads."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -111,6 +112,22 @@ class Salience:
             _standardised(held, settings, settings.floor),
             _standardised(classes[ONSET], settings, settings.onset_floor),
         )
+
+    @classmethod
+    def of_excerpt(cls, maps: Ints, frames: range, settings: FirstPass) -> "Salience":
+        """As it is within the whole."""
+        margin = settings.background_frames // 2 + settings.spread_frames // 2
+        first = max(0, frames.start - margin)
+        wide, own = (
+            cls.of(maps[first : frames.stop + margin], settings),
+            slice(frames.start - first, frames.stop - first),
+        )
+        return cls(wide.maps[own], wide.chroma[:, own], wide.onset_chroma[:, own])
+
+    @classmethod
+    def joined(cls, parts: Sequence["Salience"]) -> "Salience":
+        maps, *classes = zip(*((own.maps, own.chroma, own.onset_chroma) for own in parts), strict=True)
+        return cls(np.concatenate(maps), *map(np.hstack, classes))
 
 
 def _standardised(levels: Floats, settings: FirstPass, floor: float) -> Floats:

@@ -41,7 +41,7 @@ class Hypotheses:
     def boosted(self, logits: Floats | float) -> Self:
         return replace(self, logits=self.logits + logits)
 
-    def shifted(self, time: float) -> Self:
+    def shifted(self, time: Floats | float) -> Self:
         return replace(self, starts=self.starts + time, ends=self.ends + time)
 
     def suppressed(self, max_overlap: float) -> Self:

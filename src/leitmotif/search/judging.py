@@ -80,16 +80,34 @@ class Judge:
             work = partial(self._section, salience, range(first - offset, end - offset))
             sections.append([own.shifted(offset) for own in in_parallel(work, patterns, threads)])
         joined = map(Hypotheses.joined, zip(*sections, strict=True))
-        found = (own[own.logits > least_logit].suppressed(self.settings.max_overlap) for own in joined)
-        return [
-            replace(own, starts=own.starts.clip(0, len(maps)) / RATE, ends=own.ends.clip(0, len(maps)) / RATE)
-            for own in found
-        ]
+        return [self._finished(own[own.logits > least_logit], len(maps)) for own in joined]
+
+    def search_excerpts(self, patterns: Sequence[Pattern], maps: Ints, excerpts: Sequence[range]) -> list[Hypotheses]:
+        """The same in these frames alone. Each excerpt is searched by itself, and then all are judged together."""
+        first_pass = self.settings.first_pass
+        parts: list[list[Hypotheses]] = []
+        batches = np.cumsum([0, *map(len, excerpts)])[:-1] // SECTION_FRAMES
+        for batch in ([excerpts[n] for n in np.flatnonzero(batches == own).tolist()] for own in np.unique(batches)):
+            heard = [Salience.of_excerpt(maps, own, first_pass) for own in batch]
+            joined, places = Salience.joined(heard), np.cumsum([0, *map(len, batch)])
+            parts.append([])
+            for pattern in patterns:
+                found = [find_candidates(pattern, own, first_pass) for own in heard]
+                moves = np.repeat([own.start for own in batch] - places[:-1], list(map(len, found)))
+                parts[-1].append(self._judged(pattern, joined, Candidates.joined(found, places[:-1])).shifted(moves))
+        return [self._finished(Hypotheses.joined(own[n] for own in parts), len(maps)) for n in range(len(patterns))]
+
+    def _finished(self, found: Hypotheses, frames: int) -> Hypotheses:
+        found = found.suppressed(self.settings.max_overlap)
+        return replace(found, starts=found.starts.clip(0, frames) / RATE, ends=found.ends.clip(0, frames) / RATE)
 
     def _section(self, salience: Salience, own: range, pattern: Pattern) -> Hypotheses:
         """The candidates whose last frame is among `own`, with times still in frames."""
         found = find_candidates(pattern, salience, self.settings.first_pass)
-        found = found.select(np.flatnonzero((found.edges[:, -1] > own.start) & (found.edges[:, -1] <= own.stop)))
+        ending = np.flatnonzero((found.edges[:, -1] > own.start) & (found.edges[:, -1] <= own.stop))
+        return self._judged(pattern, salience, found.select(ending))
+
+    def _judged(self, pattern: Pattern, salience: Salience, found: Candidates) -> Hypotheses:
         if not len(found):
             return Hypotheses.joined([])
         logits, shifts = self._rescored(pattern, salience, found)

@@ -1,23 +1,17 @@
-"""The first pass: local alignments of a query with a stretch of a recording, and the cues that the judge reads."""
+"""The first pass: local alignments of a query with a stretch of a recording."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from leitmotif.core.arrays import Bools, Floats, Ints
 from leitmotif.core.note_maps import LOWEST, ONSET, PITCHES
-from leitmotif.search.candidates import Candidates
-from leitmotif.search.encoders import CHANNELS, SCALE, STRIDE, EncodedMaps, EncodedQuery
-from leitmotif.search.evidence import Salience
-from leitmotif.search.judging import JudgeSettings
-from leitmotif.search.local_alignment import BIAS, EVEN_ODDS, KEYS, Paths
+from leitmotif.search.encoders import SCALE, STRIDE, EncodedMaps, EncodedQuery
+from leitmotif.search.local_alignment import EVEN_ODDS, KEYS, Paths
 from leitmotif.search.matches import non_max_suppression
-from leitmotif.search.patches import patches
 from leitmotif.search.pattern import MIN_NOTES
 
-MORE_NOTE_CUES, MORE_WHOLE_CUES = 6, 5
 PEAK_FRAMES, MAX_OVERLAP, STEADYING_FRAMES = 5, 0.7, 8
 OCTAVES = np.arange(0, PITCHES, 12)
 BLOCK_FRAMES = 2048
@@ -48,13 +42,6 @@ class Proposals:
     @property
     def spans(self) -> Ints:
         return np.take_along_axis(self.edges, self.notes, axis=1)
-
-
-class Section(NamedTuple):
-    """A part of a recording, as the judge reads it."""
-
-    salience: Salience
-    first: int
 
 
 def propose(query: EncodedQuery, passage: EncodedMaps, least_logit: float) -> Proposals:
@@ -100,35 +87,3 @@ def _by_notes(query: EncodedQuery, paths: Paths, logits: Floats, maps: Ints) -> 
     # Each note needs a frame of its own, inside the maps.
     edges = np.maximum.accumulate(edges - order, axis=1).clip(0).clip(max=final + 1 - count) + order
     return Proposals(edges, keys[:, :-1], held, logits, stretches[:, 0])
-
-
-def _along(query: EncodedQuery, found: Proposals, passage: EncodedMaps) -> Floats:
-    """The recording at each step: (proposals, steps, 12, CHANNELS), from its note's class on."""
-    notes, within = query.steps.notes, query.steps.cues[:, 1]
-    frames = (found.edges[:, notes] + within * np.diff(found.edges)[:, notes]).astype(np.int64) // STRIDE
-    classes = ((found.keys[:, notes] + query.steps.classes)[..., None] + np.arange(12)) % 12
-    met = passage.embeddings[frames.clip(max=len(passage.embeddings) - 1)].reshape(-1, CHANNELS)
-    places = 12 * np.arange(frames.size).reshape(*frames.shape, 1) + classes
-    return np.asarray(met.take(places, axis=0) / np.float32(SCALE))
-
-
-def cues_of(
-    query: EncodedQuery, found: Proposals, passage: EncodedMaps, section: Section, settings: JudgeSettings
-) -> dict[str, Floats]:
-    """Those of `patches`, with the evidence of each note, its interval, and which notes are held."""
-    plain, pattern = np.zeros(len(found)), query.pattern
-    placed = Candidates(found.edges - section.first, found.keys, plain, plain)
-    cues = patches(pattern, section.salience, placed, settings.first_pass, settings.patches)
-    by_step = np.vecdot(_along(query, found, passage), query.embeddings).sum(axis=2) + query.lattice.costs[:, BIAS]
-    evidence = np.add.reduceat(by_step, query.steps.firsts, axis=1)
-    due = np.diff(pattern.pitches, prepend=pattern.pitches[0])
-    heard = due + np.diff(found.keys, prepend=found.keys[:, :1])
-    starting = np.diff(found.held, axis=1, prepend=False) & found.held
-    outline = [np.sign(heard) != np.sign(due), (abs(heard) - abs(due)) / 2]
-    notes = np.stack([found.held, starting, evidence / 2, by_step[:, query.steps.firsts], *outline], axis=2)
-    held = found.held.sum(axis=1)
-    whole = [np.log(held) - 2, held / len(pattern), found.held[:, 0], found.held[:, -1], evidence.mean(axis=1)]
-    cues["whole"][:, 0] = cues["whole"][:, 1] = 1 + np.arcsinh(found.logits / 2)
-    cues["notes"] = np.dstack([cues["notes"], notes.astype(np.float32)])
-    cues["whole"] = np.column_stack([cues["whole"], *whole]).astype(np.float32)
-    return cues

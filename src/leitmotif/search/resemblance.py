@@ -4,59 +4,44 @@ import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.kernels import compiled
-from leitmotif.core.note_maps import RATE
-from leitmotif.search.encoders import CHANNELS, STRIDE
+from leitmotif.core.note_maps import LAYERS, PITCHES, RATE
 
-PARTS = 10
-COURSE = PARTS * CHANNELS
+PARTS = 8
+COURSE = PARTS * LAYERS
+TURNS = (np.arange(12)[:, None] + np.arange(12)) % 12
 
 
-def sketches(embeddings: Ints, starts: Floats, ends: Floats) -> Floats:
-    """(stretches, 12, COURSE + CHANNELS): for each pitch class, how it changes over the stretch, and then its mean.
-    Each of the two has unit length."""
-    edges = np.linspace(starts, ends, PARTS + 1, axis=1) * RATE / STRIDE
-    return _sketches(embeddings, edges.astype(np.int64).clip(0, len(embeddings) - 1))
+def sketches(rows: Ints, starts: Floats, ends: Floats) -> Floats:
+    """(stretches, 12, COURSE), of unit length: how each pitch class changes over that stretch of an index."""
+    first = np.rint(starts * RATE).astype(np.int64).clip(0, len(rows) - 1)
+    classes = _folded(rows, first, np.rint(ends * RATE).astype(np.int64).clip(first + 1, len(rows)))
+    classes -= classes.mean(axis=1, keepdims=True)
+    course = (classes - classes.mean(axis=2, keepdims=True)).reshape(-1, 12, COURSE)
+    return np.asarray(course / np.sqrt(np.square(course).sum(axis=(1, 2), keepdims=True) + np.float32(1e-3)))
 
 
 @compiled
-def _sketches(embeddings: Ints, edges: Ints) -> Floats:
-    drawn, usual = np.zeros((len(edges), 12, COURSE + CHANNELS), np.float32), np.empty(CHANNELS, np.float32)
-    for own, frames in zip(drawn, edges):  # noqa: B905
+def _folded(rows: Ints, firsts: Ints, ends: Ints) -> Floats:
+    classes, powers = np.empty((len(firsts), 12, PARTS, LAYERS), np.float32), np.empty(LAYERS * PITCHES, np.float32)
+    for stretch in range(len(firsts)):
+        first, length = firsts[stretch], ends[stretch] - firsts[stretch]
         for part in range(PARTS):
-            total, end = np.zeros(12 * CHANNELS, np.float32), max(frames[part + 1], frames[part] + 1)
-            for frame in range(frames[part], end):
-                for place, value in enumerate(embeddings[frame]):
-                    total[place] += value
-            usual[:] = 0
-            for place, value in enumerate(total):
-                usual[place % CHANNELS] += value / 12
-            for pitch in range(12):
-                for channel in range(CHANNELS):
-                    level = (total[pitch * CHANNELS + channel] - usual[channel]) / (end - frames[part])
-                    own[pitch, part * CHANNELS + channel] = level
-                    own[pitch, COURSE + channel] += level / PARTS
-        for pitch in range(12):
-            for place in range(COURSE):
-                own[pitch, place] -= own[pitch, COURSE + place % CHANNELS]
-        for piece in (own[:, :COURSE], own[:, COURSE:]):
-            piece /= np.sqrt(np.square(piece).sum()) + np.float32(1e-3)
-    return drawn
+            start = first + part * length // PARTS
+            end, powers[:] = max(first + (part + 1) * length // PARTS, start + 1), 0
+            for frame in range(start, end):
+                levels = rows[frame]
+                for place in range(LAYERS * PITCHES):
+                    powers[place] += np.float32(levels[place]) * np.float32(levels[place])
+            for layer in range(LAYERS):
+                for pitch in range(12):
+                    power = np.float32(0)
+                    for octave in range(PITCHES // 12):
+                        power += powers[layer * PITCHES + 12 * octave + pitch]
+                    classes[stretch, pitch, part, layer] = np.sqrt(power / np.float32(255**2 * (end - start)))
+    return classes
 
 
-@compiled
-def resemblances(ours: Floats, theirs: Floats, pairs: Ints) -> Floats:
-    """For each pair of sketches: the cosine of their courses, that of their means, and the semitones between."""
-    found = np.zeros((len(pairs), 3), np.float32)
-    for row in range(len(pairs)):
-        one, other, best = ours[pairs[row, 0]], theirs[pairs[row, 1]], np.float32(-np.inf)
-        for turn in range(12):
-            course = mean = np.float32(0)
-            for pitch in range(12):
-                a, b = one[pitch], other[(pitch + turn) % 12]
-                for place in range(COURSE):
-                    course += a[place] * b[place]
-                for place in range(COURSE, COURSE + CHANNELS):
-                    mean += a[place] * b[place]
-            if 2 * course + mean > best:
-                best, found[row, 0], found[row, 1], found[row, 2] = 2 * course + mean, course, mean, turn
-    return found
+def resemblances(ours: Floats, theirs: Floats) -> Floats:
+    """(ours, theirs): the cosines of their sketches."""
+    products = ours[:, TURNS].reshape(-1, 12 * COURSE) @ theirs.reshape(-1, 12 * COURSE).T
+    return np.asarray(products.reshape(len(ours), 12, len(theirs)).max(axis=1))

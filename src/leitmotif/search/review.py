@@ -63,7 +63,7 @@ def reviewed(prepared: Prepared, verdicts: Sequence[Verdict], index: FrameCache)
         if start * RATE >= len(heard.maps):
             raise file_error(recording, f"ends before the reviewed match at {start:g} s")
         if not right:
-            rejected.setdefault(query, []).append(sketches(heard.embeddings, np.array([start]), np.array([end])))
+            rejected.setdefault(query, []).append(sketches(heard.rows, np.array([start]), np.array([end])))
         elif pattern := clip_pattern(
             heard.maps[round(start * RATE) : round(min(end, start + MOST_SECONDS) * RATE) + 1]
         ):

@@ -30,12 +30,16 @@ class Calibration:
     """These three are added to the logit of such a variant, or of what sounds like a sure match."""
 
 
-def scored(patterns: Sequence[Pattern], maps: Ints, judge: Judge, threads: int) -> Iterator[Hypotheses]:
-    """For each pattern, its matches with their final logits."""
+def scored(
+    patterns: Sequence[Pattern], maps: Ints, judge: Judge, threads: int, excerpts: Sequence[range] | None = None
+) -> Iterator[Hypotheses]:
+    """For each pattern, its matches with their final logits. With `excerpts`, the first look is at those alone."""
     calibration, overlap = Calibration(**judge.stated["odds"]), judge.settings.max_overlap
     inverted = list(map(inversions, patterns))
     sought = [form for pattern, forms in zip(patterns, inverted, strict=True) for form in (pattern, *forms)]
-    found = iter(judge.search(sought, maps, threads))
+    found = iter(
+        judge.search(sought, maps, threads) if excerpts is None else judge.search_excerpts(sought, maps, excerpts)
+    )
     judged = [
         Hypotheses.joined([next(found), *(next(found).boosted(calibration.inversion) for _ in forms)])
         for forms in inverted

@@ -12,8 +12,6 @@ class Support(NamedTuple):
     least_logit: float = -2.0
     most_logit: float = 5.0
     """A neighbour counts for no less and no more than this."""
-    tempo_spread: float = 0.7
-    """In doublings: how far a statement usually strays from the tempo of its form."""
     expansion_seconds: float = 5.0
     """Of the sure matches this close together, only the best serves as a clip."""
 
