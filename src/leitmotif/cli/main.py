@@ -13,6 +13,8 @@ from leitmotif.core.errors import TERMINATED, LeitmotifError, Terminated, descri
 
 # Each has the module of its name beside this one, which is imported only when it is called.
 COMMANDS = {
+    "app": Command("listen, mark, search, correct and share, in the browser"),
+    "share": Command("write what the app holds as a page that needs no server"),
     "demo": Command("run the bundled model on a new generated performance"),
     "detect": Command("find motifs in recordings with a model"),
     "transfer": Command("carry labels over from a corpus, a performance or a score"),

@@ -1,6 +1,7 @@
 """Staves as SVG, by Verovio."""
 
 import re
+import threading
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ OPTIONS = {
     **{f"pageMargin{side}": 10 for side in ("Top", "Bottom", "Left", "Right")},
 }
 GLYPH = re.compile(r'<(g|symbol) id="(E[0-9A-F]{3})-\w+"(.*?</\1>)', re.DOTALL)
+TOOLKIT_IN_USE = threading.Lock()
 
 
 class Engraved(NamedTuple):
@@ -39,8 +41,9 @@ def toolkit() -> Any:
 
 @lru_cache(maxsize=1024)
 def engraved(mei: str) -> Engraved:
-    toolkit().loadData(mei)
-    svg = toolkit().renderToSVG(1)
+    with TOOLKIT_IN_USE:
+        toolkit().loadData(mei)
+        svg = toolkit().renderToSVG(1)
     glyphs = {name: f'<{tag} id="{name}"{rest}' for tag, name, rest in GLYPH.findall(svg)}
     svg = re.sub(r"<g [^>]*\bplaceholder\b[^>]*><ellipse[^>]*></g>", "", svg)  # only its style sheet hides these
     svg = re.sub(r'<(defs|desc|style)\b.*?</\1>| id="[^"]*"| class="(?!note")[^"]*"', "", svg, flags=re.DOTALL)

@@ -7,24 +7,28 @@ from typing import Any
 
 from leitmotif.batch.receipts import amend_result
 from leitmotif.batch.runner import Item
-from leitmotif.report.assets import url
+from leitmotif.report.assets import embedded, url
 
 DATA = re.compile(r'<script id="data" type="application/json">([^<]*)</script>')
-
-
-def embedded(data: dict[str, Any]) -> str:
-    """With no "<" left in it, no label can end the element that holds the data."""
-    return json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+GLYPHS = re.compile(r'<svg id="glyphs"[^>]*><defs>(.*?)</defs>', re.DOTALL)
 
 
 def page_data(path: Path) -> dict[str, Any]:
     """Empty if it is missing, or is some other page."""
+    return read_page(path)[0]
+
+
+def read_page(path: Path) -> tuple[dict[str, Any], dict[str, str]]:
+    """Its data, and the glyphs of its staves by name."""
     try:
-        found = DATA.search(path.read_text("utf-8", "replace"))
-        data = json.loads(found[1]) if found else {}
+        text = path.read_text("utf-8", "replace")
+        data = json.loads(found[1]) if (found := DATA.search(text)) else {}
     except (OSError, ValueError):
-        return {}
-    return data if isinstance(data, dict) and {"key", "labels", "duration"} <= data.keys() else {}
+        return {}, {}
+    if not (isinstance(data, dict) and {"key", "labels", "duration"} <= data.keys()):
+        return {}, {}
+    defined = "".join(GLYPHS.findall(text))
+    return data, {glyph[2]: glyph[0] for glyph in re.finditer(r'<(g|symbol) id="(\w+)".*?</\1>', defined, re.DOTALL)}
 
 
 def audio_links(item: Item) -> dict[str, str]:

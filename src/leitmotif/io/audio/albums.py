@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from pathlib import Path
 
@@ -30,7 +30,8 @@ def successive_tracks(paths: Iterable[Path]) -> list[tuple[Path, Path]]:
     pairs = []
     for files in (files for files in folders.values() if len(files) > 1):
         named = [pair for pair in pairwise(files) if _counts_on(*pair)]
-        tagged = {tags: path for path in files if (tags := _tags(path))} if len(named) < len(files) - 1 else {}
+        unsettled = files if len(named) < len(files) - 1 else []
+        tagged = {place: path for path in unsettled if (place := place_on_disc(read_tags(path)))}
         if len(tagged) == len(files):
             following = ((path, tagged.get((album, disc, track + 1))) for (album, disc, track), path in tagged.items())
             named = [(path, later) for path, later in following if later]
@@ -46,14 +47,18 @@ def _counts_on(earlier: Path, later: Path) -> bool:
     return False
 
 
-def _tags(path: Path) -> tuple[str, str, int] | None:
-    """Album, disc and track number."""
+def read_tags(path: Path) -> dict[str, str]:
+    """By their names in lower case; none if the file cannot be read."""
     try:
         with path.open("rb", buffering=0) as file, open_container(path, file) as container:
             holders = (*container.streams.audio, container)
-            tags = {key.lower(): value for holder in holders for key, value in holder.metadata.items()}
+            return {key.lower(): value for holder in holders for key, value in holder.metadata.items()}
     except (LeitmotifError, OSError):
-        return None
+        return {}
+
+
+def place_on_disc(tags: Mapping[str, str]) -> tuple[str, str, int] | None:
+    """Album, disc and track number."""
     track = re.match(r"\s*([0-9]{1,4})", tags.get("track", ""))
     return (tags.get("album", ""), tags.get("disc", ""), int(track[1])) if track else None
 

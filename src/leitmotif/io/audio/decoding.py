@@ -81,6 +81,16 @@ def stream_audio(path: Sound, sample_rate: int) -> Iterator[Floats]:
         yield from resample((samples for samples, _ in blocks), rate, sample_rate)
 
 
+def stream_stereo(path: Path, sample_rate: int) -> Iterator[Floats]:
+    """Blocks of (samples, 2), for listening. Any other number of channels is mixed down."""
+    for rate, blocks in groupby(_decode(path), key=lambda block: block[1]):
+        stream = soxr.ResampleStream(rate, sample_rate, 2, dtype="float32")
+        for channels, _ in blocks:
+            pair = channels if len(channels) == 2 else np.tile(channels.mean(axis=0), (2, 1))
+            yield stream.resample_chunk(np.ascontiguousarray(np.nan_to_num(pair.T).clip(-1, 1), dtype=np.float32))
+        yield stream.resample_chunk(np.zeros((0, 2), np.float32), last=True)
+
+
 def read_audio(path: Sound, sample_rate: int, seconds: float | None = None) -> Floats:
     """All of it, or its first `seconds`."""
     blocks, wanted = [np.zeros(0, np.float32)], None if seconds is None else round(seconds * sample_rate)

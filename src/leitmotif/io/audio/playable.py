@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import av
 import numpy as np
@@ -22,6 +22,7 @@ PLAYABLE = {
 }
 MOST_CHANNELS, BROWSERS_RATES = 8, range(8000, 192_001)
 SAMPLE_RATE, BIT_RATE = 22050, 48_000
+STEREO_RATE, STEREO_BIT_RATE = 44100, 192_000
 SEEKS, SEEK_ERROR_SECONDS = 23, 0.08
 
 
@@ -76,14 +77,24 @@ def _seeks_exactly(path: Path, container: Any, track: Any) -> bool:
 
 
 def playable_copy(samples: Iterable[Floats]) -> bytes:
-    """Samples at `SAMPLE_RATE` as MP3 at a constant bit rate, in which browsers seek exactly."""
+    """Mono samples at `SAMPLE_RATE`, small enough to go into a page."""
     buffer = io.BytesIO()
-    with av.open(buffer, "w", format="mp3") as container:
-        stream = container.add_stream("mp3", rate=SAMPLE_RATE, layout="mono", options={"compression_level": "9"})
-        stream.bit_rate = BIT_RATE
+    _write_mp3(buffer, samples, SAMPLE_RATE, "mono", BIT_RATE)
+    return buffer.getvalue()
+
+
+def write_stereo_copy(file: BinaryIO, samples: Iterable[Floats]) -> None:
+    """Blocks of (samples, 2) at `STEREO_RATE`, good enough for an evening's listening."""
+    _write_mp3(file, samples, STEREO_RATE, "stereo", STEREO_BIT_RATE)
+
+
+def _write_mp3(file: BinaryIO, samples: Iterable[Floats], rate: int, layout: str, bit_rate: int) -> None:
+    """At a constant bit rate, in which browsers seek exactly."""
+    with av.open(file, "w", format="mp3") as container:
+        stream = container.add_stream("mp3", rate=rate, layout=layout, options={"compression_level": "9"})
+        stream.bit_rate = bit_rate
         for block in filter(len, samples):
-            frame = av.AudioFrame.from_ndarray(block[None].astype(np.float32), format="flt", layout="mono")
-            frame.sample_rate = SAMPLE_RATE
+            frame = av.AudioFrame.from_ndarray(block.reshape(1, -1).astype(np.float32), format="flt", layout=layout)
+            frame.sample_rate = rate
             container.mux(stream.encode(frame))
         container.mux(stream.encode(None))
-    return buffer.getvalue()

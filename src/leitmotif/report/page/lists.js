@@ -1,94 +1,106 @@
-// What sounds now, the list of finds, and the motifs.
+// The motifs and the tracks at the side, and tables of events.
 
 const PAGE_ROWS = 100;
-const lists = { rows: PAGE_ROWS, sounding: null };
+const MOST_DOTS = 6;
 
-function showSounding() {
-  const isKept = (event) => event.state !== "rejected";
-  const sounds = (event) => isKept(event) && event.start <= state.playhead && state.playhead < event.end;
-  const events = annotation.lanes.flatMap((lane) => lane.findLast(sounds) ?? []);
-  const coming = events.length ? [] : annotation.lanes.flatMap((lane) => lane.find((e) => isKept(e) && e.start > state.playhead) ?? []);
-  const [next] = coming.sort((a, b) => a.start - b.start);
-  const shown = [...events, next];
-  if (shown.length === lists.sounding?.length && shown.every((event, place) => event === lists.sounding[place])) return;
-  lists.sounding = shown;
-  const card = (event, className, name) =>
-    make("div", { className }, make("div", {}, make("b", {}, name), make("span", {}, otherNames(event.lane))), staff(event), meaningOf(event.lane));
-  const sounding = (event) => (annotation.isDoubtful(event) ? card(event, "card doubtful", `${nameOf(event.lane)}?`) : card(event, "card", nameOf(event.lane)));
-  $("sounding").replaceChildren(
-    ...events.map(sounding),
-    next ? card(next, "card coming", `Next, at ${clock(next.start)}: ${nameOf(next.lane)}`) : "");
+function fillSide() {
+  const counts = data.labels.map((_, lane) => statementsOf(lane).length);
+  const listed = [...data.labels.keys()].filter((lane) => counts[lane] || data.motifs[lane].own);
+  const link = (lane) => coloured(make("a", { href: addressOf(lane) }, make("i"), make("span", {}, nameOf(lane)), make("small")), lane);
+  renew($("motif-list"), listed, lookOf, link);
+  for (const row of $("motif-list").children) setText(row.lastChild, String(counts[row.item]));
+  const rows = tracks.flatMap((track, place) => {
+    const group = groupOf(track);
+    const held = [...new Set(track.kept.map((event) => event.lane))].slice(0, MOST_DOTS);
+    return [...(group && (!place || group !== groupOf(tracks[place - 1])) ? [{ group, place }] : []), { track, place, held }];
+  });
+  const look = ({ group, track, place, held }) => [place, group ?? [track.title, track.data.waiting, track.data.problem, Math.round(track.duration), held.map(colourOf)]];
+  renew($("track-list"), rows, look, (row) => (row.track ? trackRow(row) : make("h4", {}, row.group)));
+  $("order").hidden = !tracks.some((track) => track.data.place) || !(data.live || data.shared);
+  markCurrent();
 }
 
-function fillFinds() {
-  const lanes = $("filter").value === "" ? data.labels.keys() : [Number($("filter").value)];
-  const events = [...lanes].flatMap((lane) => [...annotation.lanes[lane], ...annotation.misses[lane]]).sort((a, b) => a.start - b.start);
-  const missed = new Set(annotation.misses.flat());
-  const remark = (event) => (missed.has(event) ? "missed" : [annotation.isDoubtful(event) && "doubtful", event.state !== "found" && event.state, event.state !== "rejected" && event.outcome].filter(Boolean).join(", "));
-  const columns = {
-    Time: (event) => `${clock(event.start)}–${clock(event.end)}`,
-    Measure: (event) => annotation.measureAt(event.start + LEAD_SECONDS) ?? "",
-    Motif: (event) => nameOf(event.lane),
-    From: (event) => SOURCES[event.source] ?? "",
-    Score: (event) => event.score?.toFixed(2) ?? "",
-    Key: keyOf,
-    Tempo: tempoOf,
-    Remark: remark,
+function trackRow({ track, place, held }) {
+  const onclick = ({ currentTarget: { item } }) => {
+    const playing = !audio.paused;
+    openTrack(item.track);
+    go("listen");
+    if (playing) play();
   };
-  const used = Object.entries(columns).filter(([, cell]) => events.some((event) => cell(event) !== ""));
-  const row = (event) => {
-    const listen = make("button", { className: "hear", onclick: () => { select(missed.has(event) ? null : event, event.lane); hear(event); } }, "▶ Recording");
-    return make("tr", { className: annotation.isDoubtful(event) ? "doubtful" : event.state }, ...used.map(([name, cell]) => make("td", { className: name, title: name === "Motif" ? otherNames(event.lane) : "" }, cell(event))), make("td", {}, listen, " ", playButton(event, "♪ Motif")));
-  };
-  $("finds").tHead.replaceChildren(make("tr", {}, ...[...used.map(([name]) => name), events.length ? "Hear" : "None"].map((name) => make("th", { scope: "col" }, name))));
-  $("finds").tBodies[0].replaceChildren(...events.slice(0, lists.rows).map(row));
-  $("more").hidden = events.length <= lists.rows;
-  $("more").textContent = `Show more (${events.length - lists.rows} left)`;
+  const { waiting, problem } = track.data;
+  const dots = make("span", { className: "dots" }, ...held.map((lane) => coloured(make("i"), lane)));
+  const className = problem ? "faulty" : waiting ? "waiting" : "";
+  return make("button", { className, title: problem ?? "", onclick }, make("small", {}, place + 1), make("span", {}, track.title, " ", dots), make("small", {}, problem ? "!" : clock(track.duration, 0)));
 }
 
-function filterFinds(lane) {
-  $("filter").value = lane;
-  lists.rows = PAGE_ROWS;
-  fillFinds();
+function markCurrent() {
+  for (const row of $("track-list").children) row.ariaCurrent = row.item.track === state.track ? "true" : null;
+  for (const row of $("motif-list").children) row.ariaCurrent = state.view !== "listen" && state.view !== "motifs" && row.item === state.motif ? "true" : null;
 }
 
-function tally(lane) {
-  const kept = annotation.lanes[lane].filter((event) => event.state !== "rejected");
-  const hits = kept.filter((event) => event.outcome === "hit").length;
-  const outcomes = annotation.truth ? ` (${hits} hit, ${kept.length - hits} false, ${annotation.misses[lane].length} missed)` : "";
-  return `${kept.length} found${outcomes}`;
+const remarkOn = (event) => (event.missed ? "missed" : [isDoubtful(event) && "doubtful", event.state !== "found" && event.state, isKept(event) && event.outcome].filter(Boolean).join(", "));
+
+const COLUMNS = {
+  Track: (event) => (tracks.length > 1 ? event.track.title : ""),
+  Time: (event) => `${clock(event.start)}–${clock(event.end)}`,
+  Act: (event) => event.track.passageAt(event.start + LEAD_SECONDS)?.work ?? "",
+  Measure: (event) => event.track.measureAt(event.start + LEAD_SECONDS) ?? "",
+  Motif: (event) => nameOf(event.lane),
+  From: (event) => SOURCES[event.source] ?? "",
+  Score: (event) => event.score?.toFixed(2) ?? "",
+  Key: keyOf,
+  Tempo: tempoOf,
+  Remark: remarkOn,
+};
+
+// Shows its first rows, and more on request. Columns with nothing in them are left out.
+class EventTable {
+  constructor(table, more, without, onHear) {
+    Object.assign(this, { table, more, without, onHear, rows: PAGE_ROWS, events: [] });
+    more.onclick = () => this.fill(this.events, this.rows + 5 * PAGE_ROWS);
+  }
+
+  fill(events, rows = this.rows) {
+    Object.assign(this, { events, rows });
+    const used = Object.entries(COLUMNS).filter(([name, cell]) => !this.without.includes(name) && events.some((event) => cell(event) !== ""));
+    const heading = ([name]) => make("th", { scope: "col", className: name }, name);
+    const row = (event) => {
+      const cells = used.map(([name, cell]) => make("td", { className: name }, name === "Motif" ? chip(event.lane) : cell(event)));
+      const listen = make("button", { className: "hear quiet", title: "Hear it", ariaLabel: "Hear it" }, icon("play"));
+      const onclick = ({ target, currentTarget }) => target.closest(".notes") || this.onHear(currentTarget.item);
+      return coloured(make("tr", { className: isDoubtful(event) ? "doubtful" : event.state, onclick }, ...cells, make("td", { className: "Hear" }, notesButton(event), listen)), event.lane);
+    };
+    this.table.tHead.replaceChildren(events.length ? make("tr", {}, ...[...used, ["Hear"]].map(heading)) : "");
+    renew(this.table.tBodies[0], events.slice(0, rows), (event) => [lookOf(event.lane), used.map(([name, cell]) => name + cell(event))], row);
+    this.more.hidden = events.length <= rows;
+    this.more.textContent = `Show more (${events.length - rows} left)`;
+  }
 }
 
-function motifCard(lane) {
-  const count = make("button", { className: "tally", onclick: () => { filterFinds(lane); $("filter").scrollIntoView({ block: "center" }); } });
-  const names = make("div", {}, make("b", {}, nameOf(lane)), make("span", {}, otherNames(lane)));
-  return make("div", { className: "card" }, names, meaningOf(lane), staff({ lane }), make("div", {}, playButton({ lane }, "♪ Play"), " ", count));
+const findsTable = new EventTable($("finds"), $("more"), ["Track", "Act"], (event) => {
+  select(event.missed ? null : event, event.lane);
+  hear(event);
+});
+
+function fillFinds(rows) {
+  const { track } = state;
+  const chosen = $("filter").value === "" ? [...data.labels.keys()] : [Number($("filter").value)];
+  const events = chosen.flatMap((lane) => [...track.lanes[lane], ...track.misses[lane].map((event) => ({ ...event, missed: true }))]);
+  findsTable.fill(events.sort(byStart), rows);
+  $("finds-tools").hidden = !data.labels.length;
+  $("about-keys").hidden = !events.some((event) => event.semitones !== undefined);
+  $("about-keys").textContent = `Key and tempo are against the ${track.data.carried ? "reference" : "motif as written"}; +2 is two semitones higher.`;
 }
 
-function fillMotifs() {
-  const lanes = [...data.labels.keys()];
-  const absent = lanes.filter((lane) => annotation.isEmpty(lane));
-  const card = (lane) => {
-    const element = ((lists.cards ??= [])[lane] ??= motifCard(lane));
-    element.querySelector(".tally").textContent = tally(lane);
-    return element;
-  };
-  $("motifs").replaceChildren(...lanes.filter((lane) => !absent.includes(lane)).map(card));
-  $("absent").hidden = $("folding").hidden = !absent.length;
-  $("absent").querySelector("summary").textContent = `Not found: ${absent.length} of ${lanes.length} motifs`;
-  $("absent").querySelector("div").replaceChildren(...($("absent").open ? absent.map(card) : []));
-}
-
-function connectLists() {
-  $("filter").append(...data.labels.map((_, lane) => make("option", { value: lane }, nameOf(lane))));
-  $("filter").onchange = ({ target }) => filterFinds(target.value);
-  $("more").onclick = () => { lists.rows += 5 * PAGE_ROWS; fillFinds(); };
-  $("absent").ontoggle = fillMotifs;
-  $("remarks").append(...data.remarks.map((remark) => make("li", {}, remark[0].toUpperCase() + remark.slice(1))));
-  $("sounding").classList.toggle("staves", Object.keys(data.staves).length > 0);
-  $("sounding").classList.toggle("meanings", data.motifs.some((motif) => motif.meaning));
-  $("doubt-legend").hidden = !data.finds;
-  $("curve-text").textContent = data.carried ? "likeness to the reference" : "how well the motif fits";
-  $("about-keys").hidden = !data.finds?.some((row) => Number.isFinite(row[5]));
-  $("about-keys").textContent = `Key and tempo are against the ${data.carried ? "reference" : "motif as written"}; +2 is two semitones higher.`;
-}
+on("start", () => {
+  $("filter").onchange = () => fillFinds(PAGE_ROWS);
+  $("order").onchange = () => { sortTracks($("order").value === "music"); emit("change"); };
+  $("side-tracks").hidden = $("tracks-tab").hidden = !data.tracks;
+});
+on("change", () => { fillSide(); fillFinds(); });
+on("view", markCurrent);
+on("track", () => {
+  fillFinds(PAGE_ROWS);
+  markCurrent();
+  $("track-list").querySelector("[aria-current]")?.scrollIntoView({ block: "nearest" });
+});

@@ -1,211 +1,165 @@
-// The lanes. Only what is in view is drawn, from thinned-out curves, so a whole act costs no more than a bar.
+// The stretch of time in view, and the head of the timeline: its ruler and the waveform.
 
-const RULER = 36;
 const CLOSEST_SECONDS = 1.5;
-const MOST_TIERS = 4;
-const COLOURS = { ink: "#1b1f24", soft: "#57606a", line: "#e1e5ea", blue: "#0072b2", orange: "#d55e00", pale: "#cfe6f5", band: "#f6f8fa", curve: "#c3ccd6" };
 const TIME_STEPS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 21600];
+const INKS = { ink: "#eceef4", soft: "#98a1b3", line: "#ffffff12", wave: "#566079", ground: "#12141a" };
 
-// Level k holds the maximum of each 4 ** k frames.
-function pyramid(curve) {
-  const levels = [curve];
-  while (curve.length > 256) {
-    const coarser = new Uint8Array(Math.ceil(curve.length / 4));
-    for (let i = 0; i < curve.length; i++) coarser[i >> 2] = Math.max(coarser[i >> 2], curve[i]);
-    levels.push((curve = coarser));
-  }
-  return levels;
-}
-
-class Timeline {
-  constructor(canvas, annotation) {
-    Object.assign(this, { canvas, annotation, data: annotation.data, context: canvas.getContext("2d") });
-    this.pyramids = annotation.curves.map(pyramid);
-    this.shown = [];
-    this.boxes = new Map();
-    this.barLines = this.data.measures.filter(([, measure]) => Number.isInteger(measure));
-    this.hatch = this.stripes();
-    this.show(0, this.data.duration);
-  }
-
-  stripes() {
-    const tile = Object.assign(document.createElement("canvas"), { width: 6, height: 6 });
-    const pen = tile.getContext("2d");
-    pen.fillStyle = COLOURS.orange;
-    for (let row = 0; row < 6; row++) for (let k = 0; k < 4; k++) pen.fillRect((11 - row + k) % 6, row, 1, 1);
-    return this.context.createPattern(tile, "repeat");
-  }
-
-  // Lanes with nothing in them fold away, unless all are wanted or it is the chosen one.
-  fold(all, chosen) {
-    const shown = [...this.data.labels.keys()].filter((lane) => all || lane === chosen || !this.annotation.isEmpty(lane));
-    if (shown.join() === this.shown.join() && this.height) return;
-    this.shown = shown;
-    this.resize();
-  }
-
-  resize() {
-    this.laneHeight = this.shown.length > 12 ? 26 : 38;
-    this.height = RULER + this.laneHeight * this.shown.length;
-    this.canvas.style.height = `${this.height + 2}px`;
-    this.width = this.canvas.clientWidth;
-    this.canvas.width = this.width * devicePixelRatio;
-    this.canvas.height = this.height * devicePixelRatio;
-    this.context.scale(devicePixelRatio, devicePixelRatio);
-    this.context.font = "13px system-ui, sans-serif";
-    const longest = Math.max(50, ...this.shown.map((lane) => this.context.measureText(this.title(lane)).width));
-    this.left = Math.round(Math.min(longest + 16, 0.28 * this.width));
-  }
-
-  title(lane) { return otherNames(lane) ? `${nameOf(lane)} · ${otherNames(lane)}` : nameOf(lane); }
+const timeline = {
+  start: 0,
+  span: 1,
+  width: 1,
+  openingSpan: Infinity,
+  waiting: false,
+  // From top to bottom. `height` is 0 for a track that has nothing to show there.
+  bands: [],
 
   show(start, span) {
-    this.span = Math.min(this.data.duration, Math.max(span, CLOSEST_SECONDS));
-    this.start = Math.max(0, Math.min(start, this.data.duration - this.span));
-  }
+    this.span = Math.min(state.track.duration, Math.max(span, CLOSEST_SECONDS));
+    this.start = clamp(start, 0, state.track.duration - this.span);
+    this.redraw();
+  },
 
   zoom(factor, about) {
-    const span = Math.min(this.data.duration, Math.max(this.span / factor, CLOSEST_SECONDS));
+    const span = Math.min(state.track.duration, Math.max(this.span / factor, CLOSEST_SECONDS));
     this.show(about - ((about - this.start) * span) / this.span, span);
-  }
+  },
 
-  holds(seconds) { return seconds >= this.start && seconds <= this.start + this.span; }
-  x(seconds) { return this.left + ((seconds - this.start) / this.span) * (this.width - this.left); }
-  seconds(x) { return this.start + ((x - this.left) / (this.width - this.left)) * this.span; }
-  top(lane) { return RULER + this.shown.indexOf(lane) * this.laneHeight; }
-  laneAt(y) { return this.shown[Math.min(Math.floor((y - RULER) / this.laneHeight), this.shown.length - 1)] ?? null; }
+  reveal(seconds) {
+    if (!this.holds(seconds)) this.show(seconds - this.span / 3, this.span);
+  },
 
-  eventAt(x, y) {
-    const across = ([left, , width]) => Math.max(left - x, x - left - width, 0);
-    const distance = (event) => ((box) => across(box) + Math.max(box[1] - y, y - box[1] - box[3], 0))(this.boxes.get(event));
-    const near = (this.annotation.lanes[this.laneAt(y)] ?? []).filter((event) => this.boxes.has(event) && across(this.boxes.get(event)) <= 4);
-    return near.sort((a, b) => distance(a) - distance(b))[0];
-  }
+  holds(seconds) { return seconds >= this.start && seconds <= this.start + this.span; },
+  inView(event) { return event.end >= this.start && event.start <= this.start + this.span; },
+  x(seconds) { return ((seconds - this.start) / this.span) * this.width; },
+  seconds(x) { return this.start + (x / this.width) * this.span; },
 
-  box(event, tier = 0, tiers = 1) {
-    const x = Math.max(this.x(event.start), -10);
-    const [width, height] = [Math.max(Math.min(this.x(event.end), this.width + 10) - x - 1, 2), (tiers > 1 ? 0.84 : 0.5) * this.laneHeight];
-    return [x, this.top(event.lane) + 0.92 * this.laneHeight - ((tier + 1) * height) / tiers, width, height / tiers - (tiers > 1)];
-  }
-
-  // Events that would cover each other at this zoom are stacked.
-  stack(events) {
-    let [cluster, ends] = [[], []];
-    const close = () => {
-      for (const [event, tier] of cluster) this.boxes.set(event, this.box(event, tier, ends.length));
-      [cluster, ends] = [[], []];
-    };
-    for (const event of events.filter((event) => this.inView(event))) {
-      const [x, , width] = this.box(event);
-      if (ends.every((end) => end <= x)) close();
-      const free = ends.findIndex((end) => end <= x);
-      const tier = free >= 0 ? free : ends.length < MOST_TIERS ? ends.length : ends.indexOf(Math.min(...ends));
-      ends[tier] = x + width + 0.9;
-      cluster.push([event, tier]);
-    }
-    close();
-  }
-
-  inView(event) { return event.end >= this.start && event.start <= this.start + this.span; }
-
-  draw({ playhead, selected, lane: current, dragged }) {
-    const pen = this.context;
-    pen.clearRect(0, 0, this.width, this.height);
-    this.boxes.clear();
-    this.shown.forEach((lane, place) => {
-      pen.fillStyle = place % 2 ? "#fff" : COLOURS.band;
-      pen.fillRect(0, this.top(lane), this.width, this.laneHeight);
+  redraw() {
+    if (this.waiting) return;
+    this.waiting = true;
+    requestAnimationFrame(() => {
+      this.waiting = false;
+      emit("draw");
     });
-    this.drawRuler();
-    for (const lane of this.shown) {
-      this.drawCurve(lane);
-      this.stack(this.annotation.lanes[lane]);
-      for (const event of this.annotation.misses[lane]) this.drawEvent(event, "miss");
-      for (const event of this.annotation.lanes[lane]) this.drawEvent(event, event.state === "rejected" ? "rejected" : event.outcome);
-    }
-    if (dragged ?? selected) this.drawEvent(dragged ?? selected, "selected");
-    pen.fillStyle = COLOURS.ink;
-    pen.fillRect(this.x(playhead) - 1, 0, 2, this.height);
-    this.drawNames(current);
-  }
+  },
+};
 
-  drawRuler() {
-    const pen = this.context;
-    const step = TIME_STEPS.find((step) => this.x(this.start + step) - this.left > 70) ?? this.span;
-    const tick = (x, top, text, lined) => {
-      pen.fillStyle = COLOURS.line;
-      pen.fillRect(x, top, 1, lined ? this.height : 16);
-      pen.fillStyle = COLOURS.soft;
-      pen.fillText(text, x + 4, top + 13);
-    };
-    for (let n = Math.ceil(this.start / step); n * step < this.start + this.span; n++) {
-      tick(this.x(n * step), 0, clock(n * step, step < 1 ? 1 : 0), !this.barLines.length);
-    }
-    const bars = this.barLines.filter(([seconds]) => this.holds(seconds));
-    const every = [1, 2, 5, 10, 20, 50, 100, 200, 500].find((n) => bars.length / n < (this.width - this.left) / 44) ?? 1000;
-    for (const [seconds, measure] of bars) if (measure % every === 0) tick(this.x(seconds), 18, measure, true);
-  }
-
-  drawCurve(lane) {
-    const pen = this.context;
-    const framesPerPixel = (this.span * this.data.rate) / (this.width - this.left);
-    const level = Math.max(0, Math.min(Math.ceil(Math.log(framesPerPixel) / Math.log(4)), this.pyramids[lane].length - 1));
-    const [curve, rate] = [this.pyramids[lane][level], this.data.rate / 4 ** level];
-    const [bottom, scale] = [this.top(lane) + this.laneHeight - 1, (this.laneHeight - 3) / 255];
-    pen.fillStyle = COLOURS.curve;
-    for (let i = Math.floor(this.start * rate); i < Math.min(curve.length, (this.start + this.span) * rate); i++) {
-      const [from, to] = [Math.round(this.x(i / rate)), Math.round(this.x((i + 1) / rate))];
-      if (curve[i] > 4) pen.fillRect(from, bottom, Math.max(to - from, 1), -scale * curve[i]);
-    }
-  }
-
-  drawEvent(event, look) {
-    if (!this.inView(event)) return;
-    const pen = this.context;
-    const box = [...(this.boxes.get(event) ?? this.box(event))];
-    if (look === "selected" || look === "miss" || look === "rejected") {
-      const margin = look === "selected" ? 3 : 0;
-      pen.strokeStyle = look === "rejected" ? COLOURS.soft : COLOURS.ink;
-      pen.lineWidth = look === "rejected" ? 1 : 2;
-      pen.setLineDash(look === "miss" && box[2] > 6 ? [4, 3] : []);
-      pen.strokeRect(box[0] - margin, box[1] - margin, box[2] + 2 * margin, box[3] + 2 * margin);
-      pen.fillStyle = COLOURS.soft;
-      if (look === "rejected") pen.fillRect(box[0], box[1] + box[3] / 2, box[2], 1);
-      return;
-    }
-    pen.fillStyle = look !== "false alarm" ? COLOURS.blue : box[2] > 4 ? this.hatch : COLOURS.orange;
-    // A narrow false alarm has no room for stripes, so it is told by its height.
-    if (look === "false alarm" && box[2] <= 4) box[3] /= 2;
-    if (look !== "false alarm" && this.annotation.isDoubtful(event)) {
-      pen.fillStyle = COLOURS.pale;
-      Object.assign(pen, { strokeStyle: COLOURS.blue, lineWidth: 1 }).setLineDash([2, 2]);
-      pen.fillRect(...box);
-      pen.strokeRect(box[0] + 0.5, box[1] + 0.5, box[2] - 1, box[3] - 1);
-      return;
-    }
-    pen.fillRect(...box);
-    if (event.state === "accepted") {
-      pen.fillStyle = COLOURS.ink;
-      pen.fillText("✓", box[0], box[1] - 1);
-    }
-  }
-
-  drawNames(current) {
-    const pen = this.context;
-    pen.fillStyle = "#fff";
-    pen.fillRect(0, 0, this.left, this.height);
-    pen.fillStyle = COLOURS.soft;
-    pen.fillText("Time", 6, 13);
-    if (this.barLines.length) pen.fillText("Measure", 6, 31, this.left - 8);
-    this.shown.forEach((lane, place) => {
-      const top = this.top(lane);
-      pen.fillStyle = lane === current ? "#d6ebf8" : place % 2 ? "#fff" : COLOURS.band;
-      pen.fillRect(0, top, this.left, this.laneHeight);
-      pen.fillStyle = COLOURS.ink;
-      let text = this.title(lane);
-      if (pen.measureText(text).width > this.left - 10) text = nameOf(lane);
-      while (text.length > 2 && pen.measureText(text).width > this.left - 10) text = `${text.slice(0, -2)}…`;
-      pen.fillText(text, 6, top + this.laneHeight / 2 + 5);
-    });
+function drawTimes(pen, top, height) {
+  const step = TIME_STEPS.find((seconds) => (seconds / timeline.span) * timeline.width > 70) ?? timeline.span;
+  for (let n = Math.ceil(timeline.start / step); n * step < timeline.start + timeline.span; n++) {
+    drawTick(pen, n * step, top, height, clock(n * step, step < 1 ? 1 : 0));
   }
 }
+
+function barLines() {
+  const bars = state.track.data.measures.filter(([seconds, measure]) => Number.isInteger(measure) && timeline.holds(seconds));
+  const every = [1, 2, 5, 10, 20, 50, 100, 200, 500].find((n) => bars.length / n < timeline.width / 44) ?? 1000;
+  return bars.filter(([, measure]) => measure % every === 0);
+}
+
+function drawTick(pen, seconds, top, height, text) {
+  const x = Math.round(timeline.x(seconds));
+  pen.fillStyle = "#ffffff26";
+  pen.fillRect(x, top + 4, 1, height - 4);
+  pen.fillStyle = INKS.soft;
+  if (x + 4 + pen.measureText(text).width < timeline.width) pen.fillText(text, x + 4, top + height - 6);
+}
+
+// Loudness from 0 to 255, spread evenly over the track. Where a motif sounds, it takes that colour.
+function drawWave(pen, top, height) {
+  const { track } = state;
+  const wave = (track.wave ??= track.data.wave && decodeBase64(track.data.wave));
+  if (!wave) return;
+  const [rate, middle] = [wave.length / track.duration, top + height / 2];
+  const outline = new Path2D();
+  for (let x = 0; x < timeline.width; x += 2) {
+    const first = Math.floor(timeline.seconds(x) * rate);
+    const end = Math.min(wave.length, Math.max(first + 1, Math.floor(timeline.seconds(x + 2) * rate)));
+    let level = 0;
+    for (let i = first; i < end; i++) level += wave[i] / (end - first);
+    const reach = Math.max(0.5, (level / 255) * (height / 2 - 3));
+    outline.rect(x, middle - reach, 1.4, 2 * reach);
+  }
+  pen.save();
+  pen.clip(outline);
+  pen.fillStyle = INKS.wave;
+  pen.fillRect(0, top, timeline.width, height);
+  for (const event of track.kept.filter((own) => timeline.inView(own))) {
+    pen.fillStyle = colourOf(event.lane);
+    pen.globalAlpha = isDoubtful(event) ? 0.5 : 1;
+    pen.fillRect(timeline.x(event.start), top, timeline.x(event.end) - timeline.x(event.start), height);
+  }
+  pen.restore();
+}
+
+timeline.bands.push(
+  { name: "Time", height: () => 22, draw: drawTimes },
+  {
+    name: "Measure",
+    height: () => (state.track.data.measures.length ? 20 : 0),
+    draw: (pen, top, height) => barLines().forEach(([seconds, measure]) => drawTick(pen, seconds, top, height, measure)),
+  },
+  { name: "Sound", height: () => (state.track.data.wave || data.live ? (innerHeight > 700 ? 64 : 44) : 0), draw: drawWave },
+);
+
+function drawHead() {
+  const bands = timeline.bands.map((band) => ({ ...band, height: band.height() })).filter((band) => band.height);
+  renew($("head-names"), bands, (band) => [band.name, band.height], (band) => make("div", { style: `height:${band.height}px` }, band.name));
+  $("timeline").style.scrollPaddingTop = `${$("head").offsetHeight}px`;
+  const { pen, width } = freshPen($("head-canvas"));
+  timeline.width = width;
+  let top = 0;
+  for (const band of bands) {
+    band.draw(pen, top, band.height);
+    top += band.height;
+  }
+}
+
+function placeOverlay() {
+  const { range } = state;
+  $("playhead").style.transform = `translateX(${timeline.x(state.playhead)}px)`;
+  $("range").hidden = !range;
+  if (range) Object.assign($("range").style, { left: `${timeline.x(range.start)}px`, width: `${timeline.x(range.end) - timeline.x(range.start)}px` });
+}
+
+function zoom(factor) {
+  const centre = [state.range?.start, state.selected?.start, state.playhead].find((seconds) => seconds > 0 && timeline.holds(seconds));
+  timeline.zoom(factor, centre ?? timeline.start + timeline.span / 2);
+}
+
+// A drag scrolls, and a click moves the playhead.
+function scrollOrSeek(down, clicked = () => {}) {
+  const [from, seconds] = [timeline.start, timeline.seconds(down.offsetX)];
+  const scroll = (across) => timeline.show(from - (across / timeline.width) * timeline.span, timeline.span);
+  drag(down, down.target, scroll, (moved) => {
+    if (moved) return;
+    clicked();
+    seek(seconds);
+  });
+}
+
+on("start", () => {
+  $("head-canvas").onpointerdown = scrollOrSeek;
+  $("timeline").addEventListener("wheel", (wheel) => {
+    const x = wheel.clientX - $("head-canvas").getBoundingClientRect().left;
+    if (wheel.ctrlKey || wheel.metaKey) timeline.zoom(Math.exp(-wheel.deltaY / 200), timeline.seconds(x));
+    else if (Math.abs(wheel.deltaX) > Math.abs(wheel.deltaY)) timeline.show(timeline.seconds(wheel.deltaX), timeline.span);
+    else if (wheel.shiftKey) timeline.show(timeline.seconds(wheel.deltaY), timeline.span);
+    else return;
+    wheel.preventDefault();
+  }, { passive: false });
+  new ResizeObserver(() => timeline.redraw()).observe($("timeline"));
+  window.addEventListener("resize", () => timeline.redraw());
+});
+on("track", () => timeline.show(0, timeline.openingSpan));
+on("change", () => timeline.show(timeline.start, timeline.span));
+on("draw", () => {
+  if (!$("timeline").offsetParent) return;
+  drawHead();
+  drawLanes();
+  placeOverlay();
+});
+on("tick", (before) => {
+  // The view turns its page with the music, unless the reader has scrolled away.
+  if (timeline.holds(before) && !timeline.holds(state.playhead) && !playback.loop) timeline.show(state.playhead, timeline.span);
+  placeOverlay();
+});

@@ -1,0 +1,1 @@
+"""`app` and `share`: a folder of recordings in the browser."""

@@ -1,0 +1,64 @@
+// On the page of one's own motif: changing its name, meaning, colour and notes, and deleting it.
+
+const PAUSE_MILLISECONDS = 1200;
+
+const ownMotif = () => (state.view === "motif" ? data.motifs[state.motif].own : null);
+
+function changeMotif(before, changes) {
+  return keeper.send({ motifs: [{ before, after: { ...before, ...changes } }] });
+}
+
+// `shown` is what the field held when it was filled, so that another tab's change since then is not overwritten.
+async function saveField(element, name) {
+  const { shown, label } = element;
+  const own = data.motifs[data.labels.indexOf(label)]?.own;
+  const value = element.value.trim().normalize();
+  if (!own || value === shown) return;
+  element.shown = value;
+  if (await changeMotif({ ...own, [name]: shown }, { [name]: value })) element.blur();
+  showOwnMotif();
+}
+
+function deleteMotif() {
+  const own = ownMotif();
+  const decisions = tracks.flatMap(({ data: { id, decisions: all } }) => all.filter(({ label }) => label === own.label).map((before) => ({ track: id, before, after: null })));
+  keeper.send({ motifs: [{ before: own, after: null }], decisions }).then((fault) => fault || toast(`${own.label} is deleted. Undo brings it back.`));
+}
+
+function mendMotif() {
+  const own = ownMotif();
+  beginDraft({ open: true, own, mended: true, tempo: own.tempo });
+  if (own.notes) draft.expect(ask("typed", own)); else $("draft-text").focus();
+}
+
+function showOwnMotif() {
+  if (state.view !== "motif") return;
+  const own = ownMotif();
+  const fault = data.status.unsought[data.labels[state.motif]];
+  Object.assign($("unsought"), { hidden: !fault, textContent: `It cannot be sought: ${fault}` });
+  for (const id of ["own-name", "own-meaning", "mend-motif", "swatches", "delete-motif"]) $(id).hidden = !own;
+  $("motif-name").hidden = $("motif-meaning").hidden = Boolean(own);
+  if (!own) return;
+  for (const [element, value] of [[$("own-name"), own.label], [$("own-meaning"), own.meaning]]) {
+    element.label = data.labels[state.motif];
+    if (element !== document.activeElement) Object.assign(element, { value, shown: value });
+  }
+  setText($("mend-motif"), own.notes ? "Mend the notes" : "Give it notes");
+  [...$("swatches").children].forEach((swatch, colour) => { swatch.ariaPressed = colour === own.colour; });
+}
+
+Object.assign(actions, { "delete-motif": deleteMotif, "mend-motif": mendMotif, "review-motif-now": () => go("review", state.motif) });
+on("start", () => {
+  const swatch = (ink, colour) => make("button", { style: `background:${ink}`, ariaLabel: `Colour ${colour + 1}`, onclick: () => changeMotif(ownMotif(), { colour }) });
+  $("swatches").append(...PALETTE.map(swatch));
+  $("own-name").onblur = ({ target }) => saveField(target, "label");
+  $("own-name").onkeydown = (press) => {
+    if (press.key === "Enter") { press.preventDefault(); press.target.blur(); }
+  };
+  $("own-meaning").onblur = ({ target }) => saveField(target, "meaning");
+  $("own-meaning").oninput = ({ target }) => {
+    clearTimeout(target.pause);
+    target.pause = setTimeout(() => saveField(target, "meaning"), PAUSE_MILLISECONDS);
+  };
+});
+for (const name of ["view", "change", "status"]) on(name, showOwnMotif);
