@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -27,8 +27,10 @@ from leitmotif.search.encoders import EncodedMaps
 from leitmotif.search.pattern import MIN_NOTES, MOST_SECONDS, Pattern
 from leitmotif.search.quotes import QuoteSearch
 
-LENGTHS = {"1/4": 0.04, "1/3": 0.12, "1/2": 0, "2/3": 0.14, "3/4": 0.08, "1": 0, "3/2": 0.04, "2": 0, "3": 0.04, "4": 0}
+LENGTHS = {"1/4": 0.04, "1/2": 0, "3/4": 0.14, "1": 0.01, "3/2": 0.06, "2": 0.02, "3": 0.06, "4": 0.02}
 """In quarters, each with what it costs to write one: a plain length is taken unless another fits clearly better."""
+TRIPLETS = {"1/3": 0.08, "2/3": 0.1}
+"""For scores alone. In sound they would only follow the player's unevenness."""
 TEMPOS = np.arange(50, 201)
 REST_SECONDS, MOST_CHORD_NOTES = 0.35, 3
 
@@ -64,32 +66,43 @@ def dropped(name: str, content: bytes, method: QuoteSearch, clips: Path) -> dict
         clip = file_digest(path)[:16] if pattern.recorded else ""
     if clip:
         write_bytes(clips / clip, content)
-    return {**_shown(*_written(pattern, chords=is_score(path))), "clip": clip}
+    return {**_shown(*_written(pattern, of_score=is_score(path))), "clip": clip}
 
 
-def _written(pattern: Pattern, chords: bool = False) -> tuple[Sequence[Step], float]:
+def _written(pattern: Pattern, of_score: bool = False) -> tuple[Sequence[Step], float]:
     """At the tempo in which the lengths come out simplest."""
     parts: list[tuple[float, int | None]] = []
     for place, (seconds, held) in enumerate(zip(pattern.lengths / RATE, pattern.held, strict=True)):
         rest = seconds * (1 - held)
         parts += [(seconds - rest, place), (rest, None)] if rest > REST_SECONDS else [(seconds, place)]
-    quarters, tempo = _rhythm(np.array([seconds for seconds, _ in parts]))
+    quarters, tempo = _rhythm(np.array([seconds for seconds, _ in parts]), LENGTHS | TRIPLETS if of_score else LENGTHS)
+    pitches = _without_doublings(pattern.pitches) if pattern.recorded else pattern.pitches
     steps = [
         Step(length, None)
         if place is None
-        else Step(length, Pitch.of_number(int(pattern.pitches[place])), _chord(pattern, place) if chords else ())
+        else Step(length, Pitch.of_number(int(pitches[place])), _chord(pattern, place) if of_score else ())
         for length, (_, place) in zip(quarters, parts, strict=True)
     ]
     return _respelled(steps[:MOST_STEPS]), tempo
 
 
-def _rhythm(seconds: Floats) -> tuple[list[Fraction], float]:
-    lengths = list(map(Fraction, LENGTHS))
+def _without_doublings(pitches: Ints) -> Ints:
+    """In an orchestra the clearest octave of a line changes from note to note. No leap is left wider than a sixth."""
+    line = pitches.tolist()
+    middle = line.index(sorted(line)[len(line) // 2])
+    for place in [*range(middle + 1, len(line)), *range(middle - 1, -1, -1)]:
+        leap = line[place] - line[place - 1 if place > middle else place + 1]
+        line[place] -= 12 * round(leap / 12) * (abs(leap) > 9)
+    return np.array(line)
+
+
+def _rhythm(seconds: Floats, allowed: Mapping[str, float]) -> tuple[list[Fraction], float]:
+    lengths = list(map(Fraction, allowed))
     quarters = np.maximum(seconds, 1e-3) * TEMPOS[:, None] / 60
-    costs = np.abs(np.log(quarters[..., None] / np.array(lengths, float))) + list(LENGTHS.values())
+    costs = np.abs(np.log(quarters[..., None] / np.array(lengths, float))) + list(allowed.values())
     best = int(np.argmin(costs.min(axis=2).mean(axis=1) + 0.02 * np.abs(np.log(TEMPOS / 110))))
     chosen = zip(quarters[best].tolist(), costs[best].argmin(axis=1).tolist(), strict=True)
-    return [Fraction(round(own)) if own > lengths[-1] else lengths[n] for own, n in chosen], float(TEMPOS[best])
+    return [Fraction(round(own)) if own > max(lengths) else lengths[n] for own, n in chosen], float(TEMPOS[best])
 
 
 def _chord(pattern: Pattern, place: int) -> tuple[Pitch, ...]:

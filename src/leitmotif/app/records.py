@@ -48,6 +48,7 @@ def span(record: Any) -> tuple[float, float]:
 
 def steps_of(notes: str, tempo: float) -> tuple[Step, ...]:
     require(len(notes) <= LONGEST_TEXT and len(notes.split()) <= MOST_STEPS, f"a motif may have {MOST_STEPS} notes")
+    require(bool(notes.strip()), "type a few notes, such as G4 G4 G4 Eb4:4")
     try:
         steps = typed_steps(notes)
     except LeitmotifError as error:

@@ -25,7 +25,7 @@ def likely_score(album: Album) -> str:
 
 def require_score(folder: str) -> None:
     if not (folder and holds_corpus(Path(folder).expanduser())):
-        raise file_error(folder or "The folder", "holds no score; `leitmotif corpus download ring --notes` fetches it")
+        raise file_error(folder or "The folder", "holds no score; name the folder that it was downloaded to")
 
 
 def _signature(album: Album, track: Track) -> list[object]:

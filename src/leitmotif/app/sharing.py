@@ -64,10 +64,9 @@ def share(album: Album, proposals: Proposals, out: Path, audio: bool, unreviewed
     for path in list((out / "audio").glob("*")):
         if AUDIO_FILE.fullmatch(name := f"audio/{path.name}") and name not in used:
             path.unlink()
-    count, missing = sum(len(own["finds"]) + len(own["decisions"]) for own in tracks), len(album.tracks) - len(tracks)
-    return (
-        f"Statements: {count}. Tracks: {len(tracks)}" + f", without {missing} that cannot be read" * bool(missing) + "."
-    )
+    count = sum(len(own["finds"]) + len(own["decisions"]) for own in tracks)
+    unread = " The others cannot be read." * (len(tracks) < len(album.tracks))
+    return f"The page has {count} statement(s), and {len(tracks)} of the {len(album.tracks)} track(s).{unread}"
 
 
 def _corrected(track: dict[str, Any], labels: list[str], unreviewed: bool) -> dict[str, Any]:

@@ -115,7 +115,7 @@ function showDraft() {
   $("undo").disabled = !keeper.history.length && !draft.earlier.length;
   $("find").lastChild.textContent = !draft.own && draft.origin && namesake() >= 0 ? "Add and find" : "Find";
   $("draft-staff").replaceChildren(paper(draft.staff));
-  if (document.activeElement !== $("draft-text") && !draft.fault) $("draft-text").value = draft.notes;
+  if (!draft.typed) $("draft-text").value = draft.notes;
   const typing = "A word for each note: its name, its octave (C4 is middle C), and its length in quarters. Any key and tempo will do.";
   const mending = draft.mended ? "Drag a note up or down, or choose it and use the arrow keys." : "These notes were heard. They need not be exact, but you can drag a wrong one up or down.";
   showHint(draft.fault || draft.waiting || (draft.steps.length ? mending : typing), Boolean(draft.fault));

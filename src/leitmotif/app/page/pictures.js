@@ -1,6 +1,7 @@
 // The waveform and the note map of the track in view. They are fetched one at a time, so that no action has to wait.
 
 const OPENING_SECONDS = 45;
+const [LOWEST_MAP, HIGHEST_MAP] = [72, 216];
 const KEPT_PICTURES = 12;
 const SOUNDING_INK = [104, 124, 168];
 const LEADING_INK = [255, 244, 214];
@@ -60,6 +61,8 @@ function drawNoteMap(pen, top, height) {
 }
 
 timeline.openingSpan = OPENING_SECONDS;
-timeline.bands.push({ name: "Notes", height: () => (innerHeight < 700 ? 72 : innerHeight < 860 && state.view === "listen" ? 108 : 144), draw: drawNoteMap });
+// While listening, the note map gives way to the lanes.
+const noteMapHeight = (room) => (room < LOWEST_MAP && state.view === "listen" ? 0 : clamp(room - 8 * lanes.shown.length, LOWEST_MAP, HIGHEST_MAP));
+timeline.bands.push({ name: "Notes", height: noteMapHeight, draw: drawNoteMap });
 on("track", fetchPictures);
 on("change", fetchPictures);

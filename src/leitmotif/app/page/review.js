@@ -57,7 +57,8 @@ function startReview(lane) {
 
 function queueRow(row) {
   if (row.heading) return make("h4", {}, row.heading);
-  const where = make("span", {}, make("b", {}, row.track.title), make("small", {}, [state.motif === null && nameOf(row.lane), clock(row.start, 0), row.source === "model" && "your model"].filter(Boolean).join(" · ")));
+  const what = [clock(row.start, 0), state.motif === null && nameOf(row.lane), row.source === "model" && SOURCES.model].filter(Boolean).join(" · ");
+  const where = make("span", {}, make("b", {}, what), make("small", {}, row.track.title));
   const score = make("small", { className: "score", style: `--score:${row.score}` }, row.score.toFixed(2));
   return coloured(make("button", { onclick: ({ currentTarget }) => offerAt(review.queue.indexOf(currentTarget.item)) }, where, score), row.lane);
 }

@@ -9,9 +9,10 @@ const wordOf = ({ pitch, chord, quarters }) => `${pitch === null ? "r" : [...cho
 
 const draft = {
   // `origin` is the marked passage, `own` the motif that is being mended, and `mended` whether a person gave the notes.
+  // While they are `typed`, their text is left as it was written.
   reset(fields = {}) {
     const empty = { open: false, origin: null, own: null, mended: false, clip: "", notes: "", tempo: 120, steps: [], staff: "" };
-    Object.assign(this, empty, { chosen: null, earlier: [], fault: "", waiting: "", settled: null, turn: (this.turn ?? 0) + 1 }, fields);
+    Object.assign(this, empty, { typed: false, chosen: null, earlier: [], fault: "", waiting: "", settled: null, turn: (this.turn ?? 0) + 1 }, fields);
     clearTimeout(this.typing);
     this.typing = null;
     emit("draft");
@@ -44,7 +45,7 @@ const draft = {
   },
 
   show(fields) {
-    Object.assign(this, fields);
+    Object.assign(this, fields, { typed: false });
     this.expect(ask("typed", { notes: this.steps.map(wordOf).join(" "), tempo: this.tempo, respell: true }));
   },
 
@@ -65,9 +66,8 @@ const draft = {
 
   play() {
     synth.sound(this.sounds());
-    const seconds = this.sounds().at(-1)?.[1] ?? 0;
     const total = this.steps.reduce((sum, own) => sum + (quartersOf(own.quarters) * 60) / this.tempo, 0);
-    if (seconds) $("roll").querySelector("i").animate([{ left: "0%", opacity: 1 }, { left: "100%", opacity: 1 }], 1000 * total);
+    $("roll").querySelector("i").animate([{ left: "0%", opacity: 1 }, { left: "100%", opacity: 1 }], 1000 * total);
   },
 };
 
@@ -156,6 +156,7 @@ function drawRoll() {
     return note;
   });
   $("roll").replaceChildren(...notes, make("i"));
+  for (const note of notes.filter((own) => own.scrollWidth > own.clientWidth)) note.classList.add("narrow");
 }
 
 draft.reset();
@@ -164,7 +165,7 @@ on("start", () => {
   for (const button of document.querySelectorAll("[data-mend]")) button.onclick = () => mendBy(button.dataset.mend);
   $("draft-text").oninput = () => {
     clearTimeout(draft.typing);
-    draft.turn++;
+    Object.assign(draft, { typed: true, turn: draft.turn + 1 });
     draft.typing = setTimeout(() => draft.readText(), TYPING_MILLISECONDS);
   };
 });

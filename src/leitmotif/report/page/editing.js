@@ -21,8 +21,7 @@ function select(event, lane = event?.lane ?? state.lane) {
   Object.assign(state, { selected: event ?? null, lane });
   showSelection();
   if (event && !timeline.inView(event)) timeline.reveal(event.start);
-  const row = [...$("lane-names").children].find((own) => own.item === lane);
-  if (row && $("timeline").scrollHeight > $("timeline").clientHeight) row.scrollIntoView({ block: "nearest" });
+  lanes.reveal(lane);
   emit("select");
 }
 

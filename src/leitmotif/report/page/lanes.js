@@ -1,6 +1,7 @@
 // A lane for each motif. Its name is ordinary text that may wrap, and the lane is as high as that needs.
 
 const MOST_TIERS = 4;
+const [LOWEST_LANE, USUAL_LANE, HIGHEST_LANE] = [21, 28, 42];
 
 const lanes = {
   shown: [],
@@ -9,12 +10,23 @@ const lanes = {
 
   // Lanes with nothing in them fold away, unless all are wanted or it is the chosen one.
   fold() {
-    const wanted = (lane) => $("all-lanes").checked || lane === state.lane || data.motifs[lane].own || !state.track.isEmpty(lane);
+    const wanted = (lane) => $("all-lanes").checked || lane === state.lane || !state.track.isEmpty(lane);
     this.shown = [...data.labels.keys()].filter(wanted);
-    const row = (lane) => coloured(make("div", { onclick: () => select(null, lane) }, make("span", {}, make("b", {}, nameOf(lane)), " ", otherNames(lane))), lane);
+    const row = (lane) => coloured(make("div", { onclick: () => select(null, lane) }, make("span", {}, make("b", {}, nameOf(lane)), " ", make("small", {}, otherNames(lane)))), lane);
     renew($("lane-names"), this.shown, lookOf, row);
-    $("lanes").classList.toggle("many", this.shown.length > 6);
     for (const child of $("lane-names").children) child.classList.toggle("current", child.item === state.lane);
+  },
+
+  // They share the room, and scroll only if even the lowest would not fit.
+  fit(room) {
+    const height = clamp(Math.floor(room / this.shown.length), LOWEST_LANE, HIGHEST_LANE);
+    $("lanes").style.setProperty("--lane", `${height}px`);
+    $("lanes").classList.toggle("crowded", height < USUAL_LANE + 4);
+  },
+
+  reveal(lane) {
+    const [row, view] = [[...$("lane-names").children].find((own) => own.item === lane), $("timeline")];
+    if (row) view.scrollTop = clamp(view.scrollTop, $("head").offsetHeight + row.offsetTop + row.offsetHeight - view.clientHeight, row.offsetTop);
   },
 
   measure() {
@@ -38,7 +50,7 @@ const lanes = {
     const row = this.rows.get(event.lane);
     const x = Math.max(timeline.x(event.start), -10);
     const width = Math.max(Math.min(timeline.x(event.end), timeline.width + 10) - x - 1, 3);
-    const height = Math.min(row.height - 8, tiers > 1 ? 34 : 22);
+    const height = Math.min(row.height - 6, tiers > 1 ? 34 : 22);
     return [x, row.top + (row.height + height) / 2 - ((tier + 1) * height) / tiers, width, height / tiers - (tiers > 1)];
   },
 
@@ -147,4 +159,5 @@ function hatch(pen, [x, y, width, height], colour) {
   pen.restore();
 }
 
+on("track", () => { $("timeline").scrollTop = 0; });
 on("start", () => { $("all-lanes").onchange = () => select(state.selected); });

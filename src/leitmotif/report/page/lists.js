@@ -24,7 +24,7 @@ function trackRow({ track, place, held }) {
   const onclick = ({ currentTarget: { item } }) => {
     const playing = !audio.paused;
     openTrack(item.track);
-    go("listen");
+    if (state.view !== "mark") go("listen");
     if (playing) play();
   };
   const { waiting, problem } = track.data;
@@ -41,7 +41,6 @@ function markCurrent() {
 const remarkOn = (event) => (event.missed ? "missed" : [isDoubtful(event) && "doubtful", event.state !== "found" && event.state, isKept(event) && event.outcome].filter(Boolean).join(", "));
 
 const COLUMNS = {
-  Track: (event) => (tracks.length > 1 ? event.track.title : ""),
   Time: (event) => `${clock(event.start)}–${clock(event.end)}`,
   Act: (event) => event.track.passageAt(event.start + LEAD_SECONDS)?.work ?? "",
   Measure: (event) => event.track.measureAt(event.start + LEAD_SECONDS) ?? "",
@@ -53,10 +52,10 @@ const COLUMNS = {
   Remark: remarkOn,
 };
 
-// Shows its first rows, and more on request. Columns with nothing in them are left out.
+// Shows its first rows, and more on request, under the titles of their tracks if `titled`. Columns with nothing in them are left out.
 class EventTable {
-  constructor(table, more, without, onHear) {
-    Object.assign(this, { table, more, without, onHear, rows: PAGE_ROWS, events: [] });
+  constructor(table, more, without, onHear, titled = false) {
+    Object.assign(this, { table, more, without, onHear, titled, rows: PAGE_ROWS, events: [] });
     more.onclick = () => this.fill(this.events, this.rows + 5 * PAGE_ROWS);
   }
 
@@ -71,13 +70,16 @@ class EventTable {
       return coloured(make("tr", { className: isDoubtful(event) ? "doubtful" : event.state, onclick }, ...cells, make("td", { className: "Hear" }, notesButton(event), listen)), event.lane);
     };
     this.table.tHead.replaceChildren(events.length ? make("tr", {}, ...[...used, ["Hear"]].map(heading)) : "");
-    renew(this.table.tBodies[0], events.slice(0, rows), (event) => [lookOf(event.lane), used.map(([name, cell]) => name + cell(event))], row);
+    const title = (track) => make("tr", { className: "track" }, make("th", { scope: "rowgroup", colSpan: used.length + 1 }, `${tracks.indexOf(track) + 1}. ${track.title}`));
+    const lines = events.slice(0, rows).flatMap((event, place) => (this.titled && event.track !== events[place - 1]?.track ? [event.track, event] : [event]));
+    const look = (line) => (line instanceof Track ? [tracks.indexOf(line), used.length] : [line.track.number, lookOf(line.lane), used.map(([name, cell]) => name + cell(line))]);
+    renew(this.table.tBodies[0], lines, look, (line) => (line instanceof Track ? title(line) : row(line)));
     this.more.hidden = events.length <= rows;
     this.more.textContent = `Show more (${events.length - rows} left)`;
   }
 }
 
-const findsTable = new EventTable($("finds"), $("more"), ["Track", "Act"], (event) => {
+const findsTable = new EventTable($("finds"), $("more"), ["Act"], (event) => {
   select(event.missed ? null : event, event.lane);
   hear(event);
 });

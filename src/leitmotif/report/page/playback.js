@@ -32,7 +32,7 @@ function openTrack(track) {
     [audio, spare] = [spare, audio];
     [audio.id, spare.id] = ["audio", "spare-audio"];
   } else load(audio, track);
-  Object.assign(state, { track, selected: null, range: null });
+  Object.assign(state, { track, selected: null, lane: null, range: null });
   showMissingAudio(!sourceOf(track));
   seek(0);
   emit("track");

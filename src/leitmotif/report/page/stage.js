@@ -47,7 +47,10 @@ function showStage() {
   setText($("position"), [track.passageAt(playhead)?.work, measure !== null && `measure ${measure}`].filter(Boolean).join(" · "));
   renew($("playing-motifs"), events, look, (event) => chip(event.lane));
   if (state.view !== "listen") return;
-  renew($("sounding"), events, look, soundingCard);
+  renew($("sounding"), events, look, (event) => {
+    if (!audio.paused && !$("timeline").matches(":hover")) lanes.reveal(event.lane);
+    return soundingCard(event);
+  });
   renew($("coming"), next ? [next] : [], look, comingCard);
   for (const card of $("sounding").children) card.lastChild.style.transform = `scaleX(${(playhead - card.item.start) / lengthOf(card.item)})`;
   if (next) setText($("coming").querySelector("small"), whenItComes(next));

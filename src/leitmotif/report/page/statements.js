@@ -3,7 +3,7 @@
 const statementsTable = new EventTable($("statements"), $("more-statements"), ["Motif"], (event) => {
   const { events } = statementsTable;
   hear(event, playsRow() ? events.slice(events.indexOf(event) + 1) : null);
-});
+}, tracks.length > 1);
 
 const playsRow = () => Boolean(playback.row) && !audio.paused && playback.heard?.lane === state.motif;
 

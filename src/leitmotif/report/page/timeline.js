@@ -1,8 +1,9 @@
 // The stretch of time in view, and the head of the timeline: its ruler and the waveform.
 
 const CLOSEST_SECONDS = 1.5;
+const FAINTEST_PEAK = 40;
 const TIME_STEPS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 21600];
-const INKS = { ink: "#eceef4", soft: "#98a1b3", line: "#ffffff12", wave: "#566079", ground: "#12141a" };
+const INKS = { ink: "#eceef4", soft: "#98a1b3", line: "#ffffff12", wave: "#5d6883", ground: "#12141a" };
 
 const timeline = {
   start: 0,
@@ -10,7 +11,7 @@ const timeline = {
   width: 1,
   openingSpan: Infinity,
   waiting: false,
-  // From top to bottom. `height` is 0 for a track that has nothing to show there.
+  // From top to bottom. `height` is given the room that the lanes leave, and is 0 if there is nothing to show.
   bands: [],
 
   show(start, span) {
@@ -64,21 +65,22 @@ function drawTick(pen, seconds, top, height, text) {
   if (x + 4 + pen.measureText(text).width < timeline.width) pen.fillText(text, x + 4, top + height - 6);
 }
 
-// Loudness from 0 to 255, spread evenly over the track. Where a motif sounds, it takes that colour.
+// Loudness from 0 to 255, spread evenly over the track, and scaled to what is in view. Where a motif sounds, it takes that colour.
 function drawWave(pen, top, height) {
   const { track } = state;
   const wave = (track.wave ??= track.data.wave && decodeBase64(track.data.wave));
   if (!wave) return;
   const [rate, middle] = [wave.length / track.duration, top + height / 2];
-  const outline = new Path2D();
-  for (let x = 0; x < timeline.width; x += 2) {
-    const first = Math.floor(timeline.seconds(x) * rate);
-    const end = Math.min(wave.length, Math.max(first + 1, Math.floor(timeline.seconds(x + 2) * rate)));
-    let level = 0;
-    for (let i = first; i < end; i++) level += wave[i] / (end - first);
-    const reach = Math.max(0.5, (level / 255) * (height / 2 - 3));
-    outline.rect(x, middle - reach, 1.4, 2 * reach);
-  }
+  const levels = Array.from({ length: Math.ceil(timeline.width / 3) }, (_, bar) => {
+    const first = Math.floor(timeline.seconds(3 * bar) * rate);
+    const own = wave.subarray(first, Math.max(first + 1, Math.floor(timeline.seconds(3 * bar + 3) * rate)));
+    return own.reduce((sum, level) => sum + level / own.length, 0);
+  });
+  const [outline, loudest] = [new Path2D(), Math.max(FAINTEST_PEAK, ...levels)];
+  levels.forEach((level, bar) => {
+    const reach = Math.max(0.5, (level / loudest) * (height / 2 - 4));
+    outline.rect(3 * bar, middle - reach, 2, 2 * reach);
+  });
   pen.save();
   pen.clip(outline);
   pen.fillStyle = INKS.wave;
@@ -98,13 +100,24 @@ timeline.bands.push(
     height: () => (state.track.data.measures.length ? 20 : 0),
     draw: (pen, top, height) => barLines().forEach(([seconds, measure]) => drawTick(pen, seconds, top, height, measure)),
   },
-  { name: "Sound", height: () => (state.track.data.wave || data.live ? (innerHeight > 700 ? 64 : 44) : 0), draw: drawWave },
+  { name: "Sound", height: (room) => (state.track.data.wave || data.live ? clamp(Math.round(0.34 * room), 36, 88) : 0), draw: drawWave },
 );
 
+// What the window leaves for the timeline. A small one scrolls as a whole.
+function timelineRoom() {
+  const others = $("desk").scrollHeight - $("timeline").clientHeight;
+  return getComputedStyle($("desk")).maxHeight === "none" ? 180 + 36 * lanes.shown.length : $("listen").clientHeight - others;
+}
+
 function drawHead() {
-  const bands = timeline.bands.map((band) => ({ ...band, height: band.height() })).filter((band) => band.height);
+  let room = timelineRoom();
+  const bands = timeline.bands.flatMap((band) => {
+    const height = band.height(room - USUAL_LANE * lanes.shown.length);
+    room -= height;
+    return height ? [{ ...band, height }] : [];
+  });
+  lanes.fit(room);
   renew($("head-names"), bands, (band) => [band.name, band.height], (band) => make("div", { style: `height:${band.height}px` }, band.name));
-  $("timeline").style.scrollPaddingTop = `${$("head").offsetHeight}px`;
   const { pen, width } = freshPen($("head-canvas"));
   timeline.width = width;
   let top = 0;
