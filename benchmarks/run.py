@@ -10,6 +10,7 @@ import people
 
 import accompaniment
 import alignment
+import app
 import concert
 import constants
 import detection
@@ -32,6 +33,7 @@ BENCHMARKS = {
     **training.BENCHMARKS,
     **alignment.BENCHMARKS,
     **retrieval.BENCHMARKS,
+    **app.BENCHMARKS,
     **concert.BENCHMARKS,
     **people.BENCHMARKS,
     **accompaniment.BENCHMARKS,

@@ -1,9 +1,12 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 import leitmotif
+from browsing import watched
 from leitmotif.cli.main import main
 from leitmotif.corpus.generated.build import Recipe, generate_corpus
 from support import AWKWARD, TINY, Result
@@ -46,3 +49,20 @@ def cli(capsys):
         return Result(code, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = os.environ.get("LEITMOTIF_BROWSER") or shutil.which("chromium") or shutil.which("google-chrome")
+    if not path:
+        pytest.skip("needs Chromium on PATH, or its place in LEITMOTIF_BROWSER")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page from disk, offline, and fails the test on any script error or outside request."""
+    with watched(browser, "file:", offline=True, viewport={"width": 1100, "height": 800}) as context:
+        page = context.new_page()
+        yield lambda path: (page.goto(Path(path).as_uri()), page)[1]

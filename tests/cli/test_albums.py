@@ -2,8 +2,10 @@
 
 import csv
 import errno
+import json
 import shutil
 from pathlib import Path
+from urllib.parse import unquote
 
 import av
 import numpy as np
@@ -13,6 +15,7 @@ from leitmotif.io import files
 from leitmotif.io.audio.albums import successive_tracks
 from leitmotif.io.audio.decoding import read_audio
 from leitmotif.io.labels.annotations import read_events
+from leitmotif.report.saved import DATA
 from support import RATE, THEME, at, played, write_wav
 
 
@@ -60,7 +63,9 @@ def test_any_legal_title_gets_its_results(cli, music, tmp_path):
         path for path in (tmp_path / "out").iterdir() if path.name.endswith(".csv") and "ranking" not in path.name
     ]
     assert [spans(path) for path in tables] == [pytest.approx([8, 12], abs=0.3)] * len(titles)
-    assert (tmp_path / "out/index.html").read_text("utf-8").count('.html">') == 2 * len(titles)  # map and list
+    tracks = json.loads(DATA.search((tmp_path / "out/index.html").read_text("utf-8"))[1])["tracks"]
+    linked = [tmp_path / "out" / unquote(track[link]) for track in tracks for link in ("page", "audioUrl")]
+    assert len(set(filter(Path.is_file, linked))) == 2 * len(titles)
 
 
 def ranked(folder):

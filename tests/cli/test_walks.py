@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 import sys
 import zipfile
 from dataclasses import replace
@@ -11,6 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import leitmotif
+from albums import completed, new_motif, verdict
+from leitmotif.app.album import Album
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.generated.improvise import improvise
 from leitmotif.corpus.ring import MEASURE_FOLDER, NOTE_FOLDER, dataset_name
@@ -75,11 +77,15 @@ def test_your_own_motif_in_your_own_recordings(walk):
         walk("walk-motif.md"),
         ["model.channels=8", "model.width=24", "excerpts.seconds=6", "optim.batch_size=8"],
     )
-    for seed, name in enumerate(["takes/one", "takes/two", "takes/three", "new"]):
+    for seed, name in enumerate(["my-music/one", "my-music/two", "my-music/three", "new"]):
         played(Path(f"{name}.mp3"), [at(4 + seed, FIFTH, seed), at(18, FIFTH)], others=0.3, seed=seed)
-    assert "found/index.html" in step()
-    for name in ("one", "two", "three"):
-        shutil.copy(f"found/{name}.csv", "takes")
+    step(skip=True)  # tests/app takes this command through the browser; these are the actions that it would send
+    (album := Album(Path("my-music"))).apply(new_motif("Fate"))
+    for track in album.tracks:
+        for event in leitmotif.find(FIFTH, track.audio):
+            album.apply(verdict(track.name, "Fate", event.start, event.end))
+        album.apply(completed(track.name, "Fate"))
+    assert "my-music-shared/index.html" in step()
     assert "Matrix mean" in step(train=[*short, "trainer.max_steps=4"])
     assert "results/new.html" in step(train=[*short, "trainer.max_steps=300"])
     starts = [round(event.start) for event in read_events(Path("results/new.csv"))]

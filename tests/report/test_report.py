@@ -1,17 +1,18 @@
-import os
 import shutil
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from browsing import lane_place as place
+from browsing import until
 from leitmotif import Activity, Event
 from leitmotif.batch.runner import Item
 from leitmotif.core.events import SourcedEvent
 from leitmotif.core.finds import Find
 from leitmotif.io.audio.playable import browsers_play
+from leitmotif.io.files import write_bytes
 from leitmotif.io.labels.annotations import read_events
 from leitmotif.io.scores.catalogues import read_catalogue, ring_catalogue
 from leitmotif.report.index import write_index
@@ -25,29 +26,6 @@ EVENTS = [Event("Ring", 2, 4, 0.9), Event("=1+1", 3, 5, 0.8), Event("Ring", 10, 
 LABELS = ("Ring", "=1+1", HOSTILE)
 
 
-@pytest.fixture(scope="module")
-def browser():
-    path = os.environ.get("LEITMOTIF_BROWSER") or shutil.which("chromium") or shutil.which("google-chrome")
-    if not path:
-        pytest.skip("needs Chromium on PATH, or its place in LEITMOTIF_BROWSER")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a page from disk, offline, and fails the test on any script error or outside request."""
-    context = browser.new_context(offline=True, viewport={"width": 1100, "height": 800})
-    page, faults = context.new_page(), []
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on(
-        "request", lambda request: request.url.startswith(("file:", "blob:", "data:")) or faults.append(request.url)
-    )
-    yield lambda path: (page.goto(Path(path).as_uri()), page)[1]
-    context.close()
-    assert not faults
-
-
 def write_page(folder, events=EVENTS, labels=LABELS, seconds=20, suffix=".wav", truth=None):
     item = Item(write_wav(folder / f"{AWKWARD} #1{suffix}", tone(60, 20)), folder / "out/take")
     activity = Activity.of_events([*events, Event(labels[0], 17, 18, 0.3)], labels, seconds * 40, 40)
@@ -56,12 +34,6 @@ def write_page(folder, events=EVENTS, labels=LABELS, seconds=20, suffix=".wav", 
     item.stem.parent.mkdir(exist_ok=True)
     item.output(".html").write_text(recording_page(item, result, truth, measures), encoding="utf-8")
     return item.output(".html")
-
-
-def place(page, lane, seconds):
-    x, y = page.evaluate(f"[timeline.x({seconds}), timeline.top({lane}) + 0.6 * timeline.laneHeight]")
-    box = page.locator("#timeline").bounding_box()
-    return box["x"] + 1 + x, box["y"] + 1 + y
 
 
 def downloaded(page):
@@ -113,7 +85,6 @@ def test_corrections_by_mouse_survive_the_slider_and_a_reload(visit, tmp_path):
 
 def test_everything_works_by_keyboard(visit, tmp_path):
     page = visit(write_page(tmp_path))
-    page.focus("#timeline")
     for key in [
         "ArrowRight",
         "r",
@@ -134,11 +105,13 @@ def test_everything_works_by_keyboard(visit, tmp_path):
 
 def test_reference_labels_give_hits_misses_and_false_alarms(visit, tmp_path):
     page = visit(write_page(tmp_path, truth=[Event("Ring", 2.5, 4.5), Event("Ring", 6, 7), Event("Horn", 1, 2)]))
+    page.click("#motifs-tab")
     expect(page.locator("#motifs .tally").first).to_have_text("2 found (1 hit, 1 false, 1 missed)")
     expect(page.locator("#motifs .tally").last).to_have_text("0 found (0 hit, 0 false, 1 missed)")
-    page.locator("#motifs .tally").first.click()
-    expect(page.locator("#finds .Remark")).to_have_text(["hit", "missed", "false alarm"])
-    expect(page.locator("#finds .Measure")).to_have_text(["2", "4", "6"])
+    page.click("#tabs >> text=Listen")
+    page.select_option("#filter", label="Ring")
+    expect(page.locator("#finds td.Remark")).to_have_text(["hit", "missed", "false alarm"])
+    expect(page.locator("#finds td.Measure")).to_have_text(["2", "4", "6"])
 
 
 def ring_page(folder, statements):
@@ -160,7 +133,7 @@ def test_motifs_are_named_engraved_and_played_in_the_key_and_tempo_of_a_find(vis
         "0:02.0\N{EN DASH}0:06.0", "Schwert", "0.90", "E♭ (+3)", "♩ = 55",
     ]  # fmt: skip
     page.evaluate("seek(4)")
-    expect(page.locator("#sounding .card > :first-child")).to_have_text(["SchwertSword", "Fluch?Curse"])
+    expect(page.locator("#sounding .title")).to_have_text(["SchwertSword", "Fluch?Curse"])
     assert page.locator("#sounding .card").first.locator(".note").count() == 7
     assert page.evaluate("[...document.querySelectorAll('.staff use')].every((use) => use.getBBox().width > 0)")
     assert page.evaluate("data.staves[`${data.labels.indexOf('Schwert')} 0 3`]")
@@ -178,14 +151,14 @@ def test_motifs_are_named_engraved_and_played_in_the_key_and_tempo_of_a_find(vis
 def test_empty_lanes_fold_away_and_overlapping_finds_stay_apart(visit, tmp_path):
     rides = [("Ritt", 2 + n, 3.3 + n, 0.9, 0, 1) for n in range(7)]
     page = visit(ring_page(tmp_path, [*rides, ("Horn", 12, 14, 0.3, 0, 1)]).output(".html"))
-    assert page.evaluate("[timeline.shown.map(nameOf), state.lane]") == [["Ritt"], None]
-    page.wait_for_function("timeline.boxes.size === 7")
-    boxes = page.evaluate("[...timeline.boxes.values()]")
+    assert page.evaluate("[lanes.shown.map(nameOf), state.lane]") == [["Ritt"], None]
+    page.wait_for_function("lanes.boxes.size === 7")
+    boxes = page.evaluate("[...lanes.boxes.values()]")
     assert all(x + w < u or y + h < v or v + k < y for (x, y, w, h), (u, v, _, k) in combinations(boxes, 2))
     page.locator("#threshold").fill("60")
-    assert page.evaluate("timeline.shown.length") == 2 and len(downloaded(page)) == 8
+    assert page.evaluate("lanes.shown.length") == 2 and len(downloaded(page)) == 8
     page.check("#all-lanes")
-    assert page.evaluate("timeline.shown.length") == 47
+    assert page.evaluate("lanes.shown.length") == 47
 
 
 def test_the_map_of_a_folder_opens_a_motif_where_it_sounds(visit, tmp_path):
@@ -193,9 +166,11 @@ def test_the_map_of_a_folder_opens_a_motif_where_it_sounds(visit, tmp_path):
     page = visit(write_index([ring_page(tmp_path / name, rows) for name, rows in cds.items()], tmp_path))
     expect(page.locator("#map .groups span")).to_have_text(["cd 2", "cd 10"])
     expect(page.locator("#map .count")).to_have_text(["2", "1"])
-    page.locator("#map svg a").nth(1).click()
+    strip = page.locator("#map .strip").first
+    strip.click(position={"x": 0.75 * strip.bounding_box()["width"], "y": 10})
+    assert page.evaluate("state.track.data.name") == "cd 10/x"
     expect(page.locator("#status")).to_contain_text("Fluch: 0:08.0")
-    expect(page.locator("#finds .Motif")).to_have_text(["Fluch"])
+    expect(page.locator("#finds td.Motif")).to_have_text(["Fluch"])
 
 
 def test_a_whole_act_fits_a_narrow_screen(visit, tmp_path):
@@ -213,8 +188,13 @@ def test_a_folder_gets_an_index_and_its_download_trains(cli, visit, run, corpus,
     words = ["--model", run, "--report", "--truth", corpus / "instances", "--measures", corpus / "measures"]
     assert f"Open {tmp_path / 'index.html'}" in cli("detect", corpus / "audio", "--out", tmp_path, *words).out
     page = visit(tmp_path / "index.html")
-    assert page.locator("#recordings a").count() == 6
-    page.click("#recordings >> text=P3/work1")
+    assert page.locator("#track-list button").count() == 6
+    page.click("#track-list h4:text('P3') + button")
+    expect(page.locator("#legend")).to_be_visible()
+    from_the_index = downloaded(page)
+    page.click("#own-page")
+    page.wait_for_url("**/P3/work1.html")
+    assert downloaded(page) == from_the_index
     expect(page.locator("#legend")).to_be_visible()
     (tmp_path / "flat").mkdir()
     with page.expect_download() as download:
@@ -302,7 +282,7 @@ def test_moved_results_keep_their_audio_and_find_it_again_after_it_has_moved(cli
 def test_a_click_in_the_map_opens_the_find_that_was_clicked(visit, tmp_path):
     item = ring_page(tmp_path / "cd", [("Fluch", start, start + 3, 0.9, 0, 1) for start in (1, 8, 15)])
     page = visit(write_index([item], tmp_path))
-    box = page.locator("#map svg a").bounding_box()
+    box = page.locator("#map .strip").bounding_box()
     page.mouse.click(box["x"] + box["width"] * 9 / 20, box["y"] + box["height"] / 2)
     expect(page.locator("#status")).to_contain_text("Fluch: 0:08.0")
 
@@ -321,9 +301,43 @@ def test_the_page_gives_meaning_act_and_source_and_shows_doubt(visit, tmp_path):
     page.evaluate("seek(4)")
     expect(page.locator("#position")).to_contain_text("Siegfried, act 1")
     expect(page.locator("#sounding .card")).to_contain_text("The sword Nothung")
-    expect(page.locator("#finds .From")).to_have_text(["a label", "the sound"])
-    expect(page.locator("#finds .Remark")).to_have_text(["", "doubtful"])
+    expect(page.locator("#finds td.From")).to_have_text(["a label", "the sound"])
+    expect(page.locator("#finds td.Remark")).to_have_text(["", "doubtful"])
     page.evaluate("seek(14)")
     expect(page.locator("#sounding .doubtful b")).to_have_text("Fluch?")
     expect(page.locator("#position")).not_to_contain_text("Siegfried")
-    assert page.evaluate("timeline.title(1)") == "Fluch · Curse"
+    expect(page.locator("#lane-names > div").last).to_have_text("Fluch Curse")
+
+
+def test_space_plays_on_load_and_the_timeline_is_the_first_tab_stop(visit, tmp_path):
+    page = visit(write_page(tmp_path))
+    page.keyboard.press("Space")
+    expect(page.locator("#audio")).to_have_js_property("paused", False)
+    page.keyboard.press("Tab")
+    expect(page.locator("#timeline")).to_be_focused()
+    page.click("#zoom-in")
+    page.keyboard.press("Space")
+    expect(page.locator("#audio")).to_have_js_property("paused", True)
+    assert page.evaluate("timeline.span") == 10
+
+
+def test_the_index_plays_on_into_a_track_whose_page_holds_its_audio_and_shares_corrections(visit, tmp_path):
+    items = []
+    for name in ("1.wav", "2.aiff"):
+        items.append(item := Item(write_wav(tmp_path / "cd" / name, tone(60, 5)), tmp_path / "all/out" / name[0]))
+        activity = Activity.of_events(EVENTS[:1], ["Ring"], 200, 40)
+        for suffix, content in (
+            Outputs(("csv", "html")).render(item, Result(EVENTS[:1], 5, lambda own=activity: own)).items()
+        ):
+            write_bytes(item.output(suffix), content)
+    write_index(items, tmp_path / "all/out")
+    page = visit((out := (tmp_path / "all/out").rename(tmp_path / "moved")) / "index.html")
+    page.click("#tabs >> text=Listen")
+    expect(page.locator("#audio")).to_have_js_property("duration", 5)
+    page.evaluate("seek(4.8)")
+    expect(page.locator("#coming")).to_contain_text("Next, in track 2")
+    page.keyboard.press("Space")
+    until(page, "state.track.title === '2' && audio.currentTime > 0.1 && !audio.paused")
+    for key in ("Space", "ArrowRight", "r"):
+        page.keyboard.press(key)
+    assert downloaded(visit(out / "2.html")) == [] and len(downloaded(visit(out / "1.html"))) == 1

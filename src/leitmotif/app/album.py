@@ -1,7 +1,7 @@
 """A folder of recordings with what was decided about them. It is a corpus at every moment."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from leitmotif.app.changes import Changes
-from leitmotif.app.edits import edited
+from leitmotif.app.edits import edited, renamings
 from leitmotif.app.journal import Journal, content_of
 from leitmotif.app.label_files import LabelFiles, label_text
 from leitmotif.app.ledger import LEDGER_FILE, Ledger, Sheet, read_ledger
@@ -66,8 +66,8 @@ class Album:
         with self._lock:
             return self._refresh()
 
-    def apply(self, edit: Any) -> None:
-        """When this returns, the action is on disk."""
+    def apply(self, edit: Any, on_rename: Callable[[str, str], None] = lambda old, new: None) -> None:
+        """When this returns, the action is on disk. `on_rename` is told before anybody can see the new name."""
         with self._lock:
             self._refresh()
             before, after = self.ledger, edited(self.ledger, edit, {own.id: own.name for own in self.tracks})
@@ -75,6 +75,8 @@ class Album:
             for track in (track for track in changed if track in self.faults):
                 raise LeitmotifError(f"{self.faults[track]}. Mend that file or move it away; this was not saved.")
             self._save(before, after, changed)
+            for old, new in renamings(edit):
+                on_rename(old, new)
             self.ledger = after
             self.changes.touch(changed)
 
@@ -103,7 +105,8 @@ class Album:
                 faults.pop(track, None)
                 labelled += [track.name] * (events is not None and track.name not in self._adopted)
         # In a corpus that the app did not make, what is not labelled has always meant "no motif".
-        theirs = tuple(replace(self.ledger, sheets=sheets).stated())
+        foreign = {name: sheet for name, sheet in sheets.items() if name not in self._adopted}
+        theirs = tuple(replace(self.ledger, sheets=foreign).stated())
         sheets |= {name: replace(sheets[name], complete=theirs) for name in labelled}
         self.ledger, self.faults, self._stamps = replace(self.ledger, sheets=sheets), faults, dict(stamps)
         self._laid_out = None

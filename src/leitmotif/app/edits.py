@@ -50,6 +50,11 @@ def edited(ledger: Ledger, edit: Any, names: Mapping[str, str]) -> Ledger:
     return ledger
 
 
+def renamings(edit: Any) -> list[tuple[str, str]]:
+    sides = (_sides(change, OwnMotif.from_json) for change in field(edit, "motifs", list, []))
+    return [(before.label, after.label) for before, after in sides if before and after and before.label != after.label]
+
+
 def _sides(change: Any, read: Callable[[Any], T]) -> tuple[T | None, T | None]:
     before, after = (field(change, side, dict, {}) for side in ("before", "after"))
     return read(before) if before else None, read(after) if after else None
@@ -81,15 +86,16 @@ def _with_motif(ledger: Ledger, before: OwnMotif | None, after: OwnMotif) -> Led
         count = sum(bool(step.pitch) for step in form.steps)
         require(count >= MIN_NOTES, f"a motif needs {MIN_NOTES} notes to be sought, and this has {count}")
     motifs = [after if motif.label == old else motif for motif in ledger.motifs]
-    sheets = {name: _renamed(sheet, old, after.label) for name, sheet in ledger.sheets.items()} if old else None
-    return replace(ledger, motifs=tuple(dict.fromkeys([*motifs, after])), sheets=sheets or ledger.sheets)
+    sheets = {name: _renamed(sheet, old, after.label) for name, sheet in ledger.sheets.items()}
+    return replace(ledger, motifs=tuple(dict.fromkeys([*motifs, after])), sheets=sheets)
 
 
-def _renamed(sheet: Sheet, old: str, new: str) -> Sheet:
-    names = {old: new, old + MARK: new + MARK}
+def _renamed(sheet: Sheet, old: str | None, new: str) -> Sheet:
+    """That a track was complete for a motif that once had the new name says nothing of this one."""
+    names = {old: new, old + MARK: new + MARK} if old else {}
     return Sheet(
-        tuple(replace(own, label=names.get(own.label, own.label)) for own in sheet.decisions),
-        tuple(sorted({names.get(label, label) for label in sheet.complete})),
+        tuple(replace(own, label=names[own.label]) if own.label in names else own for own in sheet.decisions),
+        tuple(sorted({names.get(label, label) for label in sheet.complete if label != new or label == old})),
         tuple(replace(own, label=names.get(own.label, own.label)) for own in sheet.doubts),
     )
 

@@ -21,8 +21,9 @@ from leitmotif.search.quotes import QuoteSearch
 
 
 class Indexer:
-    def __init__(self, album: Album, method: QuoteSearch, on_ready: Callable[[], None]) -> None:
-        self.album, self.index, self._on_ready = album, open_index(method, None, default_threads()), on_ready
+    def __init__(self, album: Album, method: QuoteSearch) -> None:
+        self.album, self.method, self.index = album, method, open_index(method, None, default_threads())
+        self.on_ready: list[Callable[[], None]] = []
         self.digests: dict[Track, str] = {}
         """Of the tracks that are ready."""
         self.seconds = {track: track.stated_seconds for track in album.tracks}
@@ -75,7 +76,8 @@ class Indexer:
         return np.asarray((maps[:, LEADING] & 0xF0) | (maps[:, SOUNDING] >> 4)).tobytes()
 
     def _announce(self, track: Track) -> None:
-        self._on_ready()
+        for listener in self.on_ready:
+            listener()
         self.album.changes.touch([track])
 
     def _watched(self, audio: Path) -> Iterator[Any]:

@@ -4,6 +4,7 @@ Accepted statements are stored here for their key and tempo alone. Which there a
 """
 
 import json
+import threading
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -21,13 +22,20 @@ from leitmotif.io.scores.catalogues import read_catalogue, ring_catalogue
 from leitmotif.io.text import read_text
 
 LEDGER_FILE, FORMAT_VERSION = "leitmotif.json", 1
+READING_RING = threading.Lock()
 BY_SOUND, WITH_SCORE = "sound", "score"
 FOR_EVER = 3600 * MAX_HOURS - 0.001
 """The end of a doubt that lasts to the end of its track, whose length may not be known yet."""
 
 
-@cache
 def ring_motifs() -> tuple[Motif, ...]:
+    """Every thread must get the same objects, since motifs and forms are known by their identity."""
+    with READING_RING:
+        return _ring_motifs()
+
+
+@cache
+def _ring_motifs() -> tuple[Motif, ...]:
     return tuple(read_catalogue(ring_catalogue()))
 
 

@@ -58,17 +58,29 @@ class Proposals:
         if batch.finds != earlier.finds:
             self._changes.touch([track])
 
+    def carry_over(self, old: str, new: str) -> None:
+        """For a motif that gets another name."""
+        batches = self._of_motif(old)
+        with self._lock:
+            self._batches[new] = dict(batches)
+            self._unsaved.add(new)
+        self.save()
+
     def put_place(self, track: Track, fields: dict[str, Any]) -> None:
         self.places = {**self.places, track.name: fields}
         self._changes.touch([track])
 
     def best(self, label: str, track: Track, origins: Collection[str]) -> list[Proposal]:
-        """Each statement once, whichever origins have it."""
+        """Each statement once, with its best score. Where a model agrees with the search, it gives only its score."""
         kept: list[Proposal] = []
         for finds in filter(None, (self.batch(label, track, origin).finds for origin in origins)):
-            rivals = [(own, other) for own in finds for other in kept if same_statement(own.event(), other.event())]
-            beaten = [own if own.score <= other.score else other for own, other in rivals]
-            kept = [own for own in (*kept, *finds) if not any(own is loser for loser in beaten)]
+            winners = []
+            for own in finds:
+                rivals = [other for other in kept if same_statement(own.event(), other.event())]
+                if all(own.score > other.score for other in rivals):
+                    kept = [other for other in kept if other not in rivals]
+                    winners.append(rivals[0]._replace(score=own.score) if rivals and own.source == MODEL else own)
+            kept += winners
         return sorted(kept, key=lambda own: own.start)
 
     def save(self) -> None:

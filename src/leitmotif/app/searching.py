@@ -7,7 +7,6 @@ from contextlib import closing
 from functools import lru_cache, partial
 from typing import Any
 
-from leitmotif.app.album import Album
 from leitmotif.app.indexing import Indexer
 from leitmotif.app.proposals import JOIN_AFTER, JOIN_BEFORE, SEARCH, Proposals
 from leitmotif.app.tasks import Stopped, Task, explained
@@ -21,7 +20,6 @@ from leitmotif.search.collection import SearchResult, default_threads, prepare_q
 from leitmotif.search.joins import across_joins
 from leitmotif.search.matches import Match
 from leitmotif.search.query import Query
-from leitmotif.search.quotes import QuoteSearch
 
 FAINTEST = 0.02
 """Weaker matches are dropped, but for each track's best."""
@@ -33,15 +31,18 @@ Found = list[tuple[Track, str, dict[str, list[Match]]]]
 
 
 class Searcher:
-    def __init__(self, album: Album, method: QuoteSearch, proposals: Proposals) -> None:
-        self.album, self.method, self.proposals = album, method, proposals
-        self.indexer = Indexer(album, method, self.wake)
+    """The Ring has one of its own, so that nobody's motif waits for those 47."""
+
+    def __init__(self, indexer: Indexer, proposals: Proposals, of_ring: bool) -> None:
+        self.album, self.method, self.indexer = indexer.album, indexer.method, indexer
+        self.proposals, self._of_ring = proposals, of_ring
+        indexer.on_ready.append(self.wake)
         self.faults: dict[str, str] = {}
         """Why a motif cannot be sought."""
         self.task, self._news = Task(), threading.Condition()
         self._asked, self._answered = 1, 0
         self._progress: dict[str, Any] = {}
-        self._identity, self._warm = value_digest(method.identity()), False
+        self._identity, self._warm = value_digest(self.method.identity()), of_ring
         self._failed: set[str] = set()
         self._changed: dict[str, tuple[str, int]] = {}
         """For each label: its signature, and when that was new."""
@@ -73,7 +74,7 @@ class Searcher:
 
     def _current_wishes(self) -> dict[str, Wish]:
         usable = [track for track in self.album.tracks if track not in self.indexer.faults]
-        return wishes_of(self.album.ledger, usable, self._identity)
+        return wishes_of(self.album.ledger, usable, self._identity, self._of_ring)
 
     def _step(self, units: Sequence[Unit]) -> bool:
         """Does the most urgent piece of work, if there is one."""
@@ -86,8 +87,7 @@ class Searcher:
         for unit in units:
             stale = [label for label, wish in wishes.items() if label not in self.faults and self._is_stale(wish, unit)]
             # The Ring's motifs are sought together, so that a statement goes to only one of two relatives.
-            ring = tuple(label for label in stale if wishes[label].of_ring)
-            for labels in filter(None, [*((label,) for label in stale if label not in ring), ring]):
+            for labels in filter(None, [tuple(stale)] if self._of_ring else [(label,) for label in stale]):
                 jobs[labels].append(unit)
         if not jobs:
             return False
@@ -96,6 +96,7 @@ class Searcher:
             self._search(labels, jobs[labels], len(units))
             self.proposals.save()
         except Stopped:
+            self.proposals.save()
             raise
         except Exception as error:
             self._failed |= {wishes[label].signature for label in labels}
@@ -110,7 +111,7 @@ class Searcher:
         return stored.signature != self._signature(wish, unit)
 
     def _prepare(self, labels: tuple[str, ...], _signatures: tuple[str, ...]) -> Sought:
-        return Sought([self._wishes[label] for label in labels], self.method, self.album, self.indexer)
+        return Sought([self._wishes[label] for label in labels], self.indexer)
 
     def _search(self, labels: tuple[str, ...], units: list[Unit], total: int) -> None:
         """A new decision breaks it off. The tracks that have waited longest go first, so that none is starved."""

@@ -1,7 +1,6 @@
 """A folder that opens with no server, wherever it is moved: one page for the album, and perhaps its audio."""
 
 import base64
-import logging
 import re
 import shutil
 from pathlib import Path
@@ -19,8 +18,6 @@ from leitmotif.features.cache import content_digest
 from leitmotif.io.files import atomic_file, is_hidden, write_json, write_text
 from leitmotif.report.assets import page
 from leitmotif.report.contents import OWN_THRESHOLD
-
-log = logging.getLogger(__name__)
 
 PAGE, MARKER = "index.html", ".leitmotif-shared"
 AUDIO_FILE = re.compile(r"audio/[0-9a-f]{16}\.\w+")
@@ -41,7 +38,10 @@ def require_free(album: Album, out: Path) -> None:
 
 
 def share(album: Album, proposals: Proposals, out: Path, audio: bool, unreviewed: bool, task: Task) -> str:
-    """Replaces what was shared there before. The page names no path of this computer."""
+    """Replaces what was shared there before. The page names no path of this computer.
+
+    A track that cannot be read is left out, and named among the task's faults.
+    """
     require_free(album, out)
     write_json(out / MARKER, {"format_version": 1})
     contents, tracks = Contents(album.ledger, proposals), []
@@ -50,7 +50,7 @@ def share(album: Album, proposals: Proposals, out: Path, audio: bool, unreviewed
         try:
             wave, seconds = outline(track.audio, WAVE_POINTS)
         except LeitmotifError as error:
-            log.warning("%s, so it is left out", describe(error))
+            task.faults.append(f"{describe(error)}, so it is left out")
             continue
         sound = {"wave": base64.b64encode(wave).decode(), "duration": seconds}
         sound |= {"audioUrl": _copy_audio(track, out, task)} if audio else {}

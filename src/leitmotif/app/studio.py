@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from leitmotif.app import ring, sharing, training
 from leitmotif.app.album import Album
 from leitmotif.app.contents import Contents
+from leitmotif.app.indexing import Indexer
 from leitmotif.app.ledger import WITH_SCORE, Settings
 from leitmotif.app.proposals import FINDS, Proposals
 from leitmotif.app.records import field
@@ -32,8 +33,8 @@ class Studio:
     def __init__(self, folder: Path) -> None:
         self.album, self.method = Album(folder), QuoteSearch(at_least=1)
         self.proposals = Proposals(self.album.home / FINDS, self.album.changes)
-        self.searcher = Searcher(self.album, self.method, self.proposals)
-        self.indexer, self.model = self.searcher.indexer, self.album.home / MODEL_FILE
+        self.indexer, self.model = Indexer(self.album, self.method), self.album.home / MODEL_FILE
+        self.searchers = [Searcher(self.indexer, self.proposals, of_ring) for of_ring in (False, True)]
         self.tasks: dict[str, Task] = {}
         self.shared: Path | None = None
         self._placing_in: str | None = None
@@ -43,14 +44,14 @@ class Studio:
     def running(self) -> Iterator[None]:
         with self.album.claimed(), threadpool_limits(1):
             self.tasks["indexing"] = self.indexer.task.start(self.indexer.run)
-            self.tasks["searching"] = self.searcher.task.start(self.searcher.run)
+            self.tasks["searching"], self.tasks["ring"] = (own.task.start(own.run) for own in self.searchers)
             self._place_if_needed()
             try:
                 yield
             finally:
                 for task in self.tasks.values():
                     task.stopping.set()
-                self.searcher.wake()
+                self._wake()
                 deadline = time.monotonic() + PATIENCE_SECONDS
                 for thread in filter(None, (task.thread for task in self.tasks.values())):
                     thread.join(max(0, deadline - time.monotonic()))
@@ -65,9 +66,9 @@ class Studio:
             if after.ring == WITH_SCORE and (before.ring, before.score) != (after.ring, after.score):
                 ring.require_score(after.score)
         try:
-            self.album.apply(edit)
+            self.album.apply(edit, self.proposals.carry_over)
         finally:
-            self.searcher.wake()
+            self._wake()
         if edit.get("settings"):
             self._place_if_needed()
 
@@ -80,6 +81,10 @@ class Studio:
         sharing.require_free(self.album, out)
         self._start("sharing", partial(sharing.share, self.album, self.proposals, out, audio, unreviewed))
         self.shared = out
+
+    def _wake(self) -> None:
+        for searcher in self.searchers:
+            searcher.wake()
 
     def _start(self, name: str, work: Callable[[Task], str]) -> None:
         with self._starting:
@@ -100,9 +105,9 @@ class Studio:
     def news(self, since: int = 0, layout: str = "") -> dict[str, Any]:
         """The tracks that have changed since a revision; or everything, if the motifs are not laid out as they were."""
         if self.album.refresh():
-            self.searcher.wake()
+            self._wake()
         # In this order, a page that is told that all is done has got all that was done.
-        status, revision, ledger = self._status(), self.album.changes.revision, self.album.ledger
+        status, revision, ledger = self.status(), self.album.changes.revision, self.album.ledger
         contents = Contents(ledger, self.proposals)
         now = value_digest([list(map(asdict, ledger.own_motifs())), asdict(ledger.settings)])[:16]
         changed = self.album.changes.since(since) if layout == now else self.album.tracks
@@ -123,11 +128,11 @@ class Studio:
             "problem": self.indexer.faults.get(track) or self.album.faults.get(track),
         }
 
-    def _status(self) -> dict[str, Any]:
+    def status(self) -> dict[str, Any]:
         return {
             "indexing": self.indexer.status(),
-            "searching": self.searcher.status(),
-            "unsought": self.searcher.faults,
+            "searching": list(filter(None, (searcher.status() for searcher in self.searchers))),
+            "unsought": {label: fault for own in self.searchers for label, fault in own.faults.items()},
             "tasks": {name: task.status() for name, task in self.tasks.items()},
             "hasModel": self.model.exists(),
         }

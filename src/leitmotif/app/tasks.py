@@ -33,6 +33,8 @@ class Task:
     text: str = ""
     share: float | None = None
     """Of the work that is done, if that is known."""
+    faults: list[str] = field(default_factory=list)
+    """What it went on past."""
     stopping: threading.Event = field(default_factory=threading.Event)
     thread: threading.Thread | None = None
 

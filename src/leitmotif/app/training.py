@@ -37,6 +37,8 @@ from leitmotif.io.labels.writers import format_csv
 STEPS = 1200
 SETTINGS: tuple[str, ...] = ("split=all",)
 CONTEXT_SECONDS, SAMPLE_RATE = 6, 22050
+FRAGMENT = 0.4
+"""Of the shortest accepted statement. Nobody reviewed the music just before one, so the model may mark bits of it."""
 STEP_LINE = re.compile(r"epoch \d+, step (\d+):")
 
 
@@ -148,12 +150,15 @@ def _end_on_request(process: "subprocess.Popen[str]", task: Task) -> None:
 def _seek(album: Album, proposals: Proposals, tracks: Sequence[Track], task: Task) -> int:
     """Each motif's own threshold becomes that of the search, so that the two can stand in one list."""
     model, count = load(album.home / MODEL_FILE), 0
+    stated = (event for track in tracks for event in album.sheet(track).statements)
+    shortest = {event.label: event.duration for event in sorted(stated, key=lambda event: -event.duration)}
     try:
         for number, track in enumerate(tracks):
             task.report("Listening with the new model", number / len(tracks))
             events: list[Event] = []
             with suppress(LeitmotifError):  # the index names a track that cannot be read
                 events = model.detect(track.audio)
+            events = [event for event in events if event.duration >= FRAGMENT * shortest.get(event.label, 0)]
             count += len(events)
             for label, threshold in model.thresholds.items():
                 own = [event for event in events if event.label == label]

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
-from leitmotif.app.album import Album
 from leitmotif.app.indexing import Indexer
 from leitmotif.app.ledger import BY_SOUND, Ledger, Sheet, ring_motifs
 from leitmotif.app.proposals import Proposal
@@ -35,12 +35,8 @@ class Wish:
     rejections: Sequence[Heard]
     signature: str
 
-    @property
-    def of_ring(self) -> bool:
-        return isinstance(self.motif, Motif)
 
-
-def wishes_of(ledger: Ledger, tracks: Collection[Track], method: str) -> dict[str, Wish]:
+def wishes_of(ledger: Ledger, tracks: Collection[Track], method: str, of_ring: bool) -> dict[str, Wish]:
     """By label. `method` is a digest of the search itself."""
     said: dict[str, list[Heard]] = defaultdict(list)
     for track in tracks:
@@ -54,25 +50,30 @@ def wishes_of(ledger: Ledger, tracks: Collection[Track], method: str) -> dict[st
         verdicts = sorted([track.name, *decision.key[1:]] for track, decision in (*examples, *rejections))
         return Wish(motif, examples, rejections, value_digest([method, identity, verdicts]))
 
-    own = {m.label: wish(m, [m.notes, m.tempo, m.seek_notes, m.clip]) for m in ledger.own_motifs()}
+    if not of_ring:
+        return {m.label: wish(m, [m.notes, m.tempo, m.seek_notes, m.clip]) for m in ledger.own_motifs()}
     ring = ledger.ring() if ledger.settings.ring == BY_SOUND else []
-    return own | {motif.label: wish(motif, Query.of_motif(motif).identity()) for motif in ring}
+    return {motif.label: wish(motif, _ring_identity(motif)) for motif in ring}
+
+
+@cache
+def _ring_identity(motif: Motif) -> str:
+    return value_digest(Query.of_motif(motif).identity())
 
 
 class Sought:
     """One motif of a person's own, or any number of the Ring's, ready to be searched for."""
 
-    def __init__(self, wishes: Sequence[Wish], method: QuoteSearch, album: Album, indexer: Indexer) -> None:
+    def __init__(self, wishes: Sequence[Wish], indexer: Indexer) -> None:
         self._origins: dict[MotifForm | None, Decision] = {}
-        self._forms = (
-            {form: n for motif in ring_motifs() for n, form in enumerate(motif.forms)} if wishes[0].of_ring else {}
-        )
-        self._indexer, first = indexer, wishes[0].motif
+        self._forms: dict[MotifForm | None, int] = {}
+        self._indexer, method, first = indexer, indexer.method, wishes[0].motif
         examples = {wish.motif.label: self._examples(wish) for wish in wishes}
         if isinstance(first, Motif):
+            self._forms = {form: number for motif in ring_motifs() for number, form in enumerate(motif.forms)}
             prepared = prepare_queries(method, list(map(Query.of_motif, chosen_motifs(ring_motifs(), examples))))
         else:
-            prepared = _prepared(first, method, album.home / CLIPS, bool(examples[first.label]))
+            prepared = _prepared(first, method, indexer.album.home / CLIPS, bool(examples[first.label]))
         forms = {label: [*own, *examples.get(label, ())] for label, own in prepared.forms.items()}
         rejections = [verdict for wish in wishes for own in wish.rejections for verdict in self._verdicts(own)]
         self.prepared = reviewed(replace(prepared, forms=forms), rejections, indexer.index)
@@ -83,7 +84,7 @@ class Sought:
         found = Proposal(round(match.start, 3), round(match.end, 3), round(match.score, 3))
         if not (origin := self._origins.get(form)):
             part = [match.notes[0] + 1, match.notes[-1] + 1] if match.notes else None
-            number = self._forms.get(form, 0) if form else 0
+            number = self._forms.get(form, 0)
             return Proposal(*found[:3], round(match.transposition), round(match.tempo, 3), number, None, part)
         if origin.semitones is None or origin.tempo is None:
             return found

@@ -22,8 +22,8 @@ def run(args: Namespace) -> int:
     out, proposals = args.out or usual_place(album), Proposals(album.home / FINDS, album.changes)
     for remark in album.left_out:
         print(f"warning: {remark}", file=sys.stderr)
-    print(share(album, proposals, out, not args.no_audio, not args.accepted_only, Task()))
-    for fault in album.faults.values():
+    print(share(album, proposals, out, not args.no_audio, not args.accepted_only, task := Task()))
+    for fault in (faults := [*album.faults.values(), *task.faults]):
         print(f"error: {fault}", file=sys.stderr)
     print(f"Open {out / PAGE}")
-    return int(bool(album.faults))
+    return int(bool(faults))

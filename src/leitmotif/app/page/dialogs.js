@@ -1,6 +1,6 @@
 // What goes on in the background, and the dialogs for sharing, training and the Ring.
 
-const TASK_NAMES = { indexing: "Indexing", searching: "Searching", placing: "Placing in the score", training: "Training", sharing: "Sharing" };
+const TASK_NAMES = { indexing: "Indexing", searching: "Searching", ring: "Searching", placing: "Placing in the score", training: "Training", sharing: "Sharing" };
 
 // For each task: its state when last seen, and why it could not be started.
 const told = { states: {}, refusals: {}, faults: new Set() };
@@ -12,11 +12,12 @@ function showBar(bar, share) {
 }
 
 function showWork() {
-  const { indexing, searching, tasks } = data.status;
+  const { indexing, tasks } = data.status;
+  const searching = data.status.searching.find(({ total }) => total);
   const long = ["sharing", "placing", "training"].find((name) => isRunning(tasks[name]));
   const [text, share] =
     (indexing && [`Indexing ${indexing.done + 1} of ${indexing.total}`, indexing.share]) ||
-    (searching?.total && ["Searching", searching.done / searching.total]) ||
+    (searching && ["Searching", searching.done / searching.total]) ||
     (long && [TASK_NAMES[long], tasks[long].share]) || [];
   $("work").hidden = !text;
   setText($("work-text"), text ?? "");

@@ -31,6 +31,7 @@ const isDecided = (event) => event.state === "accepted" || event.state === "reje
 class Link {
   shelfKey = `leitmotif-undo-${document.title}`;
   history = JSON.parse(sessionStorage.getItem(this.shelfKey) ?? "[]");
+  otherTabs = new BroadcastChannel("leitmotif");
   queue = Promise.resolve();
   unsent = 0;
   asked = 0;
@@ -39,6 +40,7 @@ class Link {
     history.replaceState(null, "", location.pathname + location.hash); // the cookie has the token by now
     window.onbeforeunload = (leaving) => { if (this.unsent) leaving.preventDefault(); };
     document.addEventListener("visibilitychange", () => this.poll());
+    this.otherTabs.onmessage = () => document.hidden || this.poll();
     this.timer = setTimeout(() => this.poll(), BUSY_MILLISECONDS);
   }
 
@@ -68,6 +70,7 @@ class Link {
       if (fault && !quiet) toast(fault, true);
       this.unsent--;
       this.keepHistory();
+      this.otherTabs.postMessage("saved");
       await this.poll();
       return fault;
     });
@@ -120,7 +123,7 @@ class Link {
     $("cut-off").hidden = !(news instanceof Error);
     if (news instanceof Error) $("cut-off").textContent = news.message; else takeIn(news);
     const { indexing, searching, tasks } = data.status;
-    const busy = indexing || searching || ["training", "sharing", "placing"].some((name) => tasks[name]?.state === "running");
+    const busy = indexing || searching.length || ["training", "sharing", "placing"].some((name) => tasks[name]?.state === "running");
     if (!document.hidden) this.timer = setTimeout(() => this.poll(), busy && $("cut-off").hidden ? BUSY_MILLISECONDS : IDLE_MILLISECONDS);
   }
 }

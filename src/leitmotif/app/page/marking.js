@@ -134,6 +134,7 @@ on("hearing", () => $("draft-loop").classList.toggle("lit", Boolean(playback.loo
 on("change", () => renew($("known-names"), data.labels, (label) => label, (value) => make("option", { value })));
 on("view", () => {
   if (state.view === "mark") return showDraft();
+  if (draft.own) discardDraft();
   stopHumming(false);
   state.range = playback.loop = null;
 });

@@ -22,7 +22,8 @@ async function saveField(element, name) {
 function deleteMotif() {
   const own = ownMotif();
   const decisions = tracks.flatMap(({ data: { id, decisions: all } }) => all.filter(({ label }) => label === own.label).map((before) => ({ track: id, before, after: null })));
-  keeper.send({ motifs: [{ before: own, after: null }], decisions }).then((fault) => fault || toast(`${own.label} is deleted. Undo brings it back.`));
+  const complete = tracks.filter((track) => track.data.complete.includes(own.label)).map(({ data: { id, complete: before } }) => ({ track: id, before, after: before.filter((label) => label !== own.label) }));
+  keeper.send({ motifs: [{ before: own, after: null }], decisions, complete }).then((fault) => fault || toast(`${own.label} is deleted. Undo brings it back.`));
 }
 
 function mendMotif() {

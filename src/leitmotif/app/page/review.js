@@ -14,8 +14,7 @@ function undecidedMatches(wanted) {
 }
 
 function isSearching() {
-  const { searching } = data.status;
-  return Boolean(searching) && (!searching.labels.length || reviewedLanes().some((lane) => searching.labels.includes(data.labels[lane])));
+  return data.status.searching.some(({ labels }) => !labels.length || reviewedLanes().some((lane) => labels.includes(data.labels[lane])));
 }
 
 function offer(event, heard = true) {

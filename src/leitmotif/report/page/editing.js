@@ -143,7 +143,7 @@ function showEditing() {
   $("undo").disabled = !keeper.history.length;
   $("adding").hidden = !data.labels.length;
   $("thresholding").hidden = !(track.finds || track.data.curves) || !data.labels.length;
-  $("threshold-text").textContent = `${state.level === OWN_THRESHOLD ? "as detected, " : ""}${counted(track.kept.length, "event")}`;
+  $("threshold-text").textContent = `${state.level === OWN_THRESHOLD ? "as detected, " : ""}${track.kept.length} ${track.kept.length === 1 ? "event" : "events"}`;
   $("folding").hidden = lanes.shown.length === data.labels.length && !$("all-lanes").checked;
   $("legend").hidden = !track.truth;
   $("doubt-legend").hidden = !track.kept.some(isDoubtful);

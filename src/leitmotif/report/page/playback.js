@@ -41,7 +41,8 @@ function openTrack(track) {
 function showMissingAudio(missing) {
   const moved = "The recording has moved, or this browser cannot play it. Choose a copy:";
   $("no-audio").hidden = !missing;
-  $("no-audio-text").textContent = state.track.source ? moved : "This page comes without the music. If you have the recordings, choose them all:";
+  $("audio-file").hidden = Boolean(data.live);
+  $("no-audio-text").textContent = data.live ? "This track cannot be played." : state.track.source ? moved : "This page comes without the music. If you have the recordings, choose them all:";
 }
 
 function seek(seconds) {

@@ -1,0 +1,329 @@
+"""The app in Chromium, used as a person uses it."""
+
+import os
+import re
+import shlex
+import shutil
+import signal
+import subprocess
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from albums import HOSTILE, digests, new_motif, running_app, verdict
+from browsing import assert_fits, drawn, eventually, lane_place, until, watched
+from leitmotif import LeitmotifError
+from leitmotif.app import searching, training
+from leitmotif.app.album import Album
+from leitmotif.app.proposals import FINDS, SEARCH, Proposal, Proposals
+from leitmotif.core.notes import Notes
+from leitmotif.corpus.generated.improvise import improvise
+from leitmotif.corpus.ring import MEASURE_FOLDER, NOTE_FOLDER, dataset_name
+from leitmotif.io.files import write_text
+from leitmotif.io.labels.annotations import format_measures, read_events
+from leitmotif.io.scores.catalogues import read_catalogue, ring_catalogue
+from leitmotif.io.scores.melodies import format_notes
+from leitmotif.io.scores.typed import typed_notes
+from support import RATE, ROOT, THEME, command, midi_file, played, sung, write_wav
+
+LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 360, "height": 740}
+SETTLED = "!keeper.unsent && !data.status.indexing && !data.status.searching.length"
+
+
+@contextmanager
+def opened(browser, address, **options):
+    with watched(browser, address.partition("?")[0], viewport=LAPTOP, **options) as context:
+        (page := context.new_page()).goto(address)
+        yield page
+
+
+@contextmanager
+def app_page(browser, folder, *edits):
+    with running_app(folder) as app:
+        assert all(app.ask("/edit", edit).status == 200 for edit in edits)
+        with opened(browser, app.address) as page:
+            page.app = app
+            yield page
+
+
+def mark(page, start, end):
+    drawn(page)
+    box = page.locator("#head-canvas").bounding_box()
+    left, right = (box["x"] + page.evaluate(f"timeline.x({seconds})") for seconds in (start, end))
+    page.mouse.move(left, box["y"] + 50)
+    page.mouse.down()
+    page.mouse.move(right, box["y"] + 50, steps=2)
+    page.mouse.up()
+
+
+def labelled(folder):
+    return [(path.stem[0], round(e.start)) for path in sorted(folder.glob("*.csv")) for e in read_events(path)]
+
+
+def in_hand(page):
+    return page.evaluate("[state.selected.track.title[0], Math.round(state.selected.start)]")
+
+
+@contextmanager
+def documented_app(folder):
+    """The command of the README's first screen, which the walk-through has too. Its browser only notes the address."""
+    readme, walk = ((ROOT / name).read_text("utf-8") for name in ("README.md", "docs/walk-motif.md"))
+    line = re.search("^leitmotif .*", readme, re.MULTILINE)[0]
+    assert line == re.search("^leitmotif .*", walk, re.MULTILINE)[0]
+    environment = {**os.environ, "BROWSER": "sh -c 'echo $0 > address' %s"}
+    (noted := folder.parent / "address").write_text("")
+    words, pipes = shlex.split(line)[1:], {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command(*words), cwd=folder.parent, env=environment, **pipes) as process:
+        try:
+            address = process.stdout.readline().split()[1]
+            assert eventually(noted.read_text).strip() == address
+            yield process, address
+        finally:
+            process.kill()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a Unix shell")
+def test_from_a_folder_to_a_shared_page_with_one_command(browser, music, tmp_path):
+    music = music.rename(tmp_path / "my-music")
+    audio = digests(music)
+    with documented_app(music) as (process, address), opened(browser, address) as page:
+        expect(page.locator("#invitation")).to_be_visible()
+        until(page, "state.track.noteMap?.some((level) => level > 127) && state.track.wave?.some(Boolean)")
+        mark(page, 2, 6)
+        expect(page.locator("#draft-staff .note").first).to_be_visible()
+        assert np.isin(typed_notes(THEME).pitches, page.evaluate("draft.steps.map((step) => step.pitch)")).mean() >= 0.7
+        page.evaluate("audio.currentTime = 5.95")
+        until(page, "!audio.paused && audio.currentTime < 5")
+        page.keyboard.type(HOSTILE)
+        page.keyboard.press("Enter")
+        expect(page.locator("#match-title")).to_have_text(HOSTILE)
+        until(page, f"{SETTLED} && review.queue.filter((event) => event.score > 0.5).length === 2")
+        best = in_hand(page)
+        page.keyboard.press("r")
+        second = in_hand(page)
+        page.keyboard.press("u")
+        assert in_hand(page) == best and sorted([best, second]) == [["1", 10], ["2", 7]]
+        for key in "aa":
+            page.keyboard.press(key)
+        until(page, "!keeper.unsent")
+        process.kill()
+        expect(page.locator("#cut-off")).to_contain_text("The app has stopped")
+    assert labelled(music) == [("1", 2), ("1", 10), ("2", 7)]
+
+    with documented_app(music) as (process, address), opened(browser, address) as page:
+        page.click("#motif-list a")
+        page.fill("#own-meaning", "<b>The call</b>")
+        page.click("#open-share")
+        page.click("#sharing-start")
+        with page.context.expect_page() as preview:
+            page.click("#open-shared")
+        expect(preview.value.locator("#totals")).to_contain_text("3 statements")
+        process.send_signal(signal.SIGINT)
+        assert (process.wait(60), process.stderr.read()) == (0, "")
+    assert digests(music).items() >= audio.items()
+
+    shared = (tmp_path / "my-music-shared").rename(tmp_path / "elsewhere")
+    shutil.rmtree(music)
+    assert str(tmp_path) not in (shared / "index.html").read_text("utf-8")
+    with watched(browser, "file:", offline=True, viewport=PHONE, is_mobile=True, has_touch=True) as context:
+        (page := context.new_page()).goto((shared / "index.html").as_uri())
+        assert_fits(page)
+        page.tap("#motifs .title")
+        expect(page.locator("#motif-meaning")).to_have_text("<b>The call</b>")
+        expect(page.locator("#statements td.Key")).to_have_text(["same", "\N{MINUS SIGN}2", "+3"])
+        page.tap("#play-all")
+        for number in (1, 2, 3):
+            expect(page.locator("#play-all")).to_have_text(f"{number} of 3")
+            until(page, "audio.readyState > 2 && !audio.paused")
+            assert_fits(page)
+            page.evaluate("audio.currentTime = playback.stopAt - 0.05")
+        expect(page.locator("#play-all")).to_have_text("Play all in a row")
+        assert page.evaluate("state.track.title") == "2 Dusk" and not page.locator("img").count()
+
+
+def test_notes_are_typed_dropped_or_hummed_and_can_be_mended(browser, music, tmp_path):
+    pitches = [55, 60, 64, 62, 57, 59]
+    hum = write_wav(tmp_path / "hum.wav", np.append(sung(pitches, 0.3), np.zeros(20 * RATE)))
+    flags = ["--use-fake-ui-for-media-stream", "--use-fake-device-for-media-stream"]
+    path = os.environ.get("LEITMOTIF_BROWSER") or shutil.which("chromium") or shutil.which("google-chrome")
+    own = browser.browser_type.launch(executable_path=path, args=[*flags, f"--use-file-for-fake-audio-capture={hum}"])
+    with own, app_page(own, music) as page:
+        page.click("#invitation >> text=Hum it")
+        expect(page.locator("#recorder")).to_be_visible()
+        page.wait_for_timeout(2400)
+        page.keyboard.press("Enter")
+        heard = until(page, "draft.steps.length && draft.steps.flatMap((step) => step.pitch ?? [])")
+        assert list(dict.fromkeys(heard))[-5:] == pitches[-5:]
+
+        page.set_input_files("#motif-file", {"name": "x.wav", "mimeType": "audio/wav", "buffer": b"RIFF"})
+        expect(page.locator(".toast.fault")).to_contain_text("x.wav", ignore_case=True)
+        score = list(midi_file(tmp_path / "x.mid", [(60, 1), (62, 1), (64, 2)]).read_bytes())
+        files = "(bytes) => { const own = new DataTransfer(); own.items.add(new File([new Uint8Array(bytes)], 'Call.mid')); return own; }"  # noqa: E501
+        page.dispatch_event("body", "drop", {"dataTransfer": page.evaluate_handle(files, score)})
+        expect(page.locator("#roll div")).to_have_text(["C4", "D4", "E4"])
+
+        page.fill("#draft-text", "G4 H4")
+        expect(page.locator("#draft-hint")).to_contain_text("English names")
+        page.fill("#draft-text", THEME.replace("E5", "Eb5", 1) + " C2")
+        expect(page.locator("#roll div")).to_have_count(11)
+        page.locator("#roll div").last.click()
+        page.keyboard.press("Delete")
+        page.locator("#roll div").nth(2).click()
+        for key in ("ArrowUp", "ArrowUp", "u"):
+            page.keyboard.press(key)
+        expect(page.locator("#draft-text")).to_have_value(THEME.replace(":1 ", " ").removesuffix(":1"))
+        page.click("#find")
+        expect(page.locator("#motif-list a")).to_have_text("Call3")
+
+
+def test_two_tabs_do_not_overwrite_each_other(browser, music):
+    with app_page(browser, music, new_motif("Call", notes=THEME, seek_notes=True)) as one:
+        until(one, f"{SETTLED} && state.track.kept.length === 2")
+        (other := one.context.new_page()).goto(one.url)
+        other.evaluate("keeper.fetchNews = async () => {}")  # as when it lies in the background
+        for page, key in ((one, "a"), (other, "r")):
+            page.mouse.click(*lane_place(page, 0, 4))
+            page.evaluate("delete keeper.fetchNews")
+            page.keyboard.press(key)
+            until(page, "!keeper.unsent")
+        expect(other.locator(".toast.fault")).to_contain_text("another tab")
+        expect(other.locator("#finds td.Remark").first).to_have_text("accepted")
+        other.mouse.click(*lane_place(other, 0, 12))
+        other.keyboard.press("a")
+        expect(one.locator("#finds td.Remark")).to_have_text(["accepted", "accepted"])
+        one.reload()
+        one.keyboard.press("Control+z")
+        eventually(lambda: labelled(music) == [("1", 10)])
+
+        one.click("#motif-list a")
+        one.fill("#own-name", "Horn call")
+        one.keyboard.press("Enter")
+        expect(other.locator("#lane-names")).to_have_text("Horn call")
+        other.check("#complete")
+        until(one, "state.track.data.complete.length")
+        one.click("#delete-motif")
+        expect(other.locator("#motif-list a")).to_have_count(0)
+        assert labelled(music) == []
+        one.click("#undo")
+        expect(other.locator("#finds td.Remark")).to_have_text(["accepted", "accepted"])
+        expect(other.locator("#complete")).to_be_checked()
+
+
+def test_what_is_indexed_can_be_used_and_faults_are_messages(browser, music, monkeypatch):
+    def fail(*_):
+        raise LeitmotifError("the search broke")
+
+    (music / "0 Broken.mp3").write_bytes(b"ID3")
+    write_wav(slow := music / "3 Night.wav", np.full(RATE, 0.123))
+    watch, going = searching.Indexer._watched, []
+
+    def held_back(indexer, audio):
+        eventually(lambda: audio != slow or going)
+        return watch(indexer, audio)
+
+    monkeypatch.setattr(searching.Indexer, "_watched", held_back)
+    with app_page(browser, music, new_motif("Call", notes=THEME, seek_notes=True)) as page:
+        expect(page.locator("#motif-list a")).to_have_text("Call3")
+        expect(page.locator("#work")).to_have_text("Indexing 4 of 4")
+        expect(page.locator(".toast.fault")).to_contain_text("0 Broken.mp3")
+        monkeypatch.setattr(searching, "search_frames", fail)
+        going.append(True)
+        expect(page.locator(".toast.fault").last).to_contain_text("Call cannot be sought: the search broke")
+        expect(page.locator("#work")).to_be_hidden()
+
+
+def test_the_ring_is_a_choice_in_a_menu_and_its_score_orders_the_tracks(browser, tmp_path):
+    (curse,) = (motif.forms[0].source for motif in read_catalogue(ring_catalogue()) if motif.label == "Fluch")
+    stated = Notes(curse.starts + 6, curse.ends + 6, curse.pitches + 5, curse.loudness)
+    for seed, (name, act) in enumerate((("later", "C-1"), ("sooner", "B-2"))):
+        played(tmp_path / f"cd/{name}.flac", [stated], others=0.3, seconds=24, seed=seed)
+        notes, table = improvise(np.random.default_rng(seed), 24).values(), f"{dataset_name(act, 'P-Kr')}.csv"
+        write_text(tmp_path / "ring" / NOTE_FOLDER / table, format_notes(Notes.joined([stated, *notes])))
+        write_text(tmp_path / "ring" / MEASURE_FOLDER / table, format_measures(range(0, 25, 2), range(1, 14)))
+    with app_page(browser, tmp_path / "cd") as page:
+        for choice, source in (("With its score", "the score"), ("By their sound", None)):
+            page.click("#add-menu summary")
+            page.click("#open-ring")
+            page.click(f"#ring-dialog b:text('{choice}')")
+            page.click("#ring-start")
+            order = ["sooner", "later"] if source else ["later", "sooner"]
+            expect(page.locator("#track-list button > span")).to_have_text(order)
+            page.evaluate("seek(8)")
+            expect(page.locator("#sounding")).to_contain_text("Curse")
+            expect(page.locator("#position")).to_have_text(
+                re.compile(r"Siegfried, act 1 · measure \d" if source else "^$")
+            )
+
+
+def test_200_tracks_and_5000_finds(browser, cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(searching.Searcher, "_is_stale", lambda *_: False)  # the stored finds stand
+    first = write_wav(
+        tmp_path / "box/CD 1/01 A track with a rather long title, as operas have.wav", np.zeros(60 * 8000), 8000
+    )
+    for number in range(1, 200):
+        (path := tmp_path / f"box/CD {number // 20 + 1}/{number % 20 + 1:02}{first.name[2:]}").parent.mkdir(
+            exist_ok=True
+        )
+        path.hardlink_to(first)
+    labels, album = [f"The motif of the long name, no. {n}" for n in range(25)], Album(tmp_path / "box")
+    album.apply({"motifs": [{"after": {"label": label, "colour": n}} for n, label in enumerate(labels)]})
+    proposals, scores = (
+        Proposals(album.home / FINDS, album.changes),
+        np.random.default_rng(0).uniform(0.5, 0.98, (200, 25)),
+    )
+    scores[137, 24], scores[20, 3] = 0.999, 0.99
+    for (track, lane), score in np.ndenumerate(scores):
+        find = Proposal(2 * lane + 1, 2 * lane + 4, round(score, 3))
+        proposals.put(labels[lane], album.tracks[track], SEARCH, "", [find])
+    proposals.save()
+    with app_page(browser, tmp_path / "box") as page:
+        expect(page.locator("#track-list button")).to_have_count(200)
+        page.keyboard.press("Space")
+        page.evaluate("seek(59.8)")
+        until(page, "tracks.indexOf(state.track) === 1 && audio.currentTime > 0 && !audio.paused")
+        assert page.evaluate("new Set(data.labels.map((_, lane) => colourOf(lane))).size") == 25
+        for _ in labels:
+            page.keyboard.press("ArrowDown")
+        assert_fits(page)
+        lane, editor, player = (
+            page.locator(own).last.bounding_box() for own in ("#lane-names > div", "#editor", "footer")
+        )
+        assert lane["y"] + lane["height"] <= editor["y"] + 1 and editor["y"] + editor["height"] <= player["y"]
+        page.click("#review-tab")
+        expect(page.locator("#review-counts")).to_contain_text("5,000 to hear")
+        for key in "ar":
+            page.keyboard.press(key)
+        expect(page.locator("#review-counts")).to_have_text("1 accepted · 1 rejected · 4,998 to hear")
+        until(page, "!keeper.unsent")
+        assert_fits(page)
+    assert [event.label for event in read_events(album.tracks[137].audio.with_suffix(".csv"))] == labels[24:]
+
+    assert "4999 statement" in cli("share", tmp_path / "box", "--no-audio").out
+    with watched(browser, "file:", offline=True, viewport=PHONE) as context:
+        (page := context.new_page()).goto((tmp_path / "box-shared/index.html").as_uri())
+        expect(page.locator("#totals")).to_contain_text("25 motifs · 4,999 statements · 200 tracks")
+        for tab in ("Motifs", "Tracks", "Listen"):
+            page.click(f"#tabs >> text={tab}")
+            assert_fits(page)
+        expect(page.locator("#no-audio")).to_contain_text("without the music")
+        page.set_input_files("#audio-file", first)
+        expect(page.locator("#audio")).to_have_js_property("duration", 60)
+
+
+@pytest.mark.slow
+def test_one_button_trains_and_the_model_can_be_saved(browser, cli, music, monkeypatch):
+    monkeypatch.setattr(training, "STEPS", 4)
+    monkeypatch.setattr(training, "SETTINGS", (*training.SETTINGS, "model.channels=8", "optim.batch_size=4"))
+    edits = [new_motif("Call"), verdict("1 Dawn", "Call", 2, 6), verdict("2 Dusk", "Call", 1, 4, right=False)]
+    with app_page(browser, music, *edits) as page:
+        decided = digests(music, "*.csv")
+        page.click("#open-train")
+        page.click("#training-start")
+        expect(page.locator("#training-task")).to_contain_text(re.compile("is trained|failed"))
+        with page.expect_download() as download:
+            page.click("#save-model")
+        download.value.save_as(model := music.parent / "model.onnx")
+        assert page.app.studio.tasks["training"].share and digests(music, "*.csv") == decided
+    assert cli("detect", music / "2 Dusk.aiff", "--model", model, "--out", music.parent / "out").code == 0
