@@ -7,10 +7,14 @@ from http.client import HTTPConnection
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
+from browsing import watched
 from leitmotif.app.server import serving
 from leitmotif.app.studio import Studio
 from leitmotif.io.files import file_digest, value_digest
+from leitmotif.io.labels.annotations import read_events
 
+LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 360, "height": 740}
+SETTLED = "!keeper.unsent && !data.status.indexing && !data.status.searching.length"
 HOSTILE = '=</script><img src=x onerror="document.title=1">;{{style}}'
 
 
@@ -86,3 +90,23 @@ def running_app(folder):
         finally:
             server.stop()
             thread.join()
+
+
+@contextmanager
+def opened(browser, address, **options):
+    with watched(browser, address.partition("?")[0], viewport=LAPTOP, **options) as context:
+        (page := context.new_page()).goto(address)
+        yield page
+
+
+@contextmanager
+def app_page(browser, folder, *edits):
+    with running_app(folder) as app:
+        assert all(app.ask("/edit", edit).status == 200 for edit in edits)
+        with opened(browser, app.address) as page:
+            page.app = app
+            yield page
+
+
+def labelled(folder):
+    return [(path.stem[0], round(e.start)) for path in sorted(folder.glob("*.csv")) for e in read_events(path)]

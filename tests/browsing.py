@@ -11,7 +11,7 @@ expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 
 CUT_OR_SPILT = """() => [...document.querySelectorAll("body *")].filter((own) => {
   const named = own.matches("h1, h2, #lane-names > div, .list > *, .title, #map .name, #coming b");
-  const spills = own.matches("html, body, main, header, footer, #desk");
+  const spills = own.matches("main, header, footer, #desk, .menu");
   return (named || spills) && own.clientWidth && own.scrollWidth > own.clientWidth + 1;
 }).map((own) => own.id || own.textContent)"""
 

@@ -2,18 +2,14 @@
 
 import os
 import re
-import shlex
 import shutil
-import signal
-import subprocess
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from albums import HOSTILE, digests, new_motif, running_app, verdict
-from browsing import assert_fits, drawn, eventually, lane_place, until, watched
+from albums import PHONE, SETTLED, app_page, digests, labelled, new_motif, verdict
+from browsing import assert_fits, eventually, lane_place, until, watched
 from leitmotif import LeitmotifError
 from leitmotif.app import searching, training
 from leitmotif.app.album import Album
@@ -25,122 +21,7 @@ from leitmotif.io.files import write_text
 from leitmotif.io.labels.annotations import format_measures, read_events
 from leitmotif.io.scores.catalogues import read_catalogue, ring_catalogue
 from leitmotif.io.scores.melodies import format_notes
-from leitmotif.io.scores.typed import typed_notes
-from support import RATE, ROOT, THEME, command, midi_file, played, sung, write_wav
-
-LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 360, "height": 740}
-SETTLED = "!keeper.unsent && !data.status.indexing && !data.status.searching.length"
-
-
-@contextmanager
-def opened(browser, address, **options):
-    with watched(browser, address.partition("?")[0], viewport=LAPTOP, **options) as context:
-        (page := context.new_page()).goto(address)
-        yield page
-
-
-@contextmanager
-def app_page(browser, folder, *edits):
-    with running_app(folder) as app:
-        assert all(app.ask("/edit", edit).status == 200 for edit in edits)
-        with opened(browser, app.address) as page:
-            page.app = app
-            yield page
-
-
-def mark(page, start, end):
-    drawn(page)
-    box = page.locator("#head-canvas").bounding_box()
-    left, right = (box["x"] + page.evaluate(f"timeline.x({seconds})") for seconds in (start, end))
-    page.mouse.move(left, box["y"] + 50)
-    page.mouse.down()
-    page.mouse.move(right, box["y"] + 50, steps=2)
-    page.mouse.up()
-
-
-def labelled(folder):
-    return [(path.stem[0], round(e.start)) for path in sorted(folder.glob("*.csv")) for e in read_events(path)]
-
-
-def in_hand(page):
-    return page.evaluate("[state.selected.track.title[0], Math.round(state.selected.start)]")
-
-
-@contextmanager
-def documented_app(folder):
-    """The command of the README's first screen, which the walk-through has too. Its browser only notes the address."""
-    readme, walk = ((ROOT / name).read_text("utf-8") for name in ("README.md", "docs/walk-motif.md"))
-    line = re.search("^leitmotif .*", readme, re.MULTILINE)[0]
-    assert line == re.search("^leitmotif .*", walk, re.MULTILINE)[0]
-    environment = {**os.environ, "BROWSER": "sh -c 'echo $0 > address' %s"}
-    (noted := folder.parent / "address").write_text("")
-    words, pipes = shlex.split(line)[1:], {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command(*words), cwd=folder.parent, env=environment, **pipes) as process:
-        try:
-            address = process.stdout.readline().split()[1]
-            assert eventually(noted.read_text).strip() == address
-            yield process, address
-        finally:
-            process.kill()
-
-
-@pytest.mark.skipif(os.name == "nt", reason="needs a Unix shell")
-def test_from_a_folder_to_a_shared_page_with_one_command(browser, music, tmp_path):
-    music = music.rename(tmp_path / "my-music")
-    audio = digests(music)
-    with documented_app(music) as (process, address), opened(browser, address) as page:
-        expect(page.locator("#invitation")).to_be_visible()
-        until(page, "state.track.noteMap?.some((level) => level > 127) && state.track.wave?.some(Boolean)")
-        mark(page, 2, 6)
-        expect(page.locator("#draft-staff .note").first).to_be_visible()
-        assert np.isin(typed_notes(THEME).pitches, page.evaluate("draft.steps.map((step) => step.pitch)")).mean() >= 0.7
-        page.evaluate("audio.currentTime = 5.95")
-        until(page, "!audio.paused && audio.currentTime < 5")
-        page.keyboard.type(HOSTILE)
-        page.keyboard.press("Enter")
-        expect(page.locator("#match-title")).to_have_text(HOSTILE)
-        until(page, f"{SETTLED} && review.queue.filter((event) => event.score > 0.5).length === 2")
-        best = in_hand(page)
-        page.keyboard.press("r")
-        second = in_hand(page)
-        page.keyboard.press("u")
-        assert in_hand(page) == best and sorted([best, second]) == [["1", 10], ["2", 7]]
-        for key in "aa":
-            page.keyboard.press(key)
-        until(page, "!keeper.unsent")
-        process.kill()
-        expect(page.locator("#cut-off")).to_contain_text("The app has stopped")
-    assert labelled(music) == [("1", 2), ("1", 10), ("2", 7)]
-
-    with documented_app(music) as (process, address), opened(browser, address) as page:
-        page.click("#motif-list a")
-        page.fill("#own-meaning", "<b>The call</b>")
-        page.click("#open-share")
-        page.click("#sharing-start")
-        with page.context.expect_page() as preview:
-            page.click("#open-shared")
-        expect(preview.value.locator("#totals")).to_contain_text("3 statements")
-        process.send_signal(signal.SIGINT)
-        assert (process.wait(60), process.stderr.read()) == (0, "")
-    assert digests(music).items() >= audio.items()
-
-    shared = (tmp_path / "my-music-shared").rename(tmp_path / "elsewhere")
-    shutil.rmtree(music)
-    assert str(tmp_path) not in (shared / "index.html").read_text("utf-8")
-    with watched(browser, "file:", offline=True, viewport=PHONE, is_mobile=True, has_touch=True) as context:
-        (page := context.new_page()).goto((shared / "index.html").as_uri())
-        assert_fits(page)
-        page.tap("#motifs .title")
-        expect(page.locator("#motif-meaning")).to_have_text("<b>The call</b>")
-        expect(page.locator("#statements td.Key")).to_have_text(["same", "\N{MINUS SIGN}2", "+3"])
-        page.tap("#play-all")
-        for number in (1, 2, 3):
-            expect(page.locator("#play-all")).to_have_text(f"{number} of 3")
-            until(page, "audio.readyState > 2 && !audio.paused")
-            assert_fits(page)
-            page.evaluate("audio.currentTime = playback.stopAt - 0.05")
-        expect(page.locator("#play-all")).to_have_text("Play all in a row")
-        assert page.evaluate("state.track.title") == "2 Dusk" and not page.locator("img").count()
+from support import RATE, THEME, midi_file, played, sung, write_wav
 
 
 def test_notes_are_typed_dropped_or_hummed_and_can_be_mended(browser, music, tmp_path):
@@ -158,7 +39,7 @@ def test_notes_are_typed_dropped_or_hummed_and_can_be_mended(browser, music, tmp
         assert list(dict.fromkeys(heard))[-5:] == pitches[-5:]
 
         page.set_input_files("#motif-file", {"name": "x.wav", "mimeType": "audio/wav", "buffer": b"RIFF"})
-        expect(page.locator(".toast.fault")).to_contain_text("x.wav", ignore_case=True)
+        expect(page.locator(".toast.fault")).to_contain_text("x.wav: ")
         score = list(midi_file(tmp_path / "x.mid", [(60, 1), (62, 1), (64, 2)]).read_bytes())
         files = "(bytes) => { const own = new DataTransfer(); own.items.add(new File([new Uint8Array(bytes)], 'Call.mid')); return own; }"  # noqa: E501
         page.dispatch_event("body", "drop", {"dataTransfer": page.evaluate_handle(files, score)})
@@ -243,17 +124,19 @@ def test_the_ring_is_a_choice_in_a_menu_and_its_score_orders_the_tracks(browser,
         write_text(tmp_path / "ring" / NOTE_FOLDER / table, format_notes(Notes.joined([stated, *notes])))
         write_text(tmp_path / "ring" / MEASURE_FOLDER / table, format_measures(range(0, 25, 2), range(1, 14)))
     with app_page(browser, tmp_path / "cd") as page:
-        for choice, source in (("With its score", "the score"), ("By their sound", None)):
+        for choice, placed in (("With its score", True), ("By their sound", False)):
             page.click("#add-menu summary")
+            assert_fits(page)
             page.click("#open-ring")
             page.click(f"#ring-dialog b:text('{choice}')")
             page.click("#ring-start")
-            order = ["sooner", "later"] if source else ["later", "sooner"]
+            order = ["sooner", "later"] if placed else ["later", "sooner"]
             expect(page.locator("#track-list button > span")).to_have_text(order)
+            page.click("#track-list >> text=sooner")
             page.evaluate("seek(8)")
             expect(page.locator("#sounding")).to_contain_text("Curse")
             expect(page.locator("#position")).to_have_text(
-                re.compile(r"Siegfried, act 1 · measure \d" if source else "^$")
+                re.compile(r"Die Walküre, act 2 · measure \d" if placed else "^$")
             )
 
 

@@ -11,7 +11,8 @@ async function request(path, body) {
   if (!response || response.status === 403) throw new Error(CUT_OFF);
   if (response.ok) return response;
   const { error = response.statusText } = await response.json().catch(() => ({}));
-  throw new Error(error[0].toUpperCase() + error.slice(1));
+  const namesFile = /^[^:]*[./][^:]*[:,]/.test(error);
+  throw new Error(namesFile ? error : error[0].toUpperCase() + error.slice(1));
 }
 
 const ask = async (path, body) => (await request(path, body)).json();

@@ -91,8 +91,8 @@ function showMatch() {
   const [key, tempo] = [keyOf(event), tempoOf(event)];
   const facts = [isDecided(event) && event.state, `${clock(event.start)}–${clock(event.end)}`, event.score != null && `score ${event.score.toFixed(2)}`, key && (key === "same" ? "same key" : `key ${key}`), tempo && `tempo ${tempo}`];
   renew($("match-title"), [event.lane], lookOf, (lane) => titleOf(lane));
-  renew($("match-staff"), [event], () => [lookOf(event.lane), event.form, event.semitones], () => staff(event) || make("div"));
-  setText($("match-facts"), facts.filter(Boolean).join(" · "));
+  renew($("match-staff"), [event], () => [lookOf(event.lane), event.form, event.semitones], () => staff(event) || make("span"));
+  setText($("match-facts"), facts.filter(Boolean).map((fact) => fact.replaceAll(" ", "\u00a0")).join(" · "));
   $("review-notes").hidden = !synth.canPlay(event);
 }
 
@@ -130,7 +130,11 @@ function toggleComplete({ target }) {
   });
 }
 
-const showComplete = () => { $("complete").checked = data.labels.every((label) => state.track.data.complete.includes(label)); };
+function showComplete() {
+  const done = data.labels.filter((label) => state.track.data.complete.includes(label)).length;
+  $("completing").hidden = !data.labels.length;
+  Object.assign($("complete"), { checked: done === data.labels.length, indeterminate: done > 0 && done < data.labels.length });
+}
 
 Object.assign(actions, {
   "review-accept": () => decide("accepted"),

@@ -101,7 +101,7 @@ function press(down) {
 }
 
 function fillChoices() {
-  for (const [id, none] of [["motif", "Add a statement of…"], ["relabel", null], ["filter", "All motifs"]]) {
+  for (const [id, none] of [["motif", "Motif…"], ["relabel", null], ["filter", "All motifs"]]) {
     const chosen = $(id).selectedOptions[0]?.textContent;
     const options = [...(none ? [["", none]] : []), ...data.labels.map((_, lane) => [lane, nameOf(lane)])];
     renew($(id), options, (option) => option, ([value, name]) => make("option", { value }, name));
@@ -144,12 +144,13 @@ function showEditing() {
   $("adding").hidden = !data.labels.length;
   $("thresholding").hidden = !(track.finds || track.data.curves) || !data.labels.length;
   $("threshold-text").textContent = `${state.level === OWN_THRESHOLD ? "as detected, " : ""}${track.kept.length} ${track.kept.length === 1 ? "event" : "events"}`;
-  $("folding").hidden = lanes.shown.length === data.labels.length && !$("all-lanes").checked;
+  $("folding").hidden = !data.labels.some((_, lane) => track.isEmpty(lane));
   $("legend").hidden = !track.truth;
   $("doubt-legend").hidden = !track.kept.some(isDoubtful);
   $("curve-legend").hidden = !track.data.curves && !track.data.finds?.some((row) => row[4] < state.level);
   $("curve-text").textContent = track.data.carried ? "likeness to the reference" : track.finds ? "weaker matches" : "how well the motif fits";
 }
 
+on("view", showEditing);
 on("change", showEditing);
 on("track", showEditing);

@@ -8,9 +8,9 @@ const lanes = {
   rows: new Map(),
   boxes: new Map(),
 
-  // Lanes with nothing in them fold away, unless all are wanted or it is the chosen one.
+  // Lanes with nothing in them fold away, unless all are wanted or it is the chosen one. Other views show that alone.
   fold() {
-    const wanted = (lane) => $("all-lanes").checked || lane === state.lane || !state.track.isEmpty(lane);
+    const wanted = (lane) => lane === state.lane || (state.view === "listen" && ($("all-lanes").checked || !state.track.isEmpty(lane)));
     this.shown = [...data.labels.keys()].filter(wanted);
     const row = (lane) => coloured(make("div", { onclick: () => select(null, lane) }, make("span", {}, make("b", {}, nameOf(lane)), " ", make("small", {}, otherNames(lane)))), lane);
     renew($("lane-names"), this.shown, lookOf, row);
@@ -27,6 +27,19 @@ const lanes = {
   reveal(lane) {
     const [row, view] = [[...$("lane-names").children].find((own) => own.item === lane), $("timeline")];
     if (row) view.scrollTop = clamp(view.scrollTop, $("head").offsetHeight + row.offsetTop + row.offsetHeight - view.clientHeight, row.offsetTop);
+  },
+
+  countHidden() {
+    const view = $("timeline");
+    const room = view.clientHeight - $("head").offsetHeight;
+    const hidden = [...this.rows.values()].filter(({ top, height }) => top + height / 2 < view.scrollTop || top + height / 2 > view.scrollTop + room);
+    Object.assign($("more-lanes"), { hidden: !hidden.length, textContent: `${counted(hidden.length, "more lane")} ↕` });
+  },
+
+  turnPage() {
+    const view = $("timeline");
+    const atEnd = view.scrollTop + view.clientHeight >= view.scrollHeight - 2;
+    view.scrollTop = atEnd ? 0 : view.scrollTop + view.clientHeight - $("head").offsetHeight;
   },
 
   measure() {
@@ -77,6 +90,7 @@ function drawLanes() {
   const { track, selected, dragged } = state;
   const inView = (event) => timeline.inView(event);
   lanes.measure();
+  lanes.countHidden();
   lanes.boxes.clear();
   const { pen, width, height } = freshPen($("lane-canvas"));
   pen.fillStyle = INKS.line;
@@ -160,4 +174,8 @@ function hatch(pen, [x, y, width, height], colour) {
 }
 
 on("track", () => { $("timeline").scrollTop = 0; });
-on("start", () => { $("all-lanes").onchange = () => select(state.selected); });
+on("start", () => {
+  $("all-lanes").onchange = () => select(state.selected);
+  $("more-lanes").onclick = () => lanes.turnPage();
+  $("timeline").onscroll = () => lanes.countHidden();
+});
