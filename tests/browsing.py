@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
-PATIENCE_SECONDS = 20
+PATIENCE_SECONDS = 180
 """A first search compiles its inner loops."""
 expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 

@@ -92,6 +92,23 @@ def test_two_tabs_do_not_overwrite_each_other(browser, music):
         expect(other.locator("#complete")).to_be_checked()
 
 
+def test_a_match_that_is_dragged_elsewhere_is_rejected_where_it_stood(browser, music):
+    with app_page(browser, music, new_motif("Call", notes=THEME, seek_notes=True)) as page:
+        until(page, f"{SETTLED} && state.track.kept.length === 2")
+        page.mouse.move(*lane_place(page, 0, 4))
+        page.mouse.down()
+        page.mouse.move(*lane_place(page, 0, 7), steps=2)
+        page.mouse.up()
+        page.evaluate("seek(14)")
+        for key in "annr":  # the first is accepted already, and the same statement is not added twice
+            page.keyboard.press(key)
+        until(page, "!keeper.unsent")
+        expect(page.locator(".toast")).to_have_count(0)
+    album = Album(music)
+    decisions = [(round(own.start), own.right) for own in album.sheet(album.tracks[0]).decisions]
+    assert sorted(decisions) == [(2, False), (5, True), (14, False)]
+
+
 def test_what_is_indexed_can_be_used_and_faults_are_messages(browser, music, monkeypatch):
     def fail(*_):
         raise LeitmotifError("the search broke")

@@ -1,4 +1,3 @@
-import shutil
 from itertools import combinations
 
 import numpy as np
@@ -6,19 +5,16 @@ import pytest
 from playwright.sync_api import expect
 
 from browsing import lane_place as place
-from browsing import until
 from leitmotif import Activity, Event
 from leitmotif.batch.runner import Item
 from leitmotif.core.events import SourcedEvent
 from leitmotif.core.finds import Find
 from leitmotif.io.audio.playable import browsers_play
-from leitmotif.io.files import write_bytes
 from leitmotif.io.labels.annotations import read_events
 from leitmotif.io.scores.catalogues import read_catalogue, ring_catalogue
-from leitmotif.report.index import write_index
-from leitmotif.report.outputs import Outputs
 from leitmotif.report.pages import recording_page
 from leitmotif.report.result import PlacedSpan, Result
+from reports import downloaded, ring_page
 from support import AWKWARD, RATE, encode, tone, write_wav
 
 HOSTILE = '</script><img src=x onerror="document.title=1">{{style}}'
@@ -34,12 +30,6 @@ def write_page(folder, events=EVENTS, labels=LABELS, seconds=20, suffix=".wav", 
     item.stem.parent.mkdir(exist_ok=True)
     item.output(".html").write_text(recording_page(item, result, truth, measures), encoding="utf-8")
     return item.output(".html")
-
-
-def downloaded(page):
-    with page.expect_download() as download:
-        page.click("#download")
-    return [(event.label, round(event.start, 1), round(event.end, 1)) for event in read_events(download.value.path())]
 
 
 @pytest.mark.parametrize("suffix", [".wav", ".mp3", ".aiff"])
@@ -114,19 +104,6 @@ def test_reference_labels_give_hits_misses_and_false_alarms(visit, tmp_path):
     expect(page.locator("#finds td.Measure")).to_have_text(["2", "4", "6"])
 
 
-def ring_page(folder, statements):
-    """Of (label, start, end, score, semitones, tempo)."""
-    item, motifs = Item(write_wav(folder / "x.wav", tone(60, 20)), folder / "x"), read_catalogue(ring_catalogue())
-    forms = {motif.label: motif.forms[0] for motif in motifs}
-    finds = [Find(Event(*row[:4]), *row[4:], forms[row[0]]) for row in statements]
-    activity = Activity.of_events((find.event for find in finds), list(forms), 400, 20)
-    events = [find.event for find in finds if find.event.score >= 0.5]
-    result = Result(events, 20, lambda: activity, dict.fromkeys(forms, 0.5), finds=finds, motifs=motifs)
-    for suffix, content in Outputs(("csv", "html")).render(item, result).items():
-        item.output(suffix).write_bytes(content)
-    return item
-
-
 def test_motifs_are_named_engraved_and_played_in_the_key_and_tempo_of_a_find(visit, tmp_path):
     page = visit(ring_page(tmp_path, [("Schwert", 2, 6, 0.9, 15, 0.5), ("Fluch", 3, 9, 0.6, 0, 1)]).output(".html"))
     assert page.locator("#finds tbody tr").first.locator("td").all_inner_texts()[:5] == [
@@ -161,18 +138,6 @@ def test_empty_lanes_fold_away_and_overlapping_finds_stay_apart(visit, tmp_path)
     assert page.evaluate("lanes.shown.length") == 47
 
 
-def test_the_map_of_a_folder_opens_a_motif_where_it_sounds(visit, tmp_path):
-    cds = {"cd 10": [("Fluch", 8, 12, 0.9, 0, 1), ("Horn", 1, 3, 0.9, 0, 1)], "cd 2": [("Fluch", 5, 9, 0.9, 0, 1)]}
-    page = visit(write_index([ring_page(tmp_path / name, rows) for name, rows in cds.items()], tmp_path))
-    expect(page.locator("#map .groups span")).to_have_text(["cd 2", "cd 10"])
-    expect(page.locator("#map .count")).to_have_text(["2", "1"])
-    strip = page.locator("#map .strip").first
-    strip.click(position={"x": 0.75 * strip.bounding_box()["width"], "y": 10})
-    assert page.evaluate("state.track.data.name") == "cd 10/x"
-    expect(page.locator("#status")).to_contain_text("Fluch: 0:08.0")
-    expect(page.locator("#finds td.Motif")).to_have_text(["Fluch"])
-
-
 def test_a_whole_act_fits_a_narrow_screen(visit, tmp_path):
     labels = tuple(f"A motif with a long name, number {number}" for number in range(20))
     events = [Event(labels[number % 20], 3 * number, 3 * number + 2, 0.9) for number in range(3000)]
@@ -182,27 +147,6 @@ def test_a_whole_act_fits_a_narrow_screen(visit, tmp_path):
     expect(page.locator("#threshold-text")).to_have_text("as detected, 3000 events")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert page.locator("#finds tbody tr").count() == 100 and path.stat().st_size < 4e6
-
-
-def test_a_folder_gets_an_index_and_its_download_trains(cli, visit, run, corpus, tmp_path):
-    words = ["--model", run, "--report", "--truth", corpus / "instances", "--measures", corpus / "measures"]
-    assert f"Open {tmp_path / 'index.html'}" in cli("detect", corpus / "audio", "--out", tmp_path, *words).out
-    page = visit(tmp_path / "index.html")
-    assert page.locator("#track-list button").count() == 6
-    page.click("#track-list h4:text('P3') + button")
-    expect(page.locator("#legend")).to_be_visible()
-    from_the_index = downloaded(page)
-    page.click("#own-page")
-    page.wait_for_url("**/P3/work1.html")
-    assert downloaded(page) == from_the_index
-    expect(page.locator("#legend")).to_be_visible()
-    (tmp_path / "flat").mkdir()
-    with page.expect_download() as download:
-        page.click("#download")
-    download.value.save_as(tmp_path / "flat" / download.value.suggested_filename)
-    shutil.copy(corpus / "audio/P3/work1.flac", tmp_path / "flat")
-    assert cli("corpus", "check", tmp_path / "flat").code == 0
-    assert read_events(tmp_path / "flat/work1.csv") == read_events(tmp_path / "P3/work1.csv") != []
 
 
 def test_transfer_and_find_write_pages(cli, visit, corpus, tmp_path):
@@ -279,14 +223,6 @@ def test_moved_results_keep_their_audio_and_find_it_again_after_it_has_moved(cli
     expect(visit(out / "x.html").locator("#audio")).to_have_js_property("duration", 6)
 
 
-def test_a_click_in_the_map_opens_the_find_that_was_clicked(visit, tmp_path):
-    item = ring_page(tmp_path / "cd", [("Fluch", start, start + 3, 0.9, 0, 1) for start in (1, 8, 15)])
-    page = visit(write_index([item], tmp_path))
-    box = page.locator("#map .strip").bounding_box()
-    page.mouse.click(box["x"] + box["width"] * 9 / 20, box["y"] + box["height"] / 2)
-    expect(page.locator("#status")).to_contain_text("Fluch: 0:08.0")
-
-
 def test_the_page_gives_meaning_act_and_source_and_shows_doubt(visit, tmp_path):
     item, motifs = Item(write_wav(tmp_path / "x.wav", tone(60, 20)), tmp_path / "x"), read_catalogue(ring_catalogue())
     events = [SourcedEvent("Schwert", 2, 6, 0.99, "label"), SourcedEvent("Fluch", 12, 18, 0.55, "sound")]
@@ -319,25 +255,3 @@ def test_space_plays_on_load_and_the_timeline_is_the_first_tab_stop(visit, tmp_p
     page.keyboard.press("Space")
     expect(page.locator("#audio")).to_have_js_property("paused", True)
     assert page.evaluate("timeline.span") == 10
-
-
-def test_the_index_plays_on_into_a_track_whose_page_holds_its_audio_and_shares_corrections(visit, tmp_path):
-    items = []
-    for name in ("1.wav", "2.aiff"):
-        items.append(item := Item(write_wav(tmp_path / "cd" / name, tone(60, 5)), tmp_path / "all/out" / name[0]))
-        activity = Activity.of_events(EVENTS[:1], ["Ring"], 200, 40)
-        for suffix, content in (
-            Outputs(("csv", "html")).render(item, Result(EVENTS[:1], 5, lambda own=activity: own)).items()
-        ):
-            write_bytes(item.output(suffix), content)
-    write_index(items, tmp_path / "all/out")
-    page = visit((out := (tmp_path / "all/out").rename(tmp_path / "moved")) / "index.html")
-    page.click("#tabs >> text=Listen")
-    expect(page.locator("#audio")).to_have_js_property("duration", 5)
-    page.evaluate("seek(4.8)")
-    expect(page.locator("#coming")).to_contain_text("Next, in track 2")
-    page.keyboard.press("Space")
-    until(page, "state.track.title === '2' && audio.currentTime > 0.1 && !audio.paused")
-    for key in ("Space", "ArrowRight", "r"):
-        page.keyboard.press(key)
-    assert downloaded(visit(out / "2.html")) == [] and len(downloaded(visit(out / "1.html"))) == 1

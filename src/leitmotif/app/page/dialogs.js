@@ -56,6 +56,7 @@ function showStatus() {
   tellNews();
   ["sharing", "training"].forEach(showTask);
   const shared = data.status.tasks.sharing?.state === "done" && !told.refusals.sharing;
+  $("share-early").hidden = !(data.status.indexing || data.status.searching.length || isRunning(data.status.tasks.placing));
   $("open-shared").hidden = !shared;
   $("sharing-start").classList.toggle("primary", !shared);
   setText($("sharing-start"), shared ? "Write it again" : "Write the folder");

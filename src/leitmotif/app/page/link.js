@@ -47,14 +47,14 @@ class Link {
 
   replace(event, next) {
     const { track } = next;
-    const change = (before, after, fresh) => ({ track: track.data.id, before: before && decisionOf(before), after: after && decisionOf(after), fresh });
-    const own = change(isDecided(event) ? event : null, next, event.state === "found");
-    if (own.before && sameDecision(own.before, own.after)) return;
+    const undecided = (own) => !track.corrections.some((other) => sameStatement(other, own));
+    const change = (before, after) => ({ track: track.data.id, before: before && decisionOf(before), after: after && decisionOf(after), fresh: Boolean(after) && !before && undecided(after) });
+    if (track.corrections.some((other) => sameDecision(decisionOf(other), decisionOf(next)))) return;
+    const earlier = track.corrections.find((other) => isDecided(event) && sameDecision(decisionOf(other), decisionOf(event))) ?? null;
+    const overruled = track.corrections.filter((other) => other !== earlier && sameStatement(other, next) && other.state !== next.state);
     // A match that is moved away or given another name was wrong as it stood.
-    const left = event.state === "found" && !sameStatement(event, next) ? [change(null, { ...event, state: "rejected" }, true)] : [];
-    const overruled = track.corrections.filter((other) => sameStatement(other, next) && other.state !== next.state && !(own.before && sameDecision(decisionOf(other), own.before)));
-    own.fresh &&= !left.length;
-    this.send({ decisions: [...overruled.map((other) => change(other, null)), ...left, own] });
+    const left = event.state === "found" && !sameStatement(event, next) && undecided(event) ? [change(null, { ...event, state: "rejected" })] : [];
+    this.send({ decisions: [...overruled.map((other) => change(other, null)), ...left, change(earlier, next)] });
   }
 
   // Resolves to null once it is saved, or else to why it was not.
