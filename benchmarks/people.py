@@ -1,6 +1,7 @@
 """`find` against labels that people made: sung lines in real songs, the Sonatas, and the Ring on a clean piano."""
 
 import sys
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from leitmotif.core.events import Event
 from leitmotif.io.audio.decoding import audio_files, read_audio, write_audio
 from leitmotif.io.files import write_text
 from leitmotif.io.labels.annotations import read_events
+from leitmotif.io.labels.writers import format_csv
 from leitmotif.io.text import find_table, format_table, read_text
 from leitmotif.search.notes import LISTED
 from leitmotif.search.review import COLUMNS
@@ -20,7 +22,7 @@ from wagner import meets
 
 sys.path.append(str(Path(__file__).parents[1] / "recipes"))
 
-GRID_RATE, EXAMPLES, REVIEWED = 10, (1, 3, 5), 5
+GRID_RATE, EXAMPLES, REVIEWED, MISSES = 10, (1, 3, 5), 5, 100
 UNMENDED_CATALOGUE = "2451300:checkpoints/ring.yaml"
 """From before its forms were checked against the very notes that are searched here."""
 
@@ -129,6 +131,7 @@ def ring_piano(bench: Bench) -> None:
     """Each half of the twenty motifs is sought with the weigher that learned from the other."""
     if not bench.data:
         return report("needs --data")
+    import misses
     from material.held_out import MOTIF_FOLDS
     from material.piano import clean_piano
 
@@ -142,6 +145,17 @@ def ring_piano(bench: Bench) -> None:
         found = {act: found[act] + own[act] for act in acts}
     report(_by_time(found, truth))
     report(_calibration(found, truth))
+    for act, events in found.items():
+        write_text(bench.scratch / f"people/ring/{act}.csv", format_csv([e for e in events if e.score >= LISTED]))
+    missed = [
+        (act, e) for act in acts for e in truth[act] if not _meets_any(e, (f for f in found[act] if f.score >= LISTED))
+    ]
+    report(f"{len(missed)} of {sum(map(len, truth.values()))} statements are missed; of {MISSES} drawn by lot:")
+    drawn = [missed[n] for n in np.random.default_rng(bench.seed).permutation(len(missed))[:MISSES]]
+    causes = misses.causes(bench.data, catalogue, drawn)
+    for cause, count in Counter(causes).most_common():
+        weak = sum(own == cause and _meets_any(e, found[act]) for own, (act, e) in zip(causes, drawn, strict=True))
+        report(f"  {count} have {cause}; {weak} of them are matched with a score from {SCORE_BANDS[0]}")
 
 
 BENCHMARKS = {work.__name__: work for work in (songs, examples, review, ring_piano)}

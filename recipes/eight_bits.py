@@ -1,4 +1,4 @@
-"""Makes `note_maps_8bit.onnx` from the `note_maps.onnx` in the same folder."""
+"""Makes a front end's copy in 8-bit arithmetic: `x_8bit.onnx` beside `x.onnx`."""
 
 import argparse
 import tempfile
@@ -11,7 +11,6 @@ from onnxruntime.quantization import CalibrationDataReader, QuantType, quantize_
 
 from leitmotif.core.arrays import Floats
 from leitmotif.features.extract import compute_features
-from leitmotif.frontend.maps import MAPS_FILE, QUICK_MAPS_FILE
 from leitmotif.io.audio.decoding import read_audio
 from leitmotif.io.files import write_bytes
 
@@ -60,9 +59,9 @@ def quantised(source: Path, features: Sequence[Floats]) -> bytes:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="holds unlabelled/ and credits.csv")
-    parser.add_argument("--out", type=Path, required=True, help=f"the folder that holds {MAPS_FILE}")
+    parser.add_argument("network", type=Path, help="as note_maps.py made it")
     args = parser.parse_args()
     # The ranges come from recordings outside Concert, so that they serve each fold too.
     audio = [path for path in free_recordings(args.data) if path.stem not in concert_pieces(args.data, "all")]
     heard = [compute_features(read_audio(path, FEATURES.sample_rate, SECONDS), FEATURES) for path in audio]
-    write_bytes(args.out / QUICK_MAPS_FILE, quantised(args.out / MAPS_FILE, heard))
+    write_bytes(args.network.with_stem(f"{args.network.stem}_8bit"), quantised(args.network, heard))

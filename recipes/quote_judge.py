@@ -17,7 +17,7 @@ from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.note_maps import RATE
 from leitmotif.io.files import write_bytes
 from leitmotif.models.quote_judge import QuoteJudge
-from leitmotif.search.claims import AT_HOME, LEAST_PROPOSED, PLAIN, VARIED, VERDICTS
+from leitmotif.search.claims import AT_HOME, FAINTEST_PROPOSAL, PLAIN, VARIED, VERDICTS
 from leitmotif.search.encoders import EncodedMaps, EncodedQuery
 from leitmotif.search.proposals import propose
 from leitmotif.search.quotes import QUOTE_JUDGE_FILE, QuoteSearch, with_readings
@@ -53,7 +53,7 @@ class Examples(NamedTuple):
 
 def examples(query: EncodedQuery, heard: EncodedMaps, case: Case, rng: np.random.Generator) -> Examples | None:
     """The best proposal of each statement, and a draw of the others in which strong ones are likelier."""
-    if len(query.steps) + 2 * LEAD_IN > MOST_ROWS or not len(found := propose(query, heard, LEAST_PROPOSED)):
+    if len(query.steps) + 2 * LEAD_IN > MOST_ROWS or not len(found := propose(query, heard, FAINTEST_PROPOSAL)):
         return None
     held, whole = found.spans / RATE, found.edges[:, [0, -1]] / RATE
     inside, seconds = shared_seconds(held, case.sure), np.ptp(held, axis=1)[:, None]
@@ -63,7 +63,7 @@ def examples(query: EncodedQuery, heard: EncodedMaps, case: Case, rng: np.random
     stated = rng.permutation(np.flatnonzero(np.isfinite(merits).any(axis=0)))[:MOST_RIGHT]
     doubted = shared_seconds(held, case.unsure).sum(axis=1) * (not case.at_home)
     others = inside.sum(axis=1) + doubted < 0.3 * seconds[:, 0]
-    chances = others * np.minimum(1, 0.06 * np.exp(1.3 * (found.logits - LEAST_PROPOSED)))
+    chances = others * np.minimum(1, 0.06 * np.exp(1.3 * (found.logits - FAINTEST_PROPOSAL)))
     chances *= min(1, MOST_OTHERS / (chances.sum() + 1e-9))
     drawn = np.flatnonzero(rng.random(len(found)) < chances)
     if not len(chosen := np.concatenate([best := merits.argmax(axis=0)[stated], drawn])):

@@ -34,7 +34,12 @@ class OnnxNetwork:
 
 def model_file(name: str) -> Path:
     """The bundled one, unless the folder that `LEITMOTIF_NETWORKS` names has its own, as for cross-validation."""
-    folder = Path(os.environ.get("LEITMOTIF_NETWORKS") or bundled("checkpoints"))
+    return _model_file(os.environ.get("LEITMOTIF_NETWORKS"), name)
+
+
+@cache
+def _model_file(chosen: str | None, name: str) -> Path:
+    folder = Path(chosen or bundled("checkpoints"))
     return bundled("checkpoints") / name if folder.is_dir() and not (folder / name).exists() else folder / name
 
 

@@ -13,7 +13,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.kernels import compiled
 from leitmotif.search.evidence import FirstPass, Salience
-from leitmotif.search.pattern import Pattern
+from leitmotif.search.pattern import PATTERNS_KEPT, Pattern
 
 IMPOSSIBLE = -1e4
 BELOW, ABOVE = np.roll(np.arange(12), 1), np.roll(np.arange(12), -1)
@@ -74,7 +74,7 @@ class Timing:
         return int(self.delays[-1].max(axis=1).sum())
 
 
-_timing = lru_cache(64)(Timing.of)
+_timing = lru_cache(PATTERNS_KEPT)(Timing.of)
 
 
 def find_candidates(pattern: Pattern, salience: Salience, settings: FirstPass) -> Candidates:
@@ -110,7 +110,7 @@ def in_every_key(pattern: Pattern, salience: Salience, settings: FirstPass) -> t
     return (sustains @ sums).reshape(shape), (np.float32(settings.onset) * attacks @ onsets).reshape(shape)
 
 
-@lru_cache(64)
+@lru_cache(PATTERNS_KEPT)
 def _templates(pattern: Pattern, settings: FirstPass) -> list[Floats]:
     moved = (np.arange(12) - np.arange(12)[:, None]) % 12
     return [weights[:, moved].reshape(-1, 12) for weights in pattern.weights(settings.harmony, settings.texture)]

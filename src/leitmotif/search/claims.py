@@ -17,8 +17,10 @@ from leitmotif.search.proposals import Proposals, propose
 from leitmotif.search.scoring import scored
 from leitmotif.search.strips import LEAD_IN, query_rows, strips_of
 
-LEAST_PROPOSED, LEAST_ECHOED, LEAST_CHECKED = -4.0, -0.5, -2.5
+LEAST_PROPOSED, LEAST_ECHOED, LEAST_CHECKED = -3.3, -0.5, -2.5
 """The logits from which a place is judged, its echoes are sought, and the exact pass looks at it."""
+FAINTEST_PROPOSAL = -4.0
+"""That the judge has learned from. An echo counts as such a one."""
 ALIGNED, ECHOED, EXACT = range(3)
 EVEN_VERDICT = 2.0
 """The judge learned amid minutes of music. In hours, this is where half of its claims are right."""
@@ -57,7 +59,7 @@ def claims_of(query: EncodedQuery, heard: EncodedMaps, judge: OnnxNetwork) -> Cl
         return claims
     seeds = likely[non_max_suppression(claims.starts[likely], claims.ends[likely], claims.logits[likely], MAX_OVERLAP)]
     return Claims.joined(
-        [claims, _judged(query, echoes(found[seeds], found, heard, LEAST_PROPOSED), ECHOED, heard, judge)]
+        [claims, _judged(query, echoes(found[seeds], found, heard, FAINTEST_PROPOSAL), ECHOED, heard, judge)]
     )
 
 

@@ -1,6 +1,7 @@
 """A pattern from sound: the line that leads in a clip, and all that is heard with each of its notes."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from leitmotif.core.arrays import Floats, Ints, runs
 from leitmotif.core.kernels import compiled
 from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, ONSET, PITCHES, RATE, SOUNDING
 from leitmotif.core.notes import LOUDNESS, Notes
-from leitmotif.search.pattern import MIN_NOTES, Pattern
+from leitmotif.search.pattern import MIN_NOTES, PATTERNS_KEPT, Pattern
 from leitmotif.search.settings import CLIP
 
 
@@ -21,6 +22,7 @@ def clip_pattern(maps: Ints) -> Pattern | None:
     return replace(Pattern.of_line(*heard, recorded=True), clip=levels)
 
 
+@lru_cache(PATTERNS_KEPT)
 def other_readings(pattern: Pattern) -> list[Pattern]:
     """Of a clip: its line without the accompaniment, and the line that leads once that one is gone."""
     if pattern.clip is None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from leitmotif.core.note_maps import LAYERS, PITCHES
 from leitmotif.core.threads import in_parallel
 from leitmotif.runtime.networks import OnnxNetwork, network
 from leitmotif.search.local_alignment import Lattice, in_every_key
-from leitmotif.search.pattern import Pattern
+from leitmotif.search.pattern import PATTERNS_KEPT, Pattern
 from leitmotif.search.steps import Steps
 
 RECORDING_FILE, QUERY_FILE = "recording_encoder.onnx", "query_encoder.onnx"
@@ -80,10 +80,15 @@ class Encoders:
         )
 
     def encoded(self, pattern: Pattern) -> EncodedQuery:
-        steps = Steps.of(pattern)
-        embeddings, costs = self.query.outputs(cues=steps.cues, owners=np.zeros(len(steps), np.int64))
-        keyed = in_every_key(embeddings, steps.classes)
-        return EncodedQuery(pattern, steps, embeddings, keyed, Lattice.of(steps.lengths / STRIDE, costs))
+        return _encoded(self.query, pattern)
+
+
+@lru_cache(PATTERNS_KEPT)
+def _encoded(encoder: OnnxNetwork, pattern: Pattern) -> EncodedQuery:
+    steps = Steps.of(pattern)
+    embeddings, costs = encoder.outputs(cues=steps.cues, owners=np.zeros(len(steps), np.int64))
+    keyed = in_every_key(embeddings, steps.classes)
+    return EncodedQuery(pattern, steps, embeddings, keyed, Lattice.of(steps.lengths / STRIDE, costs))
 
 
 def bundled_encoders() -> Encoders:

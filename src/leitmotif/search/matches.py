@@ -1,6 +1,5 @@
 """What a search returns."""
 
-from bisect import bisect
 from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass, field
 from functools import reduce
@@ -8,8 +7,9 @@ from itertools import islice
 
 import numpy as np
 
-from leitmotif.core.arrays import Floats
+from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.events import Event
+from leitmotif.core.kernels import compiled
 from leitmotif.search.pattern import Pattern
 
 MAX_OVERLAP = 0.3
@@ -53,12 +53,24 @@ def by_theme(themes: Sequence[Sized], found: Iterable[list[Match]]) -> list[list
 
 def non_max_suppression(starts: Floats, ends: Floats, scores: Floats, max_overlap: float) -> list[int]:
     """The places, in time order, of the spans that overlap no better one by more than that share of the shorter."""
-    kept: list[tuple[float, float, int]] = []
-    order = np.argsort(-scores, kind="stable")
-    for span in zip(starts[order].tolist(), ends[order].tolist(), order.tolist(), strict=True):
+    spans = np.column_stack([starts, ends]).astype(float)
+    return list(_unsuppressed(spans, np.argsort(-scores, kind="stable"), float(max_overlap)).tolist())
+
+
+@compiled
+def _unsuppressed(spans: Floats, order: Ints, max_overlap: float) -> Ints:
+    kept, firsts, count = np.empty(len(order), np.int64), np.empty(len(order)), 0
+    for own in order:
+        start, end = spans[own]
+        place, is_free = np.searchsorted(firsts[:count], start), True
+        while place < count and (firsts[place], spans[kept[place], 1], kept[place]) < (start, end, own):
+            place += 1
         # No kept span lies inside another, so only the two neighbours can be in the way.
-        (start, end, _), place = span, bisect(kept, span)
-        near = kept[max(place - 1, 0) : place + 1]
-        if all(min(end, b) - max(start, a) <= max_overlap * min(end - start, b - a) for a, b, _ in near):
-            kept.insert(place, span)
-    return [place for _, _, place in kept]
+        for other in kept[max(place - 1, 0) : min(place + 1, count)]:
+            first, last = spans[other]
+            is_free &= min(end, last) - max(start, first) <= max_overlap * min(end - start, last - first)
+        if is_free:
+            for later in range(count, place, -1):
+                kept[later], firsts[later] = kept[later - 1], firsts[later - 1]
+            kept[place], firsts[place], count = own, start, count + 1
+    return kept[:count]

@@ -13,6 +13,8 @@ MIN_NOTES = 3
 MOST_NOTES, MOST_SECONDS = 40, 30
 """A longer query is sought by its opening."""
 TOGETHER_SECONDS = 0.03
+PATTERNS_KEPT = 128
+"""What is worked out from a pattern is kept for the next recording, for this many."""
 
 
 @dataclass(frozen=True, eq=False)
