@@ -21,7 +21,7 @@ from leitmotif.search.judging import Judge
 from leitmotif.search.kin import Kin, kin_of
 from leitmotif.search.pattern import Pattern
 from leitmotif.search.quotes import QuoteSearch, with_readings
-from leitmotif.search.weighing import BIAS, WEIGHER_FILE, Weigher, Weights, regressed, trusts
+from leitmotif.search.weighing import BIAS, WEIGHER_FILE, Weigher, Weights, is_credible, regressed, trusts
 
 from material.cases import Case, Hearing, all_sources, shared_seconds
 from material.held_out import MOTIF_FOLDS
@@ -69,7 +69,8 @@ def grouped(search: QuoteSearch, source: str, hearings: Iterable[Hearing]) -> It
     for rows, sought in hearings:
         for case in sought:
             heard, patterns = EncodedMaps.of_rows(rows), with_readings(case.patterns)
-            if len(claims := search.claims(patterns, heard)):
+            claims = search.claims(patterns, heard)
+            if len(claims := claims[is_credible(claims)]):
                 light = [replace(pattern, clip=None) for pattern in patterns]
                 yield Group(source, case.name, light, claims, kin_of(claims, heard), *verdicts(claims, case))
 

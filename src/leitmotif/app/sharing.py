@@ -66,7 +66,8 @@ def share(album: Album, proposals: Proposals, out: Path, audio: bool, unreviewed
             path.unlink()
     count = sum(len(own["finds"]) + len(own["decisions"]) for own in tracks)
     unread = " The others cannot be read." * (len(tracks) < len(album.tracks))
-    return f"The page has {count} statement(s), and {len(tracks)} of the {len(album.tracks)} track(s).{unread}"
+    held = f"{count} statement(s), and {len(tracks)} of the {len(album.tracks)} track(s)"
+    return f"The page has {held}.{unread} Open index.html, and pass on the whole folder."
 
 
 def _corrected(track: dict[str, Any], labels: list[str], unreviewed: bool) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leitmotif.core.arrays import Floats, Ints
+from leitmotif.core.arrays import Floats, Ints, runs
 from leitmotif.core.note_maps import RATE
 from leitmotif.runtime.networks import OnnxNetwork
 from leitmotif.search.echoes import echoes
@@ -17,8 +17,9 @@ from leitmotif.search.proposals import Proposals, propose
 from leitmotif.search.scoring import scored
 from leitmotif.search.strips import LEAD_IN, query_rows, strips_of
 
-LEAST_PROPOSED, LEAST_ECHOED, LEAST_CHECKED = -3.3, -0.5, -2.5
-"""The logits from which a place is judged, its echoes are sought, and the exact pass looks at it."""
+LEAST_PROPOSED, LEAST_ECHOED, LEAST_CHECKED, LEAST_IN_USE = -3.3, -0.5, -2.5, 0.5
+"""The logits from which a place is judged, its echoes are sought, the exact pass looks at it, and at all around."""
+REACH_SECONDS = 300
 FAINTEST_PROPOSAL = -4.0
 """That the judge has learned from. An echo counts as such a one."""
 ALIGNED, ECHOED, EXACT = range(3)
@@ -64,16 +65,20 @@ def claims_of(query: EncodedQuery, heard: EncodedMaps, judge: OnnxNetwork) -> Cl
 
 
 def checked(claims: Claims, pattern: Pattern, heard: EncodedMaps, judge: Judge) -> Claims:
-    """What the exact pass finds around the likely ones. It errs in other ways, but is too slow for everything."""
-    likely, excerpts = claims[claims.logits > LEAST_CHECKED], [range(0)]
-    margins = np.outer(0.4 * (likely.ends - likely.starts) + 0.7, [-1, 1])
-    spans = np.rint(RATE * (np.column_stack([likely.starts, likely.ends]) + margins)).clip(0, len(heard.rows))
-    for first, end in sorted(spans.astype(int).tolist()):
-        if first < excerpts[-1].stop and len(excerpts[-1]) < SECTION_FRAMES:
-            excerpts[-1] = range(excerpts[-1].start, max(end, excerpts[-1].stop))
-        else:
-            excerpts.append(range(first, end))
-    return Claims.of_exact(next(scored([pattern], heard.maps, judge, 1, excerpts[1:])), pattern)
+    """What the exact pass finds. It errs in other ways, but is too slow for everything. So it looks around the likely
+    claims; and for written notes, at all within reach of a clear one, where the theme is in use."""
+    likely, wanted = claims[claims.logits > LEAST_CHECKED], np.zeros(len(heard.rows), bool)
+    in_use = (likely.logits > LEAST_IN_USE) & (not pattern.recorded)
+    margins = np.where(in_use, REACH_SECONDS, 0.4 * (likely.ends - likely.starts) + 0.7)
+    for start, end in zip(likely.starts - margins, likely.ends + margins, strict=True):
+        wanted[max(0, round(RATE * start)) : round(RATE * end)] = True
+    longest = round(pattern.lengths.sum() * judge.settings.first_pass.stretches[-1])
+    excerpts = [
+        range(max(start, first - longest), min(first + SECTION_FRAMES, end))
+        for start, end in runs(wanted).tolist()
+        for first in range(start, end, SECTION_FRAMES)
+    ]
+    return Claims.of_exact(next(scored([pattern], heard.maps, judge, 1, excerpts)), pattern)
 
 
 def _judged(query: EncodedQuery, found: Proposals, origin: int, heard: EncodedMaps, judge: OnnxNetwork) -> Claims:

@@ -41,8 +41,8 @@ def _places(found: Proposals) -> list[list[int]]:
 
 def _moves(heard: EncodedMaps, start: int, end: int) -> Ints:
     """Rows of (frames, semitones) at which the normalised cross-correlation with this stretch peaks."""
-    first, length = start // STRIDE, min((end - start) // STRIDE + 1, LONGEST_FRAMES)
-    offset = max(0, first - REACH_FRAMES)
+    first, whole = start // STRIDE, (end - start) // STRIDE + 1
+    offset, length = max(0, first - REACH_FRAMES), min(whole, LONGEST_FRAMES)
     around = heard.embeddings[offset : first + length + REACH_FRAMES].reshape(-1, 12, CHANNELS)
     music = around[..., :LAYERS].astype(np.float32)
     length = min(length, len(music) + offset - first)
@@ -53,7 +53,7 @@ def _moves(heard: EncodedMaps, start: int, end: int) -> Ints:
     lags = lags[np.argsort(-best[lags], kind="stable")[:MOST_ECHOES]]
     # A motif often comes several times running, so the best fit right before and right after is tried however poor.
     for way in (-1, 1):
-        adjacent = first - offset + way * np.arange(round(ADJACENT[0] * length), round(ADJACENT[1] * length) + 1)
+        adjacent = first - offset + way * np.arange(round(ADJACENT[0] * whole), round(ADJACENT[1] * whole) + 1)
         if len(adjacent := adjacent[(adjacent >= 0) & (adjacent < len(best))]):
             lags = np.append(lags, adjacent[best[adjacent].argmax()])
     return np.column_stack([STRIDE * (lags + offset - first), -likeness[:, lags].argmax(axis=0) % 12])

@@ -6,12 +6,12 @@ import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.kernels import compiled
-from leitmotif.search.claims import EXACT, Claims
+from leitmotif.search.claims import EXACT, REACH_SECONDS, Claims
 from leitmotif.search.encoders import EncodedMaps
 from leitmotif.search.matches import non_max_suppression
 from leitmotif.search.resemblance import resemblances, sketches
 
-REACH_SECONDS, SAME_PLACE, LEAST_KIN, AT_ONCE = 300, 0.4, -4.0, 128
+SAME_PLACE, LEAST_KIN, AT_ONCE = 0.4, -4.0, 128
 
 
 class Kin(NamedTuple):

@@ -16,7 +16,7 @@ from leitmotif.search.encoders import ROW_WIDTH, EncodedMaps, Encoders, bundled_
 from leitmotif.search.matches import Match
 from leitmotif.search.notes import NoteSearch
 from leitmotif.search.pattern import Pattern
-from leitmotif.search.weighing import Weigher, bundled_weigher, credible, doubted, statements, weighed
+from leitmotif.search.weighing import Weigher, bundled_weigher, doubted, statements, weighed
 
 QUOTE_MAPS_FILE, QUOTE_JUDGE_FILE = "quote_maps_8bit.onnx", "quote_judge.onnx"
 
@@ -59,14 +59,16 @@ class QuoteSearch(NoteSearch):
         return np.concatenate(list(self.encoders.rows([maps])))
 
     def claims(self, patterns: Sequence[Pattern], heard: EncodedMaps, threads: int = 1) -> Claims:
-        """Of one theme, whose patterns include their `other_readings`."""
+        """In time order, of one theme whose patterns include their `other_readings`."""
 
         def of_pattern(pattern: Pattern) -> Claims:
             free = claims_of(self.encoders.encoded(pattern), heard, self.quote_judge)
             return free if pattern.is_reading else Claims.joined([free, checked(free, pattern, heard, self.judge)])
 
         found = in_parallel(of_pattern, patterns, threads)
-        return credible(Claims.joined(own.of_pattern(number) for number, own in enumerate(found)))
+        claims = Claims.joined(own.of_pattern(number) for number, own in enumerate(found))
+        claims = claims[claims.ends > claims.starts]
+        return claims[np.argsort(claims.starts, kind="stable")]
 
     def search(self, themes: Sequence[Sequence[Pattern]], index: Ints, threads: int = 1) -> list[list[Match]]:
         heard, at_once = EncodedMaps.of_rows(index), max(1, min(threads, len(themes)))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leitmotif.core.arrays import Floats
+from leitmotif.core.arrays import Bools, Floats
 from leitmotif.core.errors import file_error
 from leitmotif.runtime.networks import model_file
 from leitmotif.search.claims import Claims
@@ -25,8 +25,9 @@ from leitmotif.search.pattern import Pattern
 from leitmotif.search.resemblance import resemblances, sketches
 
 WEIGHER_FILE, BIAS = "weigher.json", "bias"
-LEAST_LOGITS = -4.8, -np.inf, -6.0
-"""By origin."""
+LEAST_LOGITS = -4.8, -5.5, -6.0
+"""By origin. Below these nothing of the theme is heard, and kin alone must not make a statement."""
+FAINT_COST = 3.0
 CLEAR_LOGIT, CLEAR_GAIN = 1.0, 0.3
 """Labels miss some clear statements, so the regressions level off. This gain lets the closer of two clear ones win."""
 NEARLY_AS_LIKELY, NEARLY_AS_CLEAR = 1.5, 4.0
@@ -59,16 +60,19 @@ def regressed(weights: Weights, cues: Cues) -> Floats:
     return np.asarray(weights[BIAS] + sum(weights[name] * cue for name, cue in cues.items()))
 
 
-def credible(claims: Claims) -> Claims:
-    """In time order, without the faintest."""
-    claims = claims[(claims.logits > np.take(LEAST_LOGITS, claims.origins.astype(int))) & (claims.ends > claims.starts)]
-    return claims[np.argsort(claims.starts, kind="stable")]
+def is_credible(claims: Claims) -> Bools:
+    return np.asarray(claims.logits > np.take(LEAST_LOGITS, claims.origins.astype(int)))
 
 
 def weighed(claims: Claims, patterns: Sequence[Pattern], heard: EncodedMaps, weigher: Weigher) -> Floats:
-    """The final logits of the `credible` claims."""
-    if not len(claims):
-        return claims.logits
+    """The final logits. The faintest claims have no say, and only serve to fill a list of the best."""
+    logits, credible = claims.logits - FAINT_COST, is_credible(claims)
+    if credible.any():
+        logits[credible] = _weighed(claims[credible], patterns, heard, weigher)
+    return logits
+
+
+def _weighed(claims: Claims, patterns: Sequence[Pattern], heard: EncodedMaps, weigher: Weigher) -> Floats:
     logits = placed = regressed(weigher.place, place := place_cues(claims, patterns))
     kin = kin_of(claims, heard)
     for weights in weigher.rounds:

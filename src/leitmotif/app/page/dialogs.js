@@ -76,7 +76,7 @@ async function startTask(name, path, body = {}) {
 function openTraining() {
   const decided = tracks.flatMap((track) => track.corrections);
   const [accepted, complete] = [decided.filter(isKept).length, tracks.filter((track) => track.data.complete.length).length];
-  $("lessons").textContent = `So far: ${accepted} accepted, ${decided.length - accepted} rejected, and ${counted(complete, "complete track")}.`;
+  $("lessons").textContent = `So far: ${accepted} accepted, ${decided.length - accepted} rejected, and ${counted(complete, "track")} ticked as complete.`;
   told.refusals.training = undefined;
   showStatus();
   $("train-dialog").showModal();

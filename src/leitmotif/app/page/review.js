@@ -67,7 +67,7 @@ function showQueue() {
   const first = Math.max(0, QUEUE_ROWS * (Math.floor(place / QUEUE_ROWS) - 1));
   const events = review.queue.slice(first, first + 2 * QUEUE_ROWS + 1);
   const weak = events.findIndex((event) => event.level < OWN_THRESHOLD);
-  const rows = weak < 0 ? events : events.toSpliced(weak, 0, { heading: "Weaker matches, listed only if you accept them" });
+  const rows = weak < 0 ? events : events.toSpliced(weak, 0, { heading: "Weaker matches: you can stop here. They are shared only if you accept them." });
   renew($("queue-list"), rows, (row) => row.heading ?? [state.motif, lookOf(row.lane), row.track.number, row.start, row.score], queueRow);
   for (const row of $("queue-list").children) row.ariaCurrent = row.item === review.queue[place] ? "true" : null;
 }
@@ -89,7 +89,7 @@ function showMatch() {
   $("review-card").style.setProperty("--motif", (event?.lane ?? state.motif) === null ? null : colourOf(event?.lane ?? state.motif));
   if (!event) return;
   const [key, tempo] = [keyOf(event), tempoOf(event)];
-  const facts = [isDecided(event) && event.state, `${clock(event.start)}–${clock(event.end)}`, event.score != null && `score ${event.score.toFixed(2)}`, key && (key === "same" ? "same key" : `key ${key}`), tempo && `tempo ${tempo}`];
+  const facts = [isDecided(event) && event.state, `${clock(event.start)}–${clock(event.end)}`, event.score != null && `score ${event.score.toFixed(2)}`, key && (key === "same" ? "same key" : `key ${key}`), tempo && `tempo ${tempo}`, !isDecided(event) && placeInQueue() < 0 && "dropped by your last answer"];
   renew($("match-title"), [event.lane], lookOf, (lane) => titleOf(lane));
   renew($("match-staff"), [event], () => [lookOf(event.lane), event.form, event.semitones], () => staff(event) || make("span"));
   setText($("match-facts"), facts.filter(Boolean).map((fact) => fact.replaceAll(" ", "\u00a0")).join(" · "));
