@@ -10,7 +10,7 @@ from leitmotif.evaluation.retrieval import judged
 from leitmotif.io.audio.decoding import write_audio
 from leitmotif.io.labels.annotations import read_events
 
-from harness import RATE, Bench, leitmotif, report
+from harness import RATE, Bench, leitmotif, report, script
 from retrieval import real_music
 from runs import evaluated, output, rates, summary, trained
 
@@ -95,11 +95,12 @@ def sonatas_themes(bench: Bench) -> None:
 
 
 def judged_speed(bench: Bench) -> None:
-    """The models that the benchmarks above have left in --scratch, on an hour of Concert."""
+    """The models that the benchmarks above have left in --scratch, on an hour of Concert, beside the peer."""
     for run in sorted(bench.scratch.glob(f"runs/*-seed{bench.seed}/model.onnx")) if bench.data else ():
-        words = ["detect", real_music(bench, 3600), "--model", run, "--out", bench.scratch / "hour", "--overwrite"]
-        ((seconds, peak),) = bench.processes(leitmotif(*words))
-        report(f"{run.parent.name}: {seconds:.1f} s, {peak:.0f} MB")
+        audio = real_music(bench, 3600)
+        words = ["detect", audio, "--model", run, "--out", bench.scratch / "hour", "--overwrite"]
+        (ours, peak), (peer, _) = bench.processes(leitmotif(*words), script("peer.py", audio))
+        report(f"{run.parent.name}: {ours:.1f} s, {peak:.0f} MB; the peer {peer:.1f} s; ratio {peer / ours:.2f}")
 
 
 def _unheard(corpus: Path) -> list[tuple[int, list[Path]]]:
