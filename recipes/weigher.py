@@ -31,7 +31,7 @@ COUNTS = {"developed": 60, "lone": 14, "chords": 150, "concert": None, "ring exa
 SHARES = {"developed": 1, "lone": 1, "chords": 0.3, "concert": 0.7, "ring examples": 1, "ring notes": 1}
 """In the order of the claims, for which each source has a bias of its own."""
 ODDS_SHARES = {"developed": 0.5, "lone": 0.4, "chords": 0.1, "concert": 1, "ring examples": 1, "ring notes": 1}
-MISS_COSTS = {"developed": 1.5, "lone": 1.5, "concert": 1.5, "ring examples": 2, "ring notes": 7}
+MISS_COSTS = {"developed": 3, "lone": 2, "concert": 3, "ring examples": 1.5, "ring notes": 5}
 """In the last step, against a wrong find. Little that people hear is beyond doubt, and most would go unlisted."""
 ROUNDS, RIDGE, NEWTON_STEPS, ROUND_BIAS = 2, 2e-3, 8, 1.0
 RAISING = {"free pass", "exact pass", "exact pass, of a few chords", "another pattern", "another pattern, of clips"}
@@ -123,7 +123,7 @@ def fit(groups: Sequence[Group]) -> Weigher:
     for _ in range(ROUNDS):
         weights, logits = step([kin_cues(g.kin, *own) for g, *own in zip(groups, placed, logits, strict=True)])
         rounds.append(weights)
-    cues = [query_cues(g.claims, g.patterns, own) for g, own in zip(groups, logits, strict=True)]
+    cues = [query_cues(g.claims, g.patterns, g.kin, own) for g, own in zip(groups, logits, strict=True)]
     return Weigher(place, rounds, regression(groups, cues, last=True))
 
 

@@ -89,13 +89,13 @@ def kin_cues(kin: Kin, placed: Floats, logits: Floats) -> Cues:
     }
 
 
-def query_cues(claims: Claims, patterns: Sequence[Pattern], logits: Floats) -> Cues:
+def query_cues(claims: Claims, patterns: Sequence[Pattern], kin: Kin, logits: Floats) -> Cues:
     """For the last step, which sets the odds by the kind of query. People accept freer variants of a shorter motif."""
     notes, clip, reading, chords, timed = _of_patterns(claims, patterns)
-    heard = clip + reading
+    heard, in_use = clip + reading, np.tanh(np.bincount(kin.ours, expit(2 * logits - 3)[kin.theirs], len(logits)))
     return {
         "weighed": logits,
         "of a clip": heard,
-        "has a tempo": timed * (1 - heard),
+        "has a tempo, and is in use": timed * (1 - heard) * in_use,
         "written notes": (np.log(notes) - 2) * (1 - heard) * (1 - timed) * (1 - chords),
     }

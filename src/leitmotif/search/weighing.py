@@ -28,11 +28,11 @@ WEIGHER_FILE, BIAS = "weigher.json", "bias"
 LEAST_LOGITS = -4.8, -5.5, -6.0
 """By origin. Below these nothing of the theme is heard, and kin alone must not make a statement."""
 FAINT_COST = 3.0
-CLEAR_LOGIT, CLEAR_GAIN = 1.0, 0.3
+CLEAR_LOGIT, CLEAR_GAIN = 1.0, 0.45
 """Labels miss some clear statements, so the regressions level off. This gain lets the closer of two clear ones win."""
 NEARLY_AS_LIKELY, NEARLY_AS_CLEAR = 1.5, 4.0
 """How far a close rival may lie behind: in its final logit, and in its judge's."""
-REJECTION = (0.35, 0.65, 0.8, 1.0), (0, 2.5, 7, 40)
+REJECTION = (0.65, 0.8, 0.9, 1.0), (0, 2, 7, 40)
 """Resemblances to a rejected match, and the logits that they cost."""
 
 Weights = Mapping[str, float]
@@ -77,7 +77,7 @@ def _weighed(claims: Claims, patterns: Sequence[Pattern], heard: EncodedMaps, we
     kin = kin_of(claims, heard)
     for weights in weigher.rounds:
         logits = regressed(weights, kin_cues(kin, placed, logits))
-    logits = regressed(weigher.query, query_cues(claims, patterns, logits))
+    logits = regressed(weigher.query, query_cues(claims, patterns, kin, logits))
     logits += CLEAR_GAIN * (place["exact pass"] - CLEAR_LOGIT).clip(0)
     # A few notes under other chords are another theme, whatever the music around says.
     logits = np.where(place["a few chords"], np.minimum(logits, place["exact pass"]), logits)
