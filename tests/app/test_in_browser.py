@@ -13,7 +13,7 @@ from browsing import assert_fits, eventually, lane_place, until, watched
 from leitmotif import LeitmotifError
 from leitmotif.app import searching, training
 from leitmotif.app.album import Album
-from leitmotif.app.proposals import FINDS, SEARCH, Proposal, Proposals
+from leitmotif.app.proposals import FINDS, SEARCH, Proposal, ProposalStore
 from leitmotif.core.notes import Notes
 from leitmotif.corpus.generated.improvise import improvise
 from leitmotif.corpus.ring import MEASURE_FOLDER, NOTE_FOLDER, dataset_name
@@ -21,7 +21,7 @@ from leitmotif.io.files import write_text
 from leitmotif.io.labels.annotations import format_measures, read_events
 from leitmotif.io.scores.catalogues import read_catalogue, ring_catalogue
 from leitmotif.io.scores.melodies import format_notes
-from support import RATE, THEME, midi_file, played, sung, write_wav
+from support import RATE, THEME, at, midi_file, played, sung, write_wav
 
 
 def test_notes_are_typed_dropped_or_hummed_and_can_be_mended(browser, music, tmp_path):
@@ -60,6 +60,7 @@ def test_notes_are_typed_dropped_or_hummed_and_can_be_mended(browser, music, tmp
 
 
 def test_two_tabs_do_not_overwrite_each_other(browser, music):
+    played(music / "1 Dawn.wav", [at(2, THEME), at(10, THEME, -2, 1.1)], seconds=16, others=0)
     with app_page(browser, music, new_motif("Call", notes=THEME, seek_notes=True)) as one:
         until(one, f"{SETTLED} && state.track.kept.length === 2")
         (other := one.context.new_page()).goto(one.url)
@@ -170,7 +171,7 @@ def test_200_tracks_and_5000_finds(browser, cli, tmp_path, monkeypatch):
     labels, album = [f"The motif of the long name, no. {n}" for n in range(25)], Album(tmp_path / "box")
     album.apply({"motifs": [{"after": {"label": label, "colour": n}} for n, label in enumerate(labels)]})
     proposals, scores = (
-        Proposals(album.home / FINDS, album.changes),
+        ProposalStore(album.home / FINDS, album.changes),
         np.random.default_rng(0).uniform(0.5, 0.98, (200, 25)),
     )
     scores[137, 24], scores[20, 3] = 0.999, 0.99

@@ -13,7 +13,7 @@ from leitmotif import Event, LeitmotifError
 from leitmotif.app import journal
 from leitmotif.app.album import Album
 from leitmotif.app.edits import Conflict
-from leitmotif.app.proposals import FINDS, SEARCH, Proposals
+from leitmotif.app.proposals import FINDS, SEARCH, ProposalStore
 from leitmotif.app.training import write_lessons
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.evaluation.axis import cover
@@ -195,7 +195,7 @@ def test_a_folder_that_the_first_release_wrote_opens(folder):
     decisions = [(own.start, own.right, own.semitones) for own in album.sheet(track).decisions]
     assert decisions == [(2, True, 3), (6, False, None)]
     assert taught(folder, "Sword") == {"a": "..++..---", "b": ".+", "cd 2/c": "-" * 30}
-    (find,) = Proposals(album.home / FINDS, album.changes).best("Sword", track, [SEARCH])
+    (find,) = ProposalStore(album.home / FINDS, album.changes).best("Sword", track, [SEARCH])
     assert (find.start, find.end, find.score, find.semitones) == (12, 14, 0.8, -2)
 
 

@@ -2,7 +2,7 @@ import json
 
 from albums import digests, new_motif, verdict
 from leitmotif.app.album import Album
-from leitmotif.app.proposals import FINDS, JOIN_AFTER, MODEL, SEARCH, Proposal, Proposals
+from leitmotif.app.proposals import FINDS, JOIN_AFTER, MODEL, SEARCH, Proposal, ProposalStore
 from leitmotif.report.saved import DATA
 
 
@@ -15,7 +15,7 @@ def test_the_page_has_the_corrections_and_sharing_again_replaces_it(cli, music, 
     album, out = Album(music), tmp_path / "out"
     for edit in (new_motif("Call"), verdict("1 Dawn", "Call", 1.2, 3), verdict("1 Dawn", "Call", 4, 6, right=False)):
         album.apply(edit)
-    proposals = Proposals(album.home / FINDS, album.changes)
+    proposals = ProposalStore(album.home / FINDS, album.changes)
     finds = [Proposal(start, start + 2, score) for start, score in ((1, 0.9), (4, 0.9), (7, 0.6), (10, 0.4))]
     proposals.put("Call", album.tracks[0], SEARCH, "", finds)
     proposals.save()
@@ -40,7 +40,7 @@ def test_sharing_spares_other_folders_and_names_what_it_cannot_read(cli, music, 
 
 def test_a_statement_that_several_methods_find_is_listed_once(music):
     album = Album(music)
-    proposals, track = Proposals(album.home / FINDS, album.changes), album.tracks[0]
+    proposals, track = ProposalStore(album.home / FINDS, album.changes), album.tracks[0]
     proposals.put("Call", track, SEARCH, "", [Proposal(1, 3, 0.4, 5, 1), Proposal(14, 15, 0.3, 0, 1)])
     proposals.put("Call", track, JOIN_AFTER, "", [Proposal(14, 16, 0.9, 2, 1)])
     proposals.put("Call", track, MODEL, "", [Proposal(n, n + 2, 0.8, source=MODEL) for n in (1.2, 7, 14)])

@@ -42,6 +42,16 @@ def test_half_of_a_theme_is_found_and_says_which_notes_it_holds(query, notes, cl
     assert str(held).replace(" ", "") in (tmp_path / "out/a.html").read_text().replace(" ", "")
 
 
+@pytest.mark.xfail(
+    reason="with both as examples, other music of just that length between them scores 0.56", strict=True
+)
+def test_the_gap_between_two_examples_is_not_listed(cli, tmp_path):
+    audio = played(tmp_path / "a.wav", [at(2, THEME), at(10, THEME, -2, 1.1)], seconds=16, others=0.3)
+    said = review(tmp_path / "review.csv", ("theme", audio, 1.95, 5.991, "yes"), ("theme", audio, 9.985, 14.536, "yes"))
+    assert cli("find", THEME, audio, "--review", said, "--out", tmp_path / "out").code == 0
+    assert [round(event.start) for event in read_events(tmp_path / "out/a.csv")] == [2, 10]
+
+
 def test_a_long_clip_finds_its_head(tmp_path):
     source = played(tmp_path / "source.wav", [at(3, f"{THEME} {OTHER}")], "trumpet", others=0.3, seed=1)
     clip = write_wav(tmp_path / "clip.wav", read_audio(source, RATE)[3 * RATE : 11 * RATE])

@@ -47,6 +47,14 @@ def test_back_to_back_statements_are_separate_events(tmp_path):
     np.testing.assert_allclose([(e.start, e.end) for e in events], [(5, 9), (9, 13), (13, 17)], atol=0.4)
 
 
+def test_a_quick_search_finds_a_clear_statement_and_weighs_fewer(cli, tmp_path):
+    words = ["find", THEME, played(tmp_path / "a.wav", [at(12, THEME)]), "--top", 99, "--out"]
+    assert cli(*words, tmp_path / "all").code == cli(*words, tmp_path / "quick", "--quick").code == 0
+    quick, thorough = (read_events(tmp_path / name / "a.csv") for name in ("quick", "all"))
+    assert starts(event for event in quick if event.score >= 0.5) == [12] and len(quick) < len(thorough)
+    cli(*words, tmp_path / "c", "--quick", "--method", "chroma").refuses("--quick applies only")
+
+
 def test_scales_and_arpeggios_are_not_the_theme(tmp_path):
     figures = "C4 D4 E4 F4 G4 A4 B4 C5 D5 E5 F5 E5 D5 C5 B4 A4 G4 C5 E5 G5 E5 C5 G4 B4 D5 F5 D5 B4 "
     assert not leitmotif.find(THEME, played(tmp_path / "a.wav", [at(0, 3 * figures, stretch=0.7)], others=0))

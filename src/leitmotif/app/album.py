@@ -14,7 +14,7 @@ from leitmotif.app.edits import edited, renamings
 from leitmotif.app.journal import Journal, content_of
 from leitmotif.app.label_files import LabelFiles, label_text
 from leitmotif.app.ledger import LEDGER_FILE, Ledger, Sheet, read_ledger
-from leitmotif.app.records import Decision
+from leitmotif.app.records import Ruling
 from leitmotif.app.tracks import Track, scan
 from leitmotif.core.errors import LeitmotifError, describe, file_error
 from leitmotif.core.events import Event
@@ -116,7 +116,7 @@ class Album:
     def _sheet_of(self, track: Track, events: Sequence[Event]) -> Sheet:
         own = self.sheet(track) if track.name in self._adopted else Sheet(doubts=tuple(self._files.read_doubts(track)))
         known = {decision.key: decision for decision in own.decisions}
-        accepted = [known.get(decision.key, decision) for decision in map(Decision.of_label, events)]
+        accepted = [known.get(decision.key, decision) for decision in map(Ruling.of_label, events)]
         return replace(own, decisions=(*accepted, *(decision for decision in own.decisions if not decision.right)))
 
     def _save(self, before: Ledger, after: Ledger, changed: list[Track]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from leitmotif.app.ledger import WITH_SCORE, Ledger, Sheet, ring_motifs
-from leitmotif.app.proposals import JOIN_AFTER, JOIN_BEFORE, LISTED, MODEL, SCORE, SEARCH, Proposals
+from leitmotif.app.proposals import JOIN_AFTER, JOIN_BEFORE, LISTED, MODEL, SCORE, SEARCH, ProposalStore
 from leitmotif.app.tracks import Track
 from leitmotif.report.contents import OWN_THRESHOLD, Row, motif_fields, staves
 
@@ -13,7 +13,7 @@ from leitmotif.report.contents import OWN_THRESHOLD, Row, motif_fields, staves
 class Contents:
     """Of one state of the ledger. A person's own motifs have the first lanes."""
 
-    def __init__(self, ledger: Ledger, proposals: Proposals) -> None:
+    def __init__(self, ledger: Ledger, proposals: ProposalStore) -> None:
         self._ledger, self._proposals, self._own, ring = ledger, proposals, ledger.own_motifs(), ledger.ring()
         self.motifs = [*(own.motif for own in self._own), *ring]
         self.labels = [motif.label for motif in self.motifs]

@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from leitmotif.app.ledger import Ledger, Settings, Sheet, labels_of
-from leitmotif.app.records import Decision, OwnMotif, field, require_name
+from leitmotif.app.ledger import AlbumSettings, Ledger, Sheet, labels_of
+from leitmotif.app.records import OwnMotif, Ruling, field, require_name
 from leitmotif.core.errors import LeitmotifError, require
 from leitmotif.core.events import same_statement
 from leitmotif.corpus.checks import MAX_LABELS
@@ -44,9 +44,9 @@ def edited(ledger: Ledger, edit: Any, names: Mapping[str, str]) -> Ledger:
         _expect(all(own.label != gone.label for own in left), "That motif")
         ledger = replace(ledger, motifs=tuple(motif for motif in ledger.motifs if motif.label != gone.label))
     for change in field(edit, "settings", list, []):
-        earlier, later = _sides(change, Settings.from_json)
+        earlier, later = _sides(change, AlbumSettings.from_json)
         _expect(earlier == ledger.settings, "That setting")
-        ledger = replace(ledger, settings=later or Settings())
+        ledger = replace(ledger, settings=later or AlbumSettings())
     return ledger
 
 
@@ -102,7 +102,7 @@ def _renamed(sheet: Sheet, old: str | None, new: str) -> Sheet:
 
 def _decided(sheet: Sheet, change: Any, labels: set[str]) -> Sheet:
     """A change is `fresh` if the page holds the place to be undecided."""
-    before, after = _sides(change, Decision.from_json)
+    before, after = _sides(change, Ruling.from_json)
     decisions = list(sheet.decisions)
     if before:
         keys = [own.key for own in decisions]

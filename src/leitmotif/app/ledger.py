@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from leitmotif.app.records import Decision, OwnMotif, field, span
+from leitmotif.app.records import OwnMotif, Ruling, field, span
 from leitmotif.core.errors import LeitmotifError, file_error, require
 from leitmotif.core.events import Event, in_time_order, merged
 from leitmotif.core.motifs import Motif
@@ -43,7 +43,7 @@ def _ring_motifs() -> tuple[Motif, ...]:
 class Sheet:
     """Of one track."""
 
-    decisions: tuple[Decision, ...] = ()
+    decisions: tuple[Ruling, ...] = ()
     complete: tuple[str, ...] = ()
     """The motifs of which every statement is marked."""
     doubts: tuple[Event, ...] = ()
@@ -52,7 +52,7 @@ class Sheet:
     @classmethod
     def from_json(cls, record: Any) -> "Sheet":
         doubts = (Event(field(own, "label", str), *span(own)) for own in field(record, "doubts", list, []))
-        decisions = map(Decision.from_json, field(record, "decisions", list, []))
+        decisions = map(Ruling.from_json, field(record, "decisions", list, []))
         return cls(tuple(decisions), labels_of(record, "complete"), tuple(doubts))
 
     @property
@@ -92,7 +92,7 @@ def labels_of(record: Any, key: str) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class Settings:
+class AlbumSettings:
     ring: str = ""
     """How the Ring's motifs are sought, if they are."""
     score: str = ""
@@ -100,7 +100,7 @@ class Settings:
     use_model: bool = True
 
     @classmethod
-    def from_json(cls, record: Any) -> "Settings":
+    def from_json(cls, record: Any) -> "AlbumSettings":
         own = cls(
             field(record, "ring", str, ""), field(record, "score", str, ""), field(record, "use_model", bool, True)
         )
@@ -113,7 +113,7 @@ class Ledger:
     motifs: tuple[OwnMotif, ...]
     sheets: Mapping[str, Sheet]
     """By the track's name."""
-    settings: Settings = Settings()
+    settings: AlbumSettings = AlbumSettings()
 
     def ring(self) -> list[Motif]:
         """A person's own motif takes the place of a namesake."""
@@ -154,6 +154,8 @@ def read_ledger(path: Path) -> Ledger:
         version = field(record, "format_version", int)
         require(version == FORMAT_VERSION, f"it has format version {version}; upgrade leitmotif to read it")
         sheets = {name: Sheet.from_json(sheet) for name, sheet in field(record, "tracks", dict).items()}
-        return Ledger(tuple(map(OwnMotif.from_json, field(record, "motifs", list))), sheets, Settings.from_json(record))
+        return Ledger(
+            tuple(map(OwnMotif.from_json, field(record, "motifs", list))), sheets, AlbumSettings.from_json(record)
+        )
     except (ValueError, RecursionError, LeitmotifError) as error:
         raise file_error(path, f"cannot be read ({error}); mend it, or move it away to start afresh") from error

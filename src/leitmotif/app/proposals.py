@@ -32,26 +32,26 @@ class Proposal(NamedTuple):
         return Event(label, self.start, self.end, self.score)
 
 
-class Batch(NamedTuple):
+class Harvest(NamedTuple):
     signature: str
     """Of all that it was made from."""
     finds: Sequence[Proposal]
 
 
-class Proposals:
+class ProposalStore:
     """A file for each motif, and one for the tracks' places in a score."""
 
     def __init__(self, folder: Path, changes: Changes) -> None:
         self._folder, self._changes, self._lock = folder, changes, threading.Lock()
-        self._batches: dict[str, dict[tuple[str, str], Batch]] = {}
+        self._batches: dict[str, dict[tuple[str, str], Harvest]] = {}
         self._unsaved: set[str] = set()
         self.places: dict[str, Any] = _stored(folder / "places.json").get("tracks", {})
 
-    def batch(self, label: str, track: Track, origin: str) -> Batch:
-        return self._of_motif(label).get((track.name, origin), Batch("", ()))
+    def batch(self, label: str, track: Track, origin: str) -> Harvest:
+        return self._of_motif(label).get((track.name, origin), Harvest("", ()))
 
     def put(self, label: str, track: Track, origin: str, signature: str, finds: Iterable[Proposal]) -> None:
-        earlier, batches, batch = self.batch(label, track, origin), self._of_motif(label), Batch(signature, [*finds])
+        earlier, batches, batch = self.batch(label, track, origin), self._of_motif(label), Harvest(signature, [*finds])
         with self._lock:
             batches[track.name, origin] = batch
             self._unsaved.add(label)
@@ -96,11 +96,11 @@ class Proposals:
     def _path(self, label: str) -> Path:
         return self._folder / f"{value_digest(label)[:16]}.json"
 
-    def _of_motif(self, label: str) -> dict[tuple[str, str], Batch]:
+    def _of_motif(self, label: str) -> dict[tuple[str, str], Harvest]:
         if label not in self._batches:
             try:
                 batches = {
-                    (name, origin): Batch(signature, [Proposal(*row) for row in rows])
+                    (name, origin): Harvest(signature, [Proposal(*row) for row in rows])
                     for name, origin, signature, rows in _stored(self._path(label)).get("batches", ())
                 }
             except (TypeError, ValueError):

@@ -108,7 +108,7 @@ def require_name(label: str) -> None:
 
 
 @dataclass(frozen=True)
-class Decision:
+class Ruling:
     """That a motif is stated here, or that it is not. The rest is what the search said of the place."""
 
     label: str
@@ -121,7 +121,7 @@ class Decision:
     form: int = 0
 
     @classmethod
-    def from_json(cls, record: Any) -> "Decision":
+    def from_json(cls, record: Any) -> "Ruling":
         return cls(
             field(record, "label", str),
             *span(record),
@@ -133,7 +133,7 @@ class Decision:
         )
 
     @classmethod
-    def of_label(cls, event: Event) -> "Decision":
+    def of_label(cls, event: Event) -> "Ruling":
         start = round(event.start, 3)
         return cls(event.label, start, max(round(event.end, 3), round(start + 0.001, 3)), True, event.score)
 

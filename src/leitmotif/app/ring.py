@@ -4,7 +4,7 @@ from pathlib import Path
 
 from leitmotif.app.album import Album
 from leitmotif.app.ledger import WITH_SCORE, ring_motifs
-from leitmotif.app.proposals import LISTED, SCORE, Proposal, Proposals
+from leitmotif.app.proposals import LISTED, SCORE, Proposal, ProposalStore
 from leitmotif.app.tasks import Task
 from leitmotif.app.tracks import Track
 from leitmotif.core.errors import LeitmotifError, describe, file_error
@@ -32,14 +32,14 @@ def _signature(album: Album, track: Track) -> list[object]:
     return [album.ledger.settings.score, track.audio.stat().st_size if track.audio.exists() else 0]
 
 
-def needs_placing(album: Album, proposals: Proposals) -> bool:
+def needs_placing(album: Album, proposals: ProposalStore) -> bool:
     stored = (
         proposals.places.get(track.name, {}).get("signature") != _signature(album, track) for track in album.tracks
     )
     return album.ledger.settings.ring == WITH_SCORE and any(stored)
 
 
-def place_in_score(album: Album, proposals: Proposals, task: Task) -> str:
+def place_in_score(album: Album, proposals: ProposalStore, task: Task) -> str:
     score, signatures = album.ledger.settings.score, {track: _signature(album, track) for track in album.tracks}
     require_score(score)
     task.report("Reading the score")
@@ -63,7 +63,7 @@ def place_in_score(album: Album, proposals: Proposals, task: Task) -> str:
     return f"{placed} of {len(album.tracks)} tracks were found in the score."
 
 
-def _keep(proposals: Proposals, track: Track, found: Statements) -> None:
+def _keep(proposals: ProposalStore, track: Track, found: Statements) -> None:
     for motif in ring_motifs():
         rows = [find_row(find, 0, motif.forms, LISTED) for find in found.finds if find.event.label == motif.label]
         proposals.put(motif.label, track, SCORE, "", [Proposal(*r[1:4], *r[5:]) for r in rows if r[4] >= FAINTEST])

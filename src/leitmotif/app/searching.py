@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 from leitmotif.app.indexing import Indexer
-from leitmotif.app.proposals import JOIN_AFTER, JOIN_BEFORE, SEARCH, Proposals
+from leitmotif.app.proposals import JOIN_AFTER, JOIN_BEFORE, SEARCH, ProposalStore
 from leitmotif.app.tasks import Stopped, Task, explained
 from leitmotif.app.tracks import Track
 from leitmotif.app.wishes import Sought, Wish, wishes_of
@@ -33,7 +33,7 @@ Found = list[tuple[Track, str, dict[str, list[Match]]]]
 class Searcher:
     """The Ring has one of its own, so that nobody's motif waits for those 47."""
 
-    def __init__(self, indexer: Indexer, proposals: Proposals, of_ring: bool) -> None:
+    def __init__(self, indexer: Indexer, proposals: ProposalStore, of_ring: bool) -> None:
         self.album, self.method, self.indexer = indexer.album, indexer.method, indexer
         self.proposals, self._of_ring = proposals, of_ring
         indexer.on_ready.append(self.wake)

@@ -8,7 +8,7 @@ from typing import Any
 
 from leitmotif.app.album import Album
 from leitmotif.app.contents import Contents
-from leitmotif.app.proposals import Proposals
+from leitmotif.app.proposals import ProposalStore
 from leitmotif.app.sounds import mp3_copy, outline, playable
 from leitmotif.app.tasks import Task
 from leitmotif.app.tracks import Track, lies_in
@@ -37,7 +37,7 @@ def require_free(album: Album, out: Path) -> None:
         raise file_error(out, "exists and holds other things; choose a new or empty folder")
 
 
-def share(album: Album, proposals: Proposals, out: Path, audio: bool, unreviewed: bool, task: Task) -> str:
+def share(album: Album, proposals: ProposalStore, out: Path, audio: bool, unreviewed: bool, task: Task) -> str:
     """Replaces what was shared there before. The page names no path of this computer.
 
     A track that cannot be read is left out, and named among the task's faults.

@@ -15,8 +15,8 @@ from leitmotif.app import ring, sharing, training
 from leitmotif.app.album import Album
 from leitmotif.app.contents import Contents
 from leitmotif.app.indexing import Indexer
-from leitmotif.app.ledger import WITH_SCORE, Settings
-from leitmotif.app.proposals import FINDS, Proposals
+from leitmotif.app.ledger import WITH_SCORE, AlbumSettings
+from leitmotif.app.proposals import FINDS, ProposalStore
 from leitmotif.app.records import field
 from leitmotif.app.searching import Searcher
 from leitmotif.app.tasks import Task
@@ -32,7 +32,7 @@ PATIENCE_SECONDS = 5
 class Studio:
     def __init__(self, folder: Path) -> None:
         self.album, self.method = Album(folder), QuoteSearch(at_least=1)
-        self.proposals = Proposals(self.album.home / FINDS, self.album.changes)
+        self.proposals = ProposalStore(self.album.home / FINDS, self.album.changes)
         self.indexer, self.model = Indexer(self.album, self.method), self.album.home / MODEL_FILE
         self.searchers = [Searcher(self.indexer, self.proposals, of_ring) for of_ring in (False, True)]
         self.tasks: dict[str, Task] = {}
@@ -62,7 +62,7 @@ class Studio:
 
     def edit(self, edit: Any) -> None:
         for change in field(edit, "settings", list, []):
-            before, after = (Settings.from_json(field(change, side, dict, {})) for side in ("before", "after"))
+            before, after = (AlbumSettings.from_json(field(change, side, dict, {})) for side in ("before", "after"))
             if after.ring == WITH_SCORE and (before.ring, before.score) != (after.ring, after.score):
                 ring.require_score(after.score)
         try:

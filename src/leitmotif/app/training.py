@@ -20,7 +20,7 @@ import soundfile
 
 from leitmotif.app.album import Album
 from leitmotif.app.ledger import FOR_EVER, Ledger, Sheet
-from leitmotif.app.proposals import LISTED, MODEL, Proposal, Proposals
+from leitmotif.app.proposals import LISTED, MODEL, Proposal, ProposalStore
 from leitmotif.app.sounds import stoppable
 from leitmotif.app.tasks import Task
 from leitmotif.app.tracks import Track
@@ -55,7 +55,7 @@ def require_lessons(ledger: Ledger) -> None:
     require(rejected or any(labels & set(sheet.complete) for sheet in sheets), advice)
 
 
-def train(album: Album, proposals: Proposals, tracks: Sequence[Track], task: Task) -> str:
+def train(album: Album, proposals: ProposalStore, tracks: Sequence[Track], task: Task) -> str:
     """The earlier model stays until the new one is whole."""
     work = album.home / "training"
     shutil.rmtree(work, ignore_errors=True)
@@ -147,7 +147,7 @@ def _end_on_request(process: "subprocess.Popen[str]", task: Task) -> None:
             return
 
 
-def _seek(album: Album, proposals: Proposals, tracks: Sequence[Track], task: Task) -> int:
+def _seek(album: Album, proposals: ProposalStore, tracks: Sequence[Track], task: Task) -> int:
     """Each motif's own threshold becomes that of the search, so that the two can stand in one list."""
     model, count = load(album.home / MODEL_FILE), 0
     stated = (event for track in tracks for event in album.sheet(track).statements)

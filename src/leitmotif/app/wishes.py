@@ -9,7 +9,7 @@ from pathlib import Path
 from leitmotif.app.indexing import Indexer
 from leitmotif.app.ledger import BY_SOUND, Ledger, Sheet, ring_motifs
 from leitmotif.app.proposals import Proposal
-from leitmotif.app.records import Decision, OwnMotif
+from leitmotif.app.records import OwnMotif, Ruling
 from leitmotif.app.tracks import Track
 from leitmotif.core.errors import require
 from leitmotif.core.motifs import Motif, MotifForm, chosen_motifs
@@ -25,7 +25,7 @@ MOST_EXAMPLES = 8
 """Each costs as much time as a motif of its own."""
 CLIPS = "clips"
 
-Heard = tuple[Track, Decision]
+Heard = tuple[Track, Ruling]
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Sought:
     """One motif of a person's own, or any number of the Ring's, ready to be searched for."""
 
     def __init__(self, wishes: Sequence[Wish], indexer: Indexer) -> None:
-        self._origins: dict[MotifForm | None, Decision] = {}
+        self._origins: dict[MotifForm | None, Ruling] = {}
         self._forms: dict[MotifForm | None, int] = {}
         self._indexer, method, first = indexer, indexer.method, wishes[0].motif
         examples = {wish.motif.label: self._examples(wish) for wish in wishes}

@@ -40,6 +40,7 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--method", choices=("notes", "chroma", "thesis"), help="default: notes")
     parser.add_argument("--threshold", type=float, metavar="T", help="list the matches that score at least this")
     parser.add_argument("--top", type=positive, metavar="N", help="list each recording's N best matches")
+    parser.add_argument("--quick", action="store_true", help="for large collections: check only the likely places")
     parser.add_argument(
         "--review", type=Path, metavar="FILE", help="a ranking with yes or no under Right: learn from it"
     )
@@ -67,7 +68,7 @@ def run(args: Namespace) -> int:
     queries, outputs = read_queries(args.query, args.motifs, args.part), chosen_outputs(args, args.measures)
     options = given(args, "bins", "steps", "weights", "shifts", "duration")
     options.update(zip(("smoothing", "downsampling"), args.cens or (), strict=False))
-    method, items = choose_method(args.method, options), planned_items(args)
+    method, items = choose_method(args.method, options, args.quick), planned_items(args)
     search = Search(method, queries, items, args.index, args.jobs, args.threshold, args.top, args.review)
     failed = failed_items(args, items, search.job(outputs), quiet=len(items) > SHOWN_MATCHES)
     if ranking := search.ranking():

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from leitmotif.app.album import Album
-from leitmotif.app.proposals import FINDS, Proposals
+from leitmotif.app.proposals import FINDS, ProposalStore
 from leitmotif.app.sharing import PAGE, share, usual_place
 from leitmotif.app.tasks import Task
 
@@ -19,7 +19,7 @@ def arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     album = Album(args.folder)
-    out, proposals = args.out or usual_place(album), Proposals(album.home / FINDS, album.changes)
+    out, proposals = args.out or usual_place(album), ProposalStore(album.home / FINDS, album.changes)
     for remark in album.left_out:
         print(f"warning: {remark}", file=sys.stderr)
     print(share(album, proposals, out, not args.no_audio, not args.accepted_only, task := Task()))

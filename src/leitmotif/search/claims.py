@@ -64,11 +64,11 @@ def claims_of(query: EncodedQuery, heard: EncodedMaps, judge: OnnxNetwork) -> Cl
     )
 
 
-def checked(claims: Claims, pattern: Pattern, heard: EncodedMaps, judge: Judge) -> Claims:
+def checked(claims: Claims, pattern: Pattern, heard: EncodedMaps, judge: Judge, quick: bool) -> Claims:
     """What the exact pass finds. It errs in other ways, but is too slow for everything. So it looks around the likely
     claims; and for written notes, at all within reach of a clear one, where the theme is in use."""
     likely, wanted = claims[claims.logits > LEAST_CHECKED], np.zeros(len(heard.rows), bool)
-    in_use = (likely.logits > LEAST_IN_USE) & (not pattern.recorded)
+    in_use = (likely.logits > LEAST_IN_USE) & (not (pattern.recorded or quick))
     margins = np.where(in_use, REACH_SECONDS, 0.4 * (likely.ends - likely.starts) + 0.7)
     for start, end in zip(likely.starts - margins, likely.ends + margins, strict=True):
         wanted[max(0, round(RATE * start)) : round(RATE * end)] = True

@@ -41,13 +41,14 @@ from leitmotif.search.review import read_review, reviewed
 METHODS: dict[str, Method] = {"notes": QuoteSearch(), "chroma": ChromaSearch(), "thesis": THESIS}
 
 
-def choose_method(name: str | None, chroma_options: dict[str, Any]) -> Method:
+def choose_method(name: str | None, chroma_options: dict[str, Any], quick: bool = False) -> Method:
     """Any chroma option selects the chroma search."""
     name = name or ("chroma" if chroma_options else "notes")
     if name not in METHODS:
         raise unknown("method", name, METHODS)
     require(name != "notes" or not chroma_options, "the chroma options do not apply to --method notes")
-    return replace(METHODS[name], **chroma_options)
+    require(name == "notes" or not quick, "--quick applies only to --method notes")
+    return QuoteSearch(quick=True) if quick else replace(METHODS[name], **chroma_options)
 
 
 def listing_method(method: Method, threshold: float | None, top: int | None) -> Method:

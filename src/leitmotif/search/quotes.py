@@ -23,6 +23,9 @@ QUOTE_MAPS_FILE, QUOTE_JUDGE_FILE = "quote_maps_8bit.onnx", "quote_judge.onnx"
 
 @dataclass(frozen=True)
 class QuoteSearch(NoteSearch):
+    quick: bool = False
+    """Whether the exact pass keeps to the likely places, also where the theme is in use."""
+
     @property
     def front_end(self) -> FrontEnd:
         return front_end(QUOTE_MAPS_FILE)
@@ -47,7 +50,7 @@ class QuoteSearch(NoteSearch):
         return {**super().index_settings(), "encoder": self.encoders.recording.digest}
 
     def identity(self) -> list[Any]:
-        return [*super().identity(), self.encoders.query.digest, self.quote_judge.digest, self.weigher]
+        return [*super().identity(), self.quick, self.encoders.query.digest, self.quote_judge.digest, self.weigher]
 
     def index_audio(self, samples: Iterable[Floats], threads: int = 1) -> Iterator[Ints]:
         return self.encoders.rows(super().index_audio(samples, threads), threads)
@@ -63,7 +66,11 @@ class QuoteSearch(NoteSearch):
 
         def of_pattern(pattern: Pattern) -> Claims:
             free = claims_of(self.encoders.encoded(pattern), heard, self.quote_judge)
-            return free if pattern.is_reading else Claims.joined([free, checked(free, pattern, heard, self.judge)])
+            return (
+                free
+                if pattern.is_reading
+                else Claims.joined([free, checked(free, pattern, heard, self.judge, self.quick)])
+            )
 
         found = in_parallel(of_pattern, patterns, threads)
         claims = Claims.joined(own.of_pattern(number) for number, own in enumerate(found))
