@@ -82,8 +82,8 @@ def test_your_own_motif_in_your_own_recordings(walk):
     step(skip=True)  # tests/app takes this command through the browser; these are the actions that it would send
     (album := Album(Path("my-music"))).apply(new_motif("Fate"))
     for track in album.tracks:
-        for event in leitmotif.find(FIFTH, track.audio):  # with its edges mended, as a listener would
-            album.apply(verdict(track.name, "Fate", round(event.start), round(event.start) + 5))
+        for event in leitmotif.find(FIFTH, track.audio):
+            album.apply(verdict(track.name, "Fate", event.start, event.end))
         album.apply(completed(track.name, "Fate"))
     assert "my-music-shared/index.html" in step()
     assert "Matrix mean" in step(train=[*short, "trainer.max_steps=4"])

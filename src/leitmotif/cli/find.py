@@ -40,7 +40,7 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--method", choices=("notes", "chroma", "thesis"), help="default: notes")
     parser.add_argument("--threshold", type=float, metavar="T", help="list the matches that score at least this")
     parser.add_argument("--top", type=positive, metavar="N", help="list each recording's N best matches")
-    parser.add_argument("--quick", action="store_true", help="for large collections: check only the likely places")
+    parser.add_argument("--quick", action="store_true", help="for large collections: skip faint matches and variants")
     parser.add_argument(
         "--review", type=Path, metavar="FILE", help="a ranking with yes or no under Right: learn from it"
     )

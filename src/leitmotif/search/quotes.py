@@ -10,7 +10,7 @@ from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.threads import in_parallel
 from leitmotif.frontend.maps import FrontEnd, front_end
 from leitmotif.runtime.networks import OnnxNetwork, network
-from leitmotif.search.claims import Claims, checked, claims_of
+from leitmotif.search.claims import LEAST_CHECKED, Claims, checked, claims_of
 from leitmotif.search.clip import other_readings
 from leitmotif.search.encoders import ROW_WIDTH, EncodedMaps, Encoders, bundled_encoders
 from leitmotif.search.matches import Match
@@ -24,7 +24,7 @@ QUOTE_MAPS_FILE, QUOTE_JUDGE_FILE = "quote_maps_8bit.onnx", "quote_judge.onnx"
 @dataclass(frozen=True)
 class QuoteSearch(NoteSearch):
     quick: bool = False
-    """Whether the exact pass keeps to the likely places, also where the theme is in use."""
+    """Whether only the likely places are checked and weighed, also where the theme is in use."""
 
     @property
     def front_end(self) -> FrontEnd:
@@ -74,7 +74,7 @@ class QuoteSearch(NoteSearch):
 
         found = in_parallel(of_pattern, patterns, threads)
         claims = Claims.joined(own.of_pattern(number) for number, own in enumerate(found))
-        claims = claims[claims.ends > claims.starts]
+        claims = claims[(claims.ends > claims.starts) & ((claims.logits > LEAST_CHECKED) | (not self.quick))]
         return claims[np.argsort(claims.starts, kind="stable")]
 
     def search(self, themes: Sequence[Sequence[Pattern]], index: Ints, threads: int = 1) -> list[list[Match]]:
