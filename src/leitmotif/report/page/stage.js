@@ -48,7 +48,7 @@ function showStage() {
   renew($("playing-motifs"), events, look, (event) => chip(event.lane));
   if (state.view !== "listen") return;
   renew($("sounding"), events, look, (event) => {
-    if (!audio.paused && !$("timeline").matches(":hover")) lanes.reveal(event.lane);
+    if (!audio.paused && state.lane === null && !$("timeline").matches(":hover")) lanes.reveal(event.lane);
     return soundingCard(event);
   });
   renew($("coming"), next ? [next] : [], look, comingCard);
