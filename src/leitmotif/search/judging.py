@@ -131,8 +131,8 @@ class Judge:
         return np.concatenate([self.network.run(**{name: cue[own] for name, cue in cues.items()}) for own in batches])
 
 
-def bundled_judge(name: str = JUDGE_FILE) -> Judge:
-    return _judge(network(name))
+def bundled_judge() -> Judge:
+    return _judge(network(JUDGE_FILE))
 
 
 _judge = cache(Judge.of)
