@@ -9,10 +9,10 @@ from leitmotif.core.arrays import Bools, Floats
 from leitmotif.core.events import Event
 from leitmotif.core.notes import Notes
 from leitmotif.io.scores.catalogues import read_catalogue
+from leitmotif.rendering.rows import PITCH, START
 from leitmotif.search.pattern import melody_of
 
 from material.pairs import note_table, ring_tables
-from material.takes import PITCH, START
 
 STRETCHES, FAST_NOTES_A_SECOND = 2 ** np.linspace(-0.6, 0.6, 13), 8
 

@@ -25,6 +25,7 @@ from leitmotif.frontend.maps import MAPS_FILE, FrontEnd
 from leitmotif.frontend.spectrum import VIEWS
 from leitmotif.io.files import write_bytes
 from leitmotif.models.note_maps import CONTEXT_FRAMES, NoteMaps
+from leitmotif.rendering.rows import LEADS
 from leitmotif.training.export import trace
 from leitmotif.training.muon import Muon
 from leitmotif.training.schedule import annealed
@@ -32,7 +33,7 @@ from leitmotif.training.schedule import annealed
 from material.held_out import learned_takes, piece_of
 from material.prepare import prepare_takes
 from material.real import concert_pieces, realigned
-from material.takes import FEATURES, LEADS, Take
+from material.takes import FEATURES, Take
 
 BATCH, CROP_FRAMES, EDGE_FRAMES = 8, 72, 3
 OUTPUTS = LAYERS + 2

@@ -22,6 +22,7 @@ from leitmotif.core.notes import Notes
 from leitmotif.core.threads import in_parallel
 from leitmotif.corpus.generated.build import Recipe
 from leitmotif.io.files import write_text
+from leitmotif.rendering.rows import as_notes, as_rows
 from leitmotif.search.collection import default_threads
 from leitmotif.transfer.align import candidate_readings
 from leitmotif.transfer.decision import CUES, TERMS, WEIGHTS_FILE, Candidate, terms
@@ -30,7 +31,7 @@ from leitmotif.transfer.hearing import quick_front_end
 from leitmotif.transfer.retrieval import Library
 
 from material import pairs
-from material.opera import as_notes, as_rows, reduced
+from material.orchestra import reduced
 from material.pairs import Pair, held_out, in_registers, note_table, ring_tables
 
 CLIP_SECONDS, INSERT_SECONDS = (5, 30), (3, 12)

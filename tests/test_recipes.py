@@ -18,6 +18,7 @@ from leitmotif.frontend.spectrum import VIEWS
 from leitmotif.models.likeness import Likeness
 from leitmotif.models.note_maps import NoteMaps
 from leitmotif.models.theme_judge import ThemeJudge
+from leitmotif.rendering.rows import LEADS, as_rows
 from leitmotif.runtime.networks import OnnxNetwork
 from leitmotif.search import claims
 from leitmotif.search.cues import place_cues
@@ -34,8 +35,8 @@ from support import line_of
 import likeness
 import note_maps
 import theme_judge
-from material import cases, opera, quotes, real, scenes, themes
-from material.takes import FEATURES, LEADS, Take
+from material import cases, quotes, real, scenes, themes
+from material.takes import FEATURES, Take
 
 pytestmark = pytest.mark.slow
 
@@ -117,7 +118,7 @@ def test_the_likeness_network_learns_and_exports():
     rng = np.random.default_rng(0)
     torch.manual_seed(0)
     tunes = [line_of(rng.integers(50, 80, 40), seconds=0.3) for _ in range(8)]
-    examples = [likeness.Example(folded(piano_roll(tune)), opera.as_rows(tune)[:, :3]) for tune in tunes]
+    examples = [likeness.Example(folded(piano_roll(tune)), as_rows(tune)[:, :3]) for tune in tunes]
     network, tensors = Likeness(PLANES, CHANNELS), likeness.batch({"ring": examples}, rng)
     optimiser, losses = torch.optim.Adam(network.parameters(), 0.002), []
     for _ in range(6):

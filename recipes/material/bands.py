@@ -10,13 +10,24 @@ from scipy.signal import butter, sosfilt
 
 from leitmotif.core.arrays import Floats
 from leitmotif.io.scores.reading import read_piece
+from leitmotif.rendering import rooms
+from leitmotif.rendering.rows import (
+    ACCOMPANIES,
+    END,
+    LEADS,
+    PART,
+    PITCH,
+    ROLE,
+    STANDS_OUT,
+    START,
+    as_rows,
+    top_line,
+    wander,
+)
+from leitmotif.rendering.sampler import Sampler
+from leitmotif.rendering.tones import CHIPS, SAMPLE_RATE, SYNTHESISERS
 
-from material import rooms
-from material.opera import as_rows
-from material.orchestra import TAKE_SECONDS, in_a_voice, top_line, wander
-from material.sampler import Sampler
-from material.samples import CHIPS, FONTS, SAMPLE_RATE, SYNTHESISERS
-from material.takes import ACCOMPANIES, END, LEADS, PART, PITCH, ROLE, STANDS_OUT, START
+from material.orchestra import TAKE_SECONDS, in_a_voice
 
 MELODY, BRIDGE, PIANO = range(3)
 GUITARS = ("nylon guitar", "steel guitar", "clean guitar", "overdriven guitar", "distorted guitar")
@@ -119,7 +130,7 @@ def _track(notes: Floats, instrument: str, tuning: float, sampler: Sampler, rng:
         octave = 12 * take * rng.choice([0, -1, 1], p=(0.6, 0.2, 0.2))
         pitches = notes[:, PITCH] + tuning + octave + take * rng.normal(0, 0.07)
         rows = np.column_stack([notes[:, :2] + late, pitches, 10 ** (decibels / 20) * (1, 0.6)[take]])
-        sampler.play(sound, rows, instrument, rng.integers(len(FONTS)), rng)
+        sampler.play(sound, rows, instrument, sampler.any_font(rng), rng)
     if instrument in GUITARS[2:] and rng.random() < 0.6:
         driven = np.tanh(sound * rng.uniform(1, 12) / _level(sound))
         sound = sosfilt(butter(2, [90, rng.uniform(2000, 5000)], "band", fs=SAMPLE_RATE, output="sos"), driven)
@@ -227,7 +238,7 @@ def _answering(bridge: Floats, melody: Floats) -> Floats:
 
 
 def _drums(pulse: Floats, sampler: Sampler, rng: np.random.Generator) -> Floats:
-    sound, sixteenths, font = np.zeros(TAKE_SECONDS * SAMPLE_RATE, np.float32), np.arange(16), rng.integers(len(FONTS))
+    sound, sixteenths, font = np.zeros(TAKE_SECONDS * SAMPLE_RATE, np.float32), np.arange(16), sampler.any_font(rng)
     for key, pattern, gain in (
         (KICK, (sixteenths % rng.choice([4, 8]) == 0) | (rng.random(16) < 0.12), 1),
         (rng.choice([2, SNARE]), (sixteenths % 8 == 4) | (rng.random(16) < 0.04), 1),

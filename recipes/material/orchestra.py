@@ -6,27 +6,13 @@ import numpy as np
 
 from leitmotif.core.arrays import Floats
 from leitmotif.io.scores.reading import read_piece
-
-from material import rooms
-from material.sampler import Sampler
-from material.samples import FONTS, SAMPLE_RATE
-from material.takes import END, LEADS, PART, PITCH, ROLE, STANDS_OUT, START
+from leitmotif.rendering import rooms
+from leitmotif.rendering.orchestration import IN_A_BAND, player_of
+from leitmotif.rendering.playing import Stage, played
+from leitmotif.rendering.rows import ACCOMPANIES, END, LEADS, PART, PITCH, ROLE, STANDS_OUT, START, top_line, wander
+from leitmotif.rendering.sampler import Sampler
 
 TAKE_SECONDS = 30
-PLAYERS = {
-    **{"violin": "violin", "viola": "viola", "cello": "cello", "contrabassoon": "bassoon", "contrabass": "bass"},
-    **{"english": "english horn", "horn": "horn", "trumpet": "trumpet", "trombone": "trombone", "tuba": "tuba"},
-    **{"flute": "flute", "piccolo": "flute", "oboe": "oboe", "clarinet": "clarinet", "bassoon": "bassoon"},
-    **{"timpani": "timpani", "pauken": "timpani", "harp": "harp", "celesta": "celesta", "solo": "voice"},
-    **dict.fromkeys(("soprano", "alto", "tenor", "bass"), "choir"),
-}
-"""The first word here that a part's name holds says who plays it."""
-IN_A_BAND = {
-    "violin": ("clarinet", "trumpet", "flute"),
-    "viola": ("clarinet", "saxophone", "horn"),
-    "cello": ("trombone", "bassoon", "saxophone", "brass"),
-    "bass": ("tuba",),
-}
 SOLOISTS = ("horn", "trumpet", "trombone", "brass", "oboe", "clarinet", "cello", "violin", "organ", "choir", "oohs")
 ENSEMBLES = {"orchestra": 0.55, "band": 0.13, "piano": 0.17, "chamber": 0.12, "alone": 0.03}
 
@@ -45,7 +31,7 @@ def read_score(path: Path) -> tuple[Floats, list[str]]:
         leads = hits & (np.convolve(hits, np.ones(5))[2:-2] >= 3)
         rows.append(np.column_stack([part.starts, part.ends, part.pitches.round(), np.full(len(part), number), leads]))
     notes = np.concatenate(rows)
-    players = [next((who for word, who in PLAYERS.items() if word in name.lower()), "oboe") for name in piece.names]
+    players = [player_of(name) or "oboe" for name in piece.names]
     return notes[np.argsort(notes[:, START], kind="stable")], players
 
 
@@ -73,29 +59,7 @@ def sounded(
     seconds: float = TAKE_SECONDS,
 ) -> Floats:
     """Samples, in a room. The ends of the `notes` are changed to those that were played."""
-    sound, font = np.zeros(round(seconds * SAMPLE_RATE), np.float32), rng.choice(len(FONTS), p=(0.4, 0.45, 0.15))
-    tuning, looseness = rng.uniform(-0.3, 0.3), 0.006 if ensemble == "piano" else rng.uniform(0.004, 0.022)
-    lead, spread = rng.uniform(0, 8), rng.uniform(1, 4)
-    dynamics = rng.uniform(1, 6) * wander(notes[:, START], 2.5, rng)
-    for number, player in enumerate(players):
-        chosen = notes[:, PART] == number
-        if not len(part := notes[chosen]):
-            continue
-        decibels = dynamics[chosen] + spread * wander(part[:, START], 5, rng) + rng.normal(0, 1.8, len(part))
-        decibels += lead * (part[:, ROLE] == LEADS) + rng.uniform(3, 10) * (part[:, ROLE] == STANDS_OUT)
-        decibels += rng.uniform(6, 16) * (player == "voice") + rng.uniform(0, 4) * (player in IN_A_BAND)
-        lengths = part[:, END] - part[:, START]
-        detached = (wander(part[:, START], 3, rng) > 0.4) & (lengths < 0.5) & (player != "voice")
-        lengths = np.maximum(0.04, lengths * np.where(detached, rng.uniform(0.35, 0.8), rng.uniform(0.92, 1.03)))
-        notes[chosen, END] = part[:, START] + lengths
-        lengths = lengths + (ensemble == "piano") * (wander(part[:, START], 4, rng) > 0.3) * rng.uniform(0, 0.8)
-        for instrument, gain in _section(player, ensemble, rng):
-            starts = part[:, START] + rng.normal(0, looseness, len(part))
-            rows = np.column_stack([starts, starts + lengths, part[:, PITCH] + tuning, gain * 10 ** (decibels / 20)])
-            own_font = font if ensemble == "piano" or rng.random() < 0.6 else rng.integers(len(FONTS))
-            sampler.play(sound, rows, instrument, own_font, rng)
-    if len(notes) and rng.random() < {"band": 0.7, "orchestra": 0.25}.get(ensemble, 0):
-        _drum(sound, notes, sampler, rng)
+    sound = played(notes, players, Stage.drawn(ensemble, sampler, rng), rng, seconds)
     return rooms.recorded(sound, rng, 0.5 if ensemble in ("piano", "alone") else 1)
 
 
@@ -127,14 +91,6 @@ def arranged(notes: Floats, players: list[str], ensemble: str, rng: np.random.Ge
     return notes[np.argsort(notes[:, START], kind="stable")], players
 
 
-def top_line(notes: Floats) -> Floats:
-    """The highest note of each onset, ending where the next begins."""
-    notes = notes[np.lexsort((-notes[:, PITCH], notes[:, START]))]
-    line = notes[np.diff(notes[:, START], prepend=-1) > 0.03]
-    line[:-1, END] = np.minimum(line[:-1, END], line[1:, START])
-    return line
-
-
 def free_song(notes: Floats, rng: np.random.Generator) -> Floats:
     """Declamation over the orchestra: phrases on notes of the harmony, in a rhythm of their own."""
     rows, pitch, free = [], 60.0, 0.0
@@ -156,22 +112,16 @@ def in_a_voice(song: Floats, rng: np.random.Generator, middles: tuple[int, int] 
     return song
 
 
-def _section(player: str, ensemble: str, rng: np.random.Generator) -> list[tuple[str, float]]:
-    if player not in IN_A_BAND or (ensemble == "chamber" and rng.random() < 0.6):
-        return [(player, 1.0)]
-    section = str(rng.choice(["strings", "slow strings", "tremolo", "pizzicato"], p=(0.72, 0.12, 0.08, 0.08)))
-    return [(section, 0.9)] + [(player, 0.5)] * rng.integers(3 if section == "strings" else 1)
-
-
-def _drum(sound: Floats, notes: Floats, sampler: Sampler, rng: np.random.Generator) -> None:
-    onsets = np.unique(notes[:, START])
-    for key in 25 + 3 * rng.integers(14, size=3):
-        starts = onsets[rng.random(len(onsets)) < rng.uniform(0.02, 0.5)]
-        gains = rng.lognormal(rng.uniform(-1, 1), 0.5, len(starts))
-        rows = np.column_stack([starts, starts + 1, np.full(len(starts), key + rng.random()), gains])
-        sampler.play(sound, rows, "drums", rng.integers(len(FONTS)), rng)
-
-
-def wander(times: Floats, seconds: float, rng: np.random.Generator) -> Floats:
-    knots = np.arange(0, max(3 * TAKE_SECONDS, times.max(initial=0)) + seconds, seconds)
-    return np.interp(times, knots, rng.standard_normal(len(knots)))
+def reduced(notes: Floats, rng: np.random.Generator) -> Floats:
+    """As an arranger would for two hands: few doublings, some parts left out, and held chords as tremolos."""
+    parts = np.unique(notes[:, PART])
+    notes = notes[np.isin(notes[:, PART], parts[rng.random(len(parts)) < 0.7]) | (notes[:, ROLE] != ACCOMPANIES)]
+    notes = notes[np.argsort(-notes[:, ROLE], kind="stable")]
+    classes = notes[:, PITCH] % 12 + 12 * (notes[:, PITCH] // rng.choice([12, 24, 36]))
+    notes = notes[np.unique(np.column_stack([np.rint(50 * notes[:, START]), classes]), axis=0, return_index=True)[1]]
+    long = (notes[:, END] - notes[:, START] > 0.7) & (notes[:, ROLE] != LEADS)
+    long &= wander(notes[:, START], 5, rng) > rng.uniform(0, 3)
+    step, shaken = rng.uniform(0.07, 0.2), []
+    for start, end, pitch, *rest in notes[long].tolist():
+        shaken += [[at, at + step, pitch, *rest] for at in np.arange(start + step * rng.integers(2), end, 2 * step)]
+    return np.concatenate([notes[~long], np.reshape(shaken, (-1, 5))])

@@ -13,13 +13,15 @@ from leitmotif.frontend.maps import MAPS_FILE, QUICK_MAPS_FILE, FrontEnd, front_
 from leitmotif.io.audio.decoding import read_audio, resample
 from leitmotif.io.files import atomic_file
 from leitmotif.io.scores.reading import read_piece
+from leitmotif.rendering import orchestration, rooms
+from leitmotif.rendering.rows import END, PITCH, START, as_rows, top_line, wander
+from leitmotif.rendering.sampler import Sampler
+from leitmotif.rendering.tones import SAMPLE_RATE
 from leitmotif.runtime.networks import OnnxNetwork
 
-from material import opera, orchestra, rooms
+from material import noises, orchestra
+from material.fonts import open_sampler
 from material.real import concert_pieces, free_recordings
-from material.sampler import Sampler, open_sampler
-from material.samples import SAMPLE_RATE, sample_bank
-from material.takes import END, PITCH, START
 
 FOLDS = Path(__file__).parents[2] / "benchmarks/folds"
 SECONDS = orchestra.TAKE_SECONDS
@@ -75,7 +77,7 @@ def held_out(pair: Path) -> bool:
 def prepare_pairs(data: Path, work: Path) -> None:
     """Into `work/pairs/<kind>/<piece>_<number>.npz`, at both frame rates. What is there already is kept."""
     work.mkdir(parents=True, exist_ok=True)
-    sample_bank(work)
+    open_sampler()
     scores = [path for path in sorted((data / "orchestra").glob("*.mxl")) if ".melody" not in path.name]
     real = [path for path in free_recordings(data) if path.stem in concert_pieces(data, "all")]
     jobs = [
@@ -97,18 +99,18 @@ Maker = Callable[[Path, Sampler, np.random.Generator, bool], Iterator[Pair]]
 def _make(work: Path, seed: int, half_rate: bool, kind: str, name: str, maker: Maker, source: Path, count: int) -> None:
     paths = [work / "pairs" / kind / f"{name}_{number}.npz" for number in half_rate * count + np.arange(count)]
     if not paths[-1].exists():
-        pairs = maker(source, open_sampler(work), np.random.default_rng(seed), half_rate)
+        pairs = maker(source, open_sampler(), np.random.default_rng(seed), half_rate)
         for path, pair in zip(paths, pairs, strict=False):
             pair.save(path)
 
 
 def _staged(path: Path, sampler: Sampler, rng: np.random.Generator, half_rate: bool) -> Iterator[Pair]:
     """A reduction is the reference, and an orchestra with singers plays it."""
-    table = note_table(path) if path.suffix == ".csv" else opera.as_rows(read_piece(path).notes)
+    table = note_table(path) if path.suffix == ".csv" else as_rows(read_piece(path).notes)
     while True:
         start = rng.uniform(0, table[-1, START] - SECONDS)
         written = start + np.arange(0, 3 * SECONDS, 0.25)
-        sway = rng.uniform(0.05, 0.25) * orchestra.wander(written - start, rng.uniform(0.7, 3), rng)
+        sway = rng.uniform(0.05, 0.25) * wander(written - start, rng.uniform(0.7, 3), rng)
         played = np.cumsum(0.25 * np.exp(rng.normal(0, 0.15) + sway))
         notes = table[(table[:, END] > start) & (table[:, START] < written[-1])].copy()
         notes[:, :2] = np.interp(notes[:, :2], written, played)
@@ -122,13 +124,13 @@ def staged(
 ) -> Floats:
     if ensemble == "piano":
         rows = notes.copy()
-        rows[:, END] = np.maximum(rows[:, END], rows[:, START] + opera.SHORTEST_SECONDS)
+        rows[:, END] = np.maximum(rows[:, END], rows[:, START] + orchestration.SHORTEST_SECONDS)
         return orchestra.sounded(rows, ["piano"], ensemble, sampler, rng, seconds)
     if ensemble == "alone":
-        rows = opera.freely_sung(orchestra.in_a_voice(orchestra.top_line(notes), rng), rng)
+        rows = orchestration.freely_sung(orchestra.in_a_voice(top_line(notes), rng), rng)
     else:
-        rows = opera.orchestrated(notes, rng)
-    return orchestra.sounded(rows, opera.PLAYERS, ensemble, sampler, rng, seconds)
+        rows = orchestration.orchestrated(notes, rng)
+    return orchestra.sounded(rows, orchestration.PLAYERS, ensemble, sampler, rng, seconds)
 
 
 def _symphonic(path: Path, sampler: Sampler, rng: np.random.Generator, half_rate: bool) -> Iterator[Pair]:
@@ -140,7 +142,7 @@ def _symphonic(path: Path, sampler: Sampler, rng: np.random.Generator, half_rate
         notes = orchestra.performed(score, timing, rng.integers(-5, 5))
         notes, own = orchestra.arranged(notes, players, ensemble, rng)
         if len(notes) > 3:
-            reference = opera.reduced(notes, rng) if ensemble != "alone" and rng.random() < 0.8 else notes.copy()
+            reference = orchestra.reduced(notes, rng) if ensemble != "alone" and rng.random() < 0.8 else notes.copy()
             sound = orchestra.sounded(notes, own, ensemble, sampler, rng)
             yield Pair(heard(sound, _any_front_end(rng), half_rate), reference[:, :3], np.zeros((0, 2)))
 
@@ -156,9 +158,9 @@ def _real(audio: Path, sampler: Sampler, rng: np.random.Generator, half_rate: bo
         sound = np.concatenate(list(resample([samples], SAMPLE_RATE * speed, SAMPLE_RATE)))
         if semitones:
             song = orchestra.in_a_voice(orchestra.free_song(notes, rng), rng)
-            song = song[orchestra.wander(song[:, START], 8, rng) > -0.5]
+            song = song[wander(song[:, START], 8, rng) > -0.5]
             sound = rooms.recorded(sound + _sung_over(sound, song, sampler, rng), rng, 0.7 * rng.random())
-            notes = np.concatenate([opera.reduced(in_registers(notes), rng), song])
+            notes = np.concatenate([orchestra.reduced(in_registers(notes), rng), song])
         yield Pair(heard(sound, front, half_rate), notes[:, :3], np.array([[0, 0], [1e4, 1e4 * speed]]))
 
 
@@ -170,7 +172,7 @@ def in_registers(notes: Floats) -> Floats:
 def _sung_over(sound: Floats, song: Floats, sampler: Sampler, rng: np.random.Generator) -> Floats:
     voice = np.zeros(len(sound), np.float32)
     for phrase in np.array_split(song, 1 + len(song) // 20):
-        if len(phrase := opera.freely_sung(phrase, rng)):
+        if len(phrase := orchestration.freely_sung(phrase, rng)):
             level = sound[int(phrase[0, START] * SAMPLE_RATE) :][: 8 * SAMPLE_RATE].std() / 2000
             gains = np.nan_to_num(level) * rng.lognormal(0.5, 0.5) * rng.lognormal(0, 0.3, len(phrase))
             sampler.play(voice, np.column_stack([phrase[:, : PITCH + 1], gains]), "voice", 0, rng)
@@ -179,7 +181,7 @@ def _sung_over(sound: Floats, song: Floats, sampler: Sampler, rng: np.random.Gen
 
 def _no_music(data: Path, sampler: Sampler, rng: np.random.Generator, half_rate: bool) -> Iterator[Pair]:
     while True:
-        for kind in (rooms.speech, rooms.applause, rooms.noise):
+        for kind in (noises.speech, noises.applause, rooms.noise):
             sound = rooms.recorded(kind(SECONDS * SAMPLE_RATE, rng), rng, rng.random())
             yield Pair(heard(sound, _any_front_end(rng), half_rate), np.zeros((0, 3)), np.zeros((0, 2)))
 

@@ -7,9 +7,10 @@ from tempfile import TemporaryDirectory
 import mido
 
 from leitmotif.core.arrays import Floats
+from leitmotif.rendering.tones import SAMPLE_RATE
 
+from material.fonts import installed_fonts
 from material.pairs import note_table, ring_tables
-from material.samples import FONT_FOLDER, FONTS, SAMPLE_RATE
 
 SHORTEST_SECONDS, VELOCITY, TICKS_A_SECOND = 0.09, 80, 960
 
@@ -23,7 +24,7 @@ def clean_piano(data: Path, folder: Path) -> dict[str, Path]:
                 midi, sound = Path(scratch, "act.mid"), Path(scratch, "act.wav")
                 mido.MidiFile(tracks=[_track(note_table(table))]).save(midi)
                 options = ["-niq", "-R0", "-C0", "-r", str(SAMPLE_RATE), "-F", sound]
-                subprocess.run(["fluidsynth", *options, FONT_FOLDER / FONTS[0], midi], check=True)
+                subprocess.run(["fluidsynth", *options, installed_fonts()[0], midi], check=True)
                 sound.replace(target)
     return {act: folder / f"{act}.wav" for act in ring_tables(data)}
 

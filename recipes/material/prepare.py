@@ -12,16 +12,19 @@ from leitmotif.core.processes import workers
 from leitmotif.core.threads import usable_cpus
 from leitmotif.features.extract import compute_features, stream_features
 from leitmotif.io.audio.decoding import stream_audio
+from leitmotif.rendering import orchestration, rooms
+from leitmotif.rendering.rows import START
+from leitmotif.rendering.sampler import Sampler
+from leitmotif.rendering.tones import SAMPLE_RATE
 
-from material import bands, opera, orchestra, rooms
+from material import bands, noises, orchestra
+from material.fonts import open_sampler
 from material.orchestra import TAKE_SECONDS
 from material.pairs import note_table, ring_tables
 from material.piano import clean_piano
 from material.real import free_recordings, prepare_recording
-from material.sampler import Sampler, open_sampler
-from material.samples import SAMPLE_RATE, sample_bank
 from material.singers import open_singers
-from material.takes import FEATURES, START, Take
+from material.takes import FEATURES, Take
 
 TAKES_A_SCORE, TAKES_A_SONG, TAKES_AN_ACT, OTHER_SOUNDS = 14, 3, 36, 32
 MOVEMENT_SECONDS = 540
@@ -34,7 +37,7 @@ Maker = Callable[[Path, Sampler, np.random.Generator], Iterator[Take]]
 def prepare_takes(data: Path, teacher: Path, work: Path) -> None:
     """Into `work/takes/<kind>/<piece>_<number>.npz`."""
     (work / "takes/real").mkdir(parents=True, exist_ok=True)
-    sample_bank(work)
+    open_sampler()
     open_singers(work)
     scores = [path for path in sorted((data / "orchestra").glob("*.mxl")) if ".melody" not in path.name]
     jobs = [
@@ -66,7 +69,7 @@ def _make_piano(data: Path, work: Path) -> None:
 def _make(work: Path, seed: int, kind: str, name: str, maker: Maker, source: Path, count: int) -> None:
     paths = [work / "takes" / kind / f"{name}_{number}.npz" for number in range(count)]
     if not paths[-1].exists():
-        sampler = replace(open_sampler(work), sing=partial(open_singers(work).sing, operatic=kind != "pop"))
+        sampler = replace(open_sampler(), sing=partial(open_singers(work).sing, operatic=kind != "pop"))
         for path, take in zip(paths, maker(source, sampler, np.random.default_rng(seed)), strict=False):
             take.save(path)
 
@@ -115,14 +118,14 @@ def _songs(path: Path, sampler: Sampler, rng: np.random.Generator) -> Iterator[T
 
 def _operas(path: Path, sampler: Sampler, rng: np.random.Generator) -> Iterator[Take]:
     for notes, timing, key in _passages(note_table(path), rng, twins=0.1):
-        rows = opera.orchestrated(notes, rng)
-        sound = orchestra.sounded(rows, opera.PLAYERS, "orchestra", sampler, rng)
+        rows = orchestration.orchestrated(notes, rng)
+        sound = orchestra.sounded(rows, orchestration.PLAYERS, "orchestra", sampler, rng)
         yield Take(_features(sound), rows, timing=timing, key=key)
 
 
 def _no_music(data: Path, sampler: Sampler, rng: np.random.Generator) -> Iterator[Take]:
     while True:
-        for kind in (rooms.speech, rooms.applause, rooms.speech, rooms.noise):
+        for kind in (noises.speech, noises.applause, noises.speech, rooms.noise):
             sound = rooms.recorded(kind(TAKE_SECONDS * SAMPLE_RATE, rng), rng, rng.random())
             yield Take(_features(sound), np.zeros((0, 5)))
 

@@ -12,11 +12,11 @@ from leitmotif.core.events import Event
 from leitmotif.core.note_maps import LOWEST, PITCHES, RATE
 from leitmotif.core.notes import Notes
 from leitmotif.io.scores.catalogues import read_catalogue, ring_catalogue
+from leitmotif.rendering.rows import END, LEADS, PITCH, ROLE, START
 from leitmotif.search.clip import clip_pattern
 from leitmotif.search.pattern import MIN_NOTES, Pattern, melody_of
 
 from material.scenes import Scene, by_piece
-from material.takes import END, LEADS, PITCH, ROLE, START
 from material.themes import as_notes, draw_line, with_chords, with_other_chords, written_down
 from material.variation import continued, developed
 

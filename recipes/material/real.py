@@ -12,11 +12,12 @@ from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.note_maps import LOWEST, PITCHES, RATE
 from leitmotif.features.extract import compute_features, file_tuning
 from leitmotif.io.audio.decoding import read_audio, resample
+from leitmotif.rendering import rooms
+from leitmotif.rendering.rows import END, PITCH, START
+from leitmotif.rendering.tones import SAMPLE_RATE
 from leitmotif.runtime.sessions import open_session
 
-from material import rooms
-from material.samples import SAMPLE_RATE
-from material.takes import END, FEATURES, PITCH, START, Take
+from material.takes import FEATURES, Take
 
 SPEEDS = (0, -4, -2, 1, 3)
 """In semitones: each recording is also played slower and faster, in other rooms."""

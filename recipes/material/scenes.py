@@ -17,10 +17,11 @@ from leitmotif.io.files import atomic_file, write_text
 from leitmotif.io.labels.annotations import read_events
 from leitmotif.io.labels.writers import format_csv
 from leitmotif.io.scores.reading import read_piece
+from leitmotif.rendering.rows import END, LEADS, PITCH, ROLE, START, top_line
 
 from material.held_out import is_held_out, piece_of
-from material.orchestra import read_score, top_line
-from material.takes import END, LEADS, PITCH, ROLE, START, Take
+from material.orchestra import read_score
+from material.takes import Take
 
 RING_KINDS = ("ring", "piano")
 OUTLINE_NOTES, LONGEST_STATEMENT_SECONDS = 5, 6

@@ -11,8 +11,7 @@ from leitmotif.core.arrays import Floats, Ints, runs
 from leitmotif.core.detector import frequency
 from leitmotif.io.audio.decoding import read_audio
 from leitmotif.io.files import atomic_file
-
-from material.samples import LEVEL, SAMPLE_RATE
+from leitmotif.rendering.tones import LEVEL, SAMPLE_RATE
 
 SYLLABLE_FOLDER = Path("/usr/share/klettres")
 SYLLABLES_A_SPEAKER, FRAME_SECONDS, FFT_SIZE = 40, 0.01, 1024

@@ -9,8 +9,6 @@ from leitmotif.core.arrays import Floats
 from leitmotif.frontend.spectrum import SpectrumSettings
 from leitmotif.io.files import atomic_file
 
-START, END, PITCH, PART, ROLE = range(5)
-ACCOMPANIES, LEADS, STANDS_OUT = range(3)
 FEATURES = SpectrumSettings()
 
 

@@ -8,9 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.kernels import compiled
 from leitmotif.core.notes import LOUDNESS, Notes
+from leitmotif.rendering.rows import END, LEADS, PART, PITCH, ROLE, STANDS_OUT, START
 from leitmotif.search.pattern import melody_of
-
-from material.takes import END, LEADS, PART, PITCH, ROLE, STANDS_OUT, START
 
 NEARLY, TOGETHER, GRID_RATE = 0.65, 0.035, 30
 CHORDS = ((0, 4, 7), (0, 3, 7), (0, 3, 6), (0, 4, 7, 10))

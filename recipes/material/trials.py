@@ -12,6 +12,7 @@ from leitmotif.core.note_maps import RATE
 from leitmotif.core.notes import Notes
 from leitmotif.frontend.maps import FrontEnd
 from leitmotif.io.files import atomic_file
+from leitmotif.rendering.rows import END, PITCH, START
 from leitmotif.search.candidates import Candidates, find_candidates
 from leitmotif.search.clip import clip_pattern
 from leitmotif.search.evidence import FirstPass, Salience
@@ -21,7 +22,7 @@ from leitmotif.search.pattern import Pattern
 
 from material import themes
 from material.held_out import piece_of
-from material.takes import END, PITCH, START, Take
+from material.takes import Take
 
 SCENE_FRAMES, PASSAGE_SECONDS = 900, 30
 USUAL_KINDS = {"line": 0.57, "chords": 0.15, "clip": 0.28}

@@ -10,10 +10,11 @@ from leitmotif.core.pitch import PitchTrack
 from leitmotif.corpus.generated.synth import hum
 from leitmotif.io.audio.decoding import read_audio
 from leitmotif.io.labels.annotations import read_events
+from leitmotif.rendering import rooms
 from leitmotif.search.query import read_queries
 from support import OTHER, RATE, THEME, at, midi_file, played, write_wav
 
-from material import rooms
+from material import noises
 
 
 def starts(events):
@@ -113,7 +114,7 @@ def test_a_mistyped_chord_is_named(word):
         read_queries(f"C4 {word} E4")
 
 
-@pytest.mark.parametrize("sound", [rooms.noise, rooms.applause, lambda length, _: np.zeros(length)])
+@pytest.mark.parametrize("sound", [rooms.noise, noises.applause, lambda length, _: np.zeros(length)])
 def test_nothing_is_listed_in_sound_that_is_not_music(sound, tmp_path):
     samples = sound(40 * RATE, np.random.default_rng(99))
     audio = write_wav(tmp_path / "a.wav", 0.5 * samples / max(np.abs(samples).max(), 1))

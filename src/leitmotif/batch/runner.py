@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeVar
 
 from leitmotif.batch.receipts import Product, save_results
 from leitmotif.core.errors import LeitmotifError, describe, require
@@ -16,6 +16,8 @@ from leitmotif.io.audio.albums import successive_tracks
 from leitmotif.io.audio.decoding import audio_files
 from leitmotif.io.endings import is_second_choice
 from leitmotif.io.files import composed, with_ending
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def with_joins(items: Sequence[Item]) -> list[Item]:
     return [replace(item, joins=tuple(joins[item.audio])) for item in items]
 
 
-def shard(items: Sequence[Item], text: str) -> Sequence[Item]:
+def shard(items: Sequence[T], text: str) -> Sequence[T]:
     """`text` is INDEX/COUNT, counted from 0. Names are planned before sharding, so shards never collide."""
     index, _, count = text.partition("/")
     valid = index.isdecimal() and count.isdecimal() and int(index) < int(count)

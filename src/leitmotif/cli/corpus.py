@@ -5,7 +5,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from leitmotif.cli import mine
+from leitmotif.cli import mine, render
 from leitmotif.cli.arguments import LABEL_FORMATS, Command, comma_list, given, positive
 from leitmotif.cli.shell import quoted
 from leitmotif.core.detector import FeatureSettings
@@ -127,6 +127,7 @@ COMMANDS = {
     "mine": Command("shares of time, clusters and keys in a folder of results", mine.arguments, mine.run),
     "convert": Command("write a label file in another format", convert_arguments, convert),
     "fill": Command("label every performance by alignment to a labelled one", fill_arguments, fill),
+    "render": Command("play labelled scores as a corpus of varied performances", render.arguments, render.run),
     "generate": Command("compose and synthesise a labelled corpus", generate_arguments, generate),
     "download": Command("fetch a public data set, with resume and a checksum", download_arguments, download),
 }

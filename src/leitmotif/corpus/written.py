@@ -24,7 +24,7 @@ TABLE_MARK = ".notes"
 
 
 def read_written_corpus(root: Path) -> Corpus:
-    return read_layout(root, _structured, _flat, "audio files or scores")
+    return read_layout(root, _structured, _flat, "audio files or labelled scores")
 
 
 def _structured(root: Path) -> Corpus:

@@ -6,7 +6,6 @@ from dataclasses import astuple, dataclass, replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
@@ -20,6 +19,7 @@ from leitmotif.core.threads import in_parallel
 from leitmotif.corpus.checks import late_labels, raise_all
 from leitmotif.corpus.recordings import Corpus, Recording
 from leitmotif.corpus.ring import ACTS, MOTIF_IDS, act_title
+from leitmotif.corpus.scores import labelled_score, placed, read_score
 from leitmotif.corpus.sources import open_corpus
 from leitmotif.features.cache import content_digest
 from leitmotif.io.audio.decoding import Sound
@@ -27,8 +27,6 @@ from leitmotif.io.endings import is_score, is_written
 from leitmotif.io.files import file_digest, value_digest
 from leitmotif.io.labels.annotations import holds_occurrences, read_events, read_measures, read_occurrences
 from leitmotif.io.scores.catalogues import read_catalogue, ring_catalogue
-from leitmotif.io.scores.note_tables import read_note_table
-from leitmotif.io.scores.reading import read_piece
 from leitmotif.search.collection import shared_threads
 from leitmotif.transfer.decision import placing_weights
 from leitmotif.transfer.embeddings import Embeddings
@@ -36,10 +34,6 @@ from leitmotif.transfer.hearing import hear_once, hearing_identity, read_once
 from leitmotif.transfer.retrieval import Library
 
 log = logging.getLogger(__name__)
-
-MAX_SCORE_HOURS = 5
-MISFIT_SECONDS, MISFIT_SHARE = 30, 0.01
-"""Notes and measure times that end further apart than both are of different performances."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,13 +99,14 @@ def read_work(
     require(
         not unfold or bool(file and is_score(file)), f"--unfold plays out the repeats of a score, but {source} is none"
     )
-    notes, grid = _read_written(file, grid, unfold) if file and is_written(file) else (None, grid)
+    piece = read_score(file, grid, unfold) if file and is_written(file) else None
+    notes, grid = (piece.notes, piece.grid) if piece else (None, grid)
     if not isinstance(labels, Path):
         events = in_time_order(labels)
     elif not holds_occurrences(labels):
         events = read_events(labels, file)
     elif grid:
-        events = _placed(labels, read_occurrences(labels), grid)
+        events = placed(labels, read_occurrences(labels), grid)
     else:
         raise file_error(
             labels, "these labels are in measures, so the reference's measure times are needed: --measures"
@@ -123,36 +118,6 @@ def read_work(
         raise file_error(source, "the reference is silent")
     raise_all(late_labels(events, labels if isinstance(labels, Path) else "the labels", source, len(heard) / RATE))
     return Work("the reference", heard, events, grid)
-
-
-def _read_written(path: Path, grid: MeasureGrid | None, unfold: bool = False) -> tuple[Notes, MeasureGrid | None]:
-    """A given `grid` replaces a score's own, and times the notes of a table that counts in measures."""
-    if not is_score(path):
-        notes, own = read_note_table(path)
-        if grid and own:
-            starts, ends = grid.to_seconds(own.to_measures([notes.starts, notes.ends]))
-            notes = replace(notes, starts=starts, ends=ends)
-        elif grid and notes.duration - grid.seconds[-1] > max(MISFIT_SECONDS, MISFIT_SHARE * notes.duration):
-            ending = f"its notes end at {notes.duration:.0f} s, and its measure times at {grid.seconds[-1]:.0f} s"
-            log.warning("%s: %s; if they are of different performances, the labels will be wrong", path, ending)
-    else:
-        piece = read_piece(path, unfold)
-        notes, own, remarks = piece.notes, piece.grid, list(piece.remarks)
-        if not unfold and (back := np.flatnonzero(np.diff(own.measures) < 0)).size:
-            remarks.append(f"measure {own.measures[back[0] + 1]:g} comes twice, and its labels go to both")
-        for remark in remarks if not grid else ():
-            log.warning("%s: %s", path, remark)
-    if (hours := notes.duration / 3600) > MAX_SCORE_HOURS:
-        cause = f"lasts {hours:.1f} hours, and the limit for aligning is {MAX_SCORE_HOURS}"
-        raise file_error(path, f"{cause}; look for a stray note or a wrong tempo, or split it")
-    return notes, grid or own
-
-
-def _placed(labels: Path | None, occurrences: Sequence[Event], grid: MeasureGrid) -> list[Event]:
-    if lost := [f"{e.label} at {e.start:g}" for e in occurrences if not grid.instances([e])]:
-        span = f"{grid.measures.min():g} to {grid.measures.max():g}"
-        log.warning("%s: left out, as not among the reference's measures (%s): %s", labels, span, listing(lost))
-    return grid.instances(occurrences)
 
 
 def reference_recordings(corpus: Corpus, performance: str | None, notes_first: bool = False) -> list[Recording]:
@@ -193,11 +158,8 @@ def read_works(recordings: Sequence[Recording], threads: int) -> list[Work]:
 def _corpus_work(threads: int, recording: Recording) -> Work:
     name, events = recording.work or recording.name, recording.instances
     if recording.score:
-        notes, grid = _read_written(recording.score, recording.grid)
-        if not events and recording.occurrences and not recording.grid:
-            if not grid:
-                raise file_error(recording.score, "counts in seconds, so labels in measures need its measure times")
-            events = tuple(_placed(recording.label_file, recording.occurrences, grid))
+        piece, events = labelled_score(recording)
+        notes, grid = piece.notes, piece.grid
         return Work(name, read_once(recording.score, notes), events, grid, notes=notes)
     heard = hear_once(audio := recording.audio_file, threads)
     raise_all(late_labels(events, recording.label_file or audio, audio, len(heard) / RATE))

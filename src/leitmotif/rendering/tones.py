@@ -1,19 +1,12 @@
-"""Single notes: of instruments, played once by FluidSynth from each SoundFont; of plain waveforms; of sung vowels."""
+"""The instruments, and single notes of those that need no SoundFont: plain waveforms and sung vowels."""
 
-import subprocess
-from pathlib import Path
-from tempfile import TemporaryDirectory
-
-import mido
 import numpy as np
-import soundfile
 
-from leitmotif.core.arrays import Floats
+from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.detector import frequency
 
 SAMPLE_RATE, LEVEL = 22050, 2000
-FONTS = ("sf2/FluidR3_GM.sf2", "sf3/MuseScore_General_Full.sf3", "sf2/TimGM6mb.sf2")
-FONT_FOLDER = Path("/usr/share/sounds")
+"""The second is the RMS of every tone's loudest stretch."""
 PROGRAMS = {
     **{"piano": 0, "bright piano": 1, "harpsichord": 6, "celesta": 8, "organ": 19, "harp": 46, "timpani": 47},
     **{"violin": 40, "viola": 41, "cello": 42, "bass": 43, "tremolo": 44, "pizzicato": 45, "strings": 48},
@@ -34,51 +27,16 @@ INSTRUMENTS = (*PROGRAMS, "drums", *WAVEFORMS, *VOWELS)
 PITCHES = np.arange(25, 104, 3)
 DRUM_KEYS = (35, 36, 38, 38, 40, 42, 46, 49, 52, 54, 55, 57, 59, 81)
 VELOCITIES = (60, 112)
-HELD_SECONDS, SLOT_SECONDS = 2, 3
+HELD_SECONDS = 2
 
 
-def sample_bank(folder: Path) -> Floats:
-    """Fonts by instruments by velocities by pitches by samples, all equally loud."""
-    path = folder / "samples.npy"
-    if not path.exists():
-        voices, knobs = np.random.default_rng(0), np.random.default_rng(1)
-        tones = ([_played(FONT_FOLDER / font), _synthesised(knobs), _sung(voices)] for font in FONTS)
-        bank = np.stack([_levelled(np.concatenate(own)) for own in tones])
-        np.save(folder / "samples.part.npy", bank)
-        (folder / "samples.part.npy").rename(path)
-    return np.load(path, mmap_mode="r")
-
-
-def _played(font: Path) -> Floats:
-    if not font.exists():
-        raise SystemExit(f"{font} is missing; recipes/README.md lists what to install")
-    track, second = mido.MidiTrack(), 960
-    for program in (*PROGRAMS.values(), None):
-        channel, keys = (9, np.resize(DRUM_KEYS, len(PITCHES))) if program is None else (0, PITCHES)
-        track.append(mido.Message("program_change", program=program or 0, channel=channel))
-        for velocity in VELOCITIES:
-            for key in keys.tolist():
-                track.append(mido.Message("note_on", note=key, velocity=velocity, channel=channel))
-                track.append(mido.Message("note_off", note=key, channel=channel, time=HELD_SECONDS * second))
-                silence = (SLOT_SECONDS - HELD_SECONDS) * second // 2
-                track.extend(mido.Message("control_change", control=120, channel=channel, time=silence) for _ in "12")
-    with TemporaryDirectory() as scratch:
-        midi, sound = Path(scratch, "notes.mid"), Path(scratch, "notes.wav")
-        mido.MidiFile(tracks=[track]).save(midi)
-        options = ["-niq", "-R0", "-C0", "-O", "float", "-r", str(SAMPLE_RATE), "-F", sound]
-        subprocess.run(["fluidsynth", *options, font, midi], check=True, capture_output=True)
-        samples = soundfile.read(sound, dtype="float32")[0].mean(axis=1)
-    shape = len(PROGRAMS) + 1, len(VELOCITIES), len(PITCHES), SLOT_SECONDS * SAMPLE_RATE
-    return samples[: np.prod(shape)].reshape(shape)[..., : HELD_SECONDS * SAMPLE_RATE]
-
-
-def _synthesised(rng: np.random.Generator) -> Floats:
+def synthesised(rng: np.random.Generator) -> Floats:
     """The two velocities have other settings of the knobs."""
     time = np.arange(HELD_SECONDS * SAMPLE_RATE) / SAMPLE_RATE
     tones = np.zeros((len(WAVEFORMS), len(VELOCITIES), len(PITCHES), len(time)), np.float32)
     for kind, loud in np.ndindex(tones.shape[:2]):
         knob, fading = rng.random(), np.exp(-time * rng.uniform(2, 9))
-        for place, hertz in enumerate(map(frequency, PITCHES)):
+        for place, hertz in enumerate(map(frequency, PITCHES.tolist())):
             tones[kind, loud, place] = _waveform(WAVEFORMS[kind], hertz, hertz * time, knob, fading)
     return tones
 
@@ -87,14 +45,16 @@ def _waveform(name: str, hertz: float, cycles: Floats, knob: float, fading: Floa
     partials = np.arange(1, min(9000 // hertz, 2000) + 1)
 
     def of_partials(amplitudes: Floats, detuning: float = 1.0) -> Floats:
-        return np.fft.irfft(np.append(0, 1j * amplitudes), 4096)[(4096 * detuning * cycles).astype(int) % 4096]
+        return np.asarray(
+            np.fft.irfft(np.append(0, 1j * amplitudes), 4096)[(4096 * detuning * cycles).astype(int) % 4096]
+        )
 
     if name.startswith("fm"):
         depth = (0.5 + 3 * knob) * min(1, 600 / hertz) * (0.3 + fading)
         tone = np.sin(2 * np.pi * cycles + depth * np.sin(2 * np.pi * cycles * (1 + int(30 * knob) % 3)))
-        return tone * (np.sqrt(fading) if name == "fm pluck" else 1)
+        return np.asarray(tone * (np.sqrt(fading) if name == "fm pluck" else 1))
     if name == "supersaw":
-        return sum(of_partials(1 / partials, 1 + step * (0.002 + 0.004 * knob)) for step in range(-2, 3))
+        return np.asarray(sum(of_partials(1 / partials, 1 + step * (0.002 + 0.004 * knob)) for step in range(-2, 3)))
     if name == "filtered saw":
         return fading * of_partials(1 / partials) + (1 - fading) * knob * of_partials(partials**-2.5)
     duty = {"pulse": 0.25, "thin pulse": 0.125}.get(name, 0.5)
@@ -104,12 +64,12 @@ def _waveform(name: str, hertz: float, cycles: Floats, knob: float, fading: Floa
     return of_partials(amplitudes) * (0.4 + 0.6 * fading if knob < 0.5 else 1)
 
 
-def _sung(rng: np.random.Generator) -> Floats:
+def sung(rng: np.random.Generator) -> Floats:
     """Partials under a vowel's formants, with the ring near 2.8 kHz that carries a trained voice."""
     time = np.arange(HELD_SECONDS * SAMPLE_RATE) / SAMPLE_RATE
     tones = np.zeros((len(VOWELS), len(VELOCITIES), len(PITCHES), len(time)), np.float32)
     for vowel, loud, place in np.ndindex(tones.shape[:3]):
-        hertz = frequency(PITCHES[place])
+        hertz = frequency(int(PITCHES[place]))
         partials = hertz * np.arange(1, 5500 // hertz + 1)
         first, second = np.array(list(VOWELS.values())[vowel]) * rng.uniform(0.9, 1.15, 2)
         formants = [(max(first, hertz), 90, 1), (second, 120, 0.5), (rng.uniform(2500, 3200), 220, 0.15 + 0.5 * loud)]
@@ -120,7 +80,7 @@ def _sung(rng: np.random.Generator) -> Floats:
     return tones
 
 
-def _levelled(tones: Floats) -> Floats:
+def levelled(tones: Floats) -> Ints:
     """A key that an instrument lacks stays silent."""
     power = np.square(tones[..., : 10 * 4096]).reshape(*tones.shape[:-1], 10, -1).mean(axis=-1).max(axis=-1)
     gain = np.where(power > 1e-4 * np.median(power, axis=-1, keepdims=True), LEVEL / np.sqrt(power + 1e-20), 0)

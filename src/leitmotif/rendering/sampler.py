@@ -1,18 +1,17 @@
 """Plays notes from the sample bank, each with its own attack, swell, tuning, slide and vibrato."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.kernels import compiled
+from leitmotif.rendering.soundfonts import sample_bank
+from leitmotif.rendering.tones import CHIPS, INSTRUMENTS, PITCHES, SAMPLE_RATE, SYNTHESISERS, VOWELS
 
-from material.samples import CHIPS, INSTRUMENTS, PITCHES, SAMPLE_RATE, SYNTHESISERS, VOWELS, sample_bank
-
-STRUCK = ("piano", "bright piano", "harpsichord", "celesta", "harp", "timpani", "pizzicato", "drums")
+STRUCK: tuple[str, ...] = ("piano", "bright piano", "harpsichord", "celesta", "harp", "timpani", "pizzicato", "drums")
 STRUCK += ("electric piano", "glockenspiel", "music box", "vibraphone", "marimba", "fm pluck", "upright bass")
 STRUCK += ("nylon guitar", "steel guitar", "clean guitar", "fingered bass", "picked bass")
 BENT = (*SYNTHESISERS, *CHIPS, "overdriven guitar", "distorted guitar", "harmonica", "ocarina")
@@ -20,12 +19,21 @@ BOWED = ("violin", "viola", "cello", "bass", "strings", "slow strings", "tremolo
 BLOCK = 32
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sampler:
-    bank: Ints
+    banks: Sequence[Ints]
     nearest: Ints
     """For each font, instrument and MIDI pitch, the place of the nearest sample that sounds."""
     sing: Callable[[Floats, Floats, np.random.Generator], None] | None = None
+
+    @classmethod
+    def of(cls, fonts: Sequence[Path]) -> "Sampler":
+        banks = [sample_bank(font) for font in fonts]
+        silent = np.stack([~np.all(bank[..., 1000:3000].any(axis=-1), axis=1) for bank in banks])
+        return cls(banks, (np.abs(np.arange(128)[:, None] - PITCHES) + 1000 * silent[:, :, None]).argmin(axis=-1))
+
+    def any_font(self, rng: np.random.Generator) -> int:
+        return int(rng.integers(len(self.banks)))
 
     def play(self, out: Floats, notes: Floats, instrument: str, font: int, rng: np.random.Generator) -> None:
         """Adds rows of (start, end, pitch, gain) to `out`. The instrument `voice` sings a new vowel on most notes,
@@ -38,7 +46,8 @@ class Sampler:
         kinds = vowels if sung else np.full(count, INSTRUMENTS.index(instrument))
         places = self.nearest[font, kinds, pitches.astype(int).clip(0, 127)]
         loud = (rng.random(count) < rng.beta(0.5, 0.5)).astype(int)
-        tones = np.ravel_multi_index((np.full(count, font), kinds, loud, places), self.bank.shape[:-1])
+        bank = self.banks[font]
+        tones = np.ravel_multi_index((kinds, loud, places), bank.shape[:-1])
         steps = np.diff(pitches, prepend=pitches[:1])
         joined = (starts - np.roll(ends, 1) < 0.04) & (np.diff(starts, prepend=0) > 0.04) & (steps != 0)
         slurred = joined & (rng.random(count) < rng.random()) & (not struck)
@@ -60,14 +69,7 @@ class Sampler:
             rng.uniform(4.8, 6.8) + rng.normal(0, 0.2, count),
             slides + sung * ~slurred * -rng.exponential(0.7, count),
         ]
-        return _mix(out, self.bank.reshape(-1, self.bank.shape[-1]), tones, np.column_stack(columns), not struck)
-
-
-@cache
-def open_sampler(folder: Path) -> Sampler:
-    bank = np.asarray(sample_bank(folder))
-    silent = ~bank[..., 1000:3000].any(axis=-1).all(axis=2)
-    return Sampler(bank, (np.abs(np.arange(128)[:, None] - PITCHES) + 1000 * silent[:, :, None]).argmin(axis=-1))
+        return _mix(out, bank.reshape(-1, bank.shape[-1]), tones, np.column_stack(columns), not struck)
 
 
 @compiled

@@ -1,15 +1,38 @@
-"""From a piano reduction, which has no parts, to a made-up orchestra with singers; and the other way."""
+"""Who plays what: a part by its name; and a piano reduction, which has no parts, by a made-up orchestra."""
 
 from itertools import pairwise
 
 import numpy as np
 
-from leitmotif.core.arrays import Floats
-from leitmotif.core.notes import Notes
+from leitmotif.core.arrays import Floats, Ints
+from leitmotif.rendering.rows import END, LEADS, PART, PITCH, ROLE, START, top_line, wander
 
-from material.orchestra import top_line, wander
-from material.takes import ACCOMPANIES, END, LEADS, PART, PITCH, ROLE, START
-
+NAMES = {
+    **dict.fromkeys(("violoncell", "cello"), "cello"),
+    **dict.fromkeys(("viola", "bratsch"), "viola"),
+    **dict.fromkeys(("violin", "violon", "geige"), "violin"),
+    **dict.fromkeys(("bassoon", "fagot", "basson"), "bassoon"),
+    **dict.fromkeys(("contrabass", "kontrab", "double bass"), "bass"),
+    **dict.fromkeys(("engl", "anglais"), "english horn"),
+    **dict.fromkeys(("horn", "hörner", "corn"), "horn"),
+    **dict.fromkeys(("trombon", "posaun"), "trombone"),
+    **dict.fromkeys(("trumpet", "tromp", "tromb"), "trumpet"),
+    **dict.fromkeys(("flute", "flöte", "flaut", "piccolo"), "flute"),
+    **dict.fromkeys(("obo", "hautbois"), "oboe"),
+    **dict.fromkeys(("clarinet", "klarinet"), "clarinet"),
+    **dict.fromkeys(("timpan", "pauken"), "timpani"),
+    **{"tub": "tuba", "sax": "saxophone", "harpsichord": "harpsichord", "harp": "harp", "harf": "harp"},
+    **{"celesta": "celesta", "organ": "organ", "guitar": "nylon guitar"},
+    **dict.fromkeys(("solo", "voice", "vocal", "gesang"), "voice"),
+    **dict.fromkeys(("soprano", "alto", "tenor", "bass", "choir", "chor"), "choir"),
+}
+"""The first word here that a part's name holds says who plays it."""
+IN_A_BAND = {
+    "violin": ("clarinet", "trumpet", "flute"),
+    "viola": ("clarinet", "saxophone", "horn"),
+    "cello": ("trombone", "bassoon", "saxophone", "brass"),
+    "bass": ("tuba",),
+}
 CHOIRS = (
     ("bass", "cello", "viola", "violin"),
     ("bassoon", "clarinet", "oboe", "flute"),
@@ -23,12 +46,9 @@ REGISTER_EDGES = (42, 55, 67)
 SHORTEST_SECONDS, PHRASE_SECONDS = 0.08, 7
 
 
-def as_rows(notes: Notes) -> Floats:
-    return np.column_stack([notes.starts, notes.ends, notes.pitches, np.zeros((len(notes), 2))])
-
-
-def as_notes(rows: Floats) -> Notes:
-    return Notes.joined([Notes(rows[:, START], rows[:, END], rows[:, PITCH], np.ones(len(rows)))])
+def player_of(name: str) -> str | None:
+    """None for a piano, and for a part whose name says nothing."""
+    return next((player for word, player in NAMES.items() if word in name.lower()), None)
 
 
 def orchestrated(notes: Floats, rng: np.random.Generator, sung: float = 0.7) -> Floats:
@@ -67,7 +87,7 @@ def _phrase(notes: Floats, rng: np.random.Generator, sung: float) -> Floats:
     return rows[(rows[:, PITCH] > 20) & (rows[:, PITCH] < 108)]
 
 
-def _vocal_line(notes: Floats, rng: np.random.Generator) -> Floats:
+def _vocal_line(notes: Floats, rng: np.random.Generator) -> Ints:
     """Indices of notes that one singer could take in a row."""
     middle = pitch = rng.uniform(51, 74)
     chosen, free = [], 0.0
@@ -99,19 +119,4 @@ def _held(notes: Floats, rng: np.random.Generator) -> Floats:
     firsts, lasts = np.append(True, ~again), np.append(~again, True)
     held = notes[firsts]
     held[:, END] = np.maximum(held[:, END], notes[lasts, END])
-    return held[held[:, END] - held[:, START] > 0.25]
-
-
-def reduced(notes: Floats, rng: np.random.Generator) -> Floats:
-    """As an arranger would for two hands: few doublings, some parts left out, and held chords as tremolos."""
-    parts = np.unique(notes[:, PART])
-    notes = notes[np.isin(notes[:, PART], parts[rng.random(len(parts)) < 0.7]) | (notes[:, ROLE] != ACCOMPANIES)]
-    notes = notes[np.argsort(-notes[:, ROLE], kind="stable")]
-    classes = notes[:, PITCH] % 12 + 12 * (notes[:, PITCH] // rng.choice([12, 24, 36]))
-    notes = notes[np.unique(np.column_stack([np.rint(50 * notes[:, START]), classes]), axis=0, return_index=True)[1]]
-    long = (notes[:, END] - notes[:, START] > 0.7) & (notes[:, ROLE] != LEADS)
-    long &= wander(notes[:, START], 5, rng) > rng.uniform(0, 3)
-    step, shaken = rng.uniform(0.07, 0.2), []
-    for start, end, pitch, *rest in notes[long].tolist():
-        shaken += [[at, at + step, pitch, *rest] for at in np.arange(start + step * rng.integers(2), end, 2 * step)]
-    return np.concatenate([notes[~long], np.reshape(shaken, (-1, 5))])
+    return np.asarray(held[held[:, END] - held[:, START] > 0.25])

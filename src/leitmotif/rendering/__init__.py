@@ -1,0 +1,1 @@
+"""Scores to sound: made-up ensembles, their rooms, and whole corpora of their performances."""
