@@ -6,13 +6,13 @@ import platform
 import tempfile
 from pathlib import Path
 
-import people
-
 import accompaniment
+import album
 import alignment
 import app
 import concert
 import constants
+import cycle
 import detection
 import faces
 import following
@@ -21,6 +21,7 @@ import install
 import learning
 import melodies
 import papers
+import people
 import places
 import retrieval
 import training
@@ -39,6 +40,8 @@ BENCHMARKS = {
     **accompaniment.BENCHMARKS,
     **wagner.BENCHMARKS,
     **places.BENCHMARKS,
+    **cycle.BENCHMARKS,
+    **album.BENCHMARKS,
     **forms.BENCHMARKS,
     **following.BENCHMARKS,
     **learning.BENCHMARKS,

@@ -5,14 +5,20 @@ from pathlib import Path
 import numpy as np
 
 import leitmotif as library
-from leitmotif.core.events import Event
+from leitmotif.core.events import Event, clipped
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.recordings import Recording
 from leitmotif.io.audio.decoding import audio_files, read_audio, write_audio
 from leitmotif.io.labels.annotations import read_events, read_measure_rows
+from leitmotif.io.scores.catalogues import ring_catalogue as ring_yaml
 from leitmotif.io.text import find_table, read_text
+from leitmotif.transfer.align import align
+from leitmotif.transfer.carry import carry_events
+from leitmotif.transfer.hearing import hear_once
+from leitmotif.transfer.reference import References
 
 from harness import RATE, Bench, leitmotif, report
+from places import by_time, in_words
 from runs import networks_of, output
 
 EXCERPT_SECONDS, EXCERPT_STEP, TOLERANCE = 40, 5, 0.25
@@ -31,16 +37,37 @@ def ring_catalogue(bench: Bench) -> None:
         pairs[pair] = pairs.get(pair) or any(meets(event, known) for event in found[pair[0]])
     missed = ", ".join(motif for (_, motif), hit in pairs.items() if not hit)
     report(f"piano rolls: {sum(pairs.values())} of {len(pairs)} pairs of recording and motif; missed: {missed}")
-    scores = library.evaluate("ring", bench.data / "ride")["recordings"]
     for ride in read_corpus(bench.data / "ride").recordings:
-        tune = [e.start + 0.5 for e in ring.detect(ride.audio_file) if e.label == "Walkueren"]
-        first = ride.grid.to_measures(tune[:1]).astype(int)
-        report(f"{ride.name}: F for Ritt {scores[ride.name]['f']:.2f}; the tune is first found in measure {first}")
+        events = ring.detect(ride.audio_file)
+        first = ride.grid.to_measures([e.start + 0.5 for e in events if e.label == "Walkueren"][:1]).astype(int)
+        counts = by_time(clipped(events, 0, float(ride.grid.seconds[-1])), ride.instances)
+        report(f"{ride.name}: {in_words(counts)}; the tune is first found in measure {first}")
     unheard, out = sorted((bench.data / "concert/audio/real").iterdir())[1::2], bench.scratch / "ring-concert"
     output(leitmotif("detect", *unheard, "--model", "ring", "--out", out, "--overwrite"), **networks_of(bench, 0))
     count = sum(len(read_events(out / f"{path.stem}.csv")) for path in unheard)
     seconds = sum(len(read_audio(path, RATE)) for path in unheard) / RATE
     report(f"The half of Concert that the networks have not heard: {3600 * count / seconds:.1f} events an hour")
+
+
+def ring_passages(bench: Bench) -> None:
+    """By time, where `transfer` has placed them and so given them the musicologist's labels."""
+    if not bench.data:
+        return report("needs --data")
+    from staging import staged_excerpts
+
+    references = References.from_corpus(bench.data / "ring", None, 2)
+    places, models = references.library(), {"ring": library.load("ring"), "search": library.load(ring_yaml())}
+    for folder in (staged_excerpts(bench.data, bench.scratch), bench.data / "wagner/audio"):
+        counts = dict.fromkeys(models, 0)
+        for path in audio_files(folder):
+            alignment = align(hear_once(path, 2), places)
+            truth = [find.event for find in carry_events(alignment, references.works)]
+            spans = [segment.target[[0, -1]].tolist() for segment in alignment.segments]
+            for name, model in models.items():
+                events = model.detect(path)
+                counts[name] += sum(by_time(clipped(events, *span), clipped(truth, *span)) for span in spans)
+        for name, own in counts.items():
+            report(f"{folder.name}, {name}: {in_words(own)}")
 
 
 def meets(event: Event, known: Event) -> bool:
@@ -81,4 +108,4 @@ def _errors(path: Path, seconds: np.ndarray, measures: np.ndarray) -> np.ndarray
     return np.abs([given.get(measure, np.inf) for measure in measures.tolist()] - seconds)
 
 
-BENCHMARKS = {work.__name__: work for work in (ring_catalogue, ride_transfer)}
+BENCHMARKS = {work.__name__: work for work in (ring_catalogue, ring_passages, ride_transfer)}

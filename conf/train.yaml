@@ -17,6 +17,7 @@ excerpts:
   motif_free: 1.12     # for each instance; the paper has 4,000 beside 3,569
   min_per_epoch: 1024  # a small corpus is repeated, so that validation does not outweigh training
   max_per_epoch: null
+  spacing: 0.0         # an instance within this share of an excerpt after another gets none of its own
 
 themes:                # for --themes
   statements: 24       # planted for each theme

@@ -10,3 +10,5 @@ thin: 0.0      # for note maps: share of excerpts in which all but the melody gr
 holes: 0.0     # for note maps: share of excerpts that lose up to two seconds
 sequence: 0.0  # for note maps: share of excerpts that move to another step of their scale, at times in the minor;
                # none with up to 8 statements of the typical motif, in full with 20 to 60, and a third from 90
+written: 0.0   # for note maps: share of excerpts that keep their key, whatever `pitch` and `sequence` say
+wash: 0.0      # for note maps: share of excerpts whose harmony is held and blurred, as by a full orchestra

@@ -8,6 +8,7 @@ model:
   name: judged
   channels: 32  # at each pitch class
   width: 96     # after the key is pooled away
+  memory: 0     # width of a memory of the work; a large corpus gets one, with all of conf/large.yaml
 
 postprocess:
   threshold_slack: 0.03

@@ -7,3 +7,5 @@ batch_size: 16
 patience: 1000
 passes: 14  # over the training excerpts
 min_steps: 2400
+clip: 0.0
+kernels: false

@@ -84,6 +84,23 @@ def test_the_invariant_model_resumes_exactly_and_anneals(corpus, tmp_path, monke
     assert whole["optimizer_states"][0]["param_groups"][1]["lr"] == pytest.approx(0.004 / 6 / 0.6)
 
 
+def test_the_steady_optimiser_limits_the_gradient_and_takes_kernels_as_matrices(corpus, tmp_path):
+    words = [
+        "model=cnn",
+        "model.width=4",
+        "optim=steady",
+        "optim.clip=1e-4",
+        "optim.batch_size=2",
+        "trainer.max_steps=1",
+    ]
+    leitmotif.train(corpus, tmp_path, [*words, "excerpts.seconds=2"])
+    states = read_checkpoint(tmp_path / "checkpoint.ckpt")["optimizer_states"][0]["state"].values()
+    assert sum(state["momentum"].ndim == 4 for state in states if "momentum" in state) == 9
+    # After one step, either optimiser's average is a tenth of the gradient.
+    gradient = torch.cat([10 * state.get("momentum", state.get("exp_avg")).flatten() for state in states])
+    assert gradient.norm() == pytest.approx(1e-4, rel=0.01)
+
+
 @pytest.mark.parametrize("settings", [QUICK, TINY], ids=["invariant", "lstm"])
 def test_fine_tuning_keeps_the_weights_and_takes_new_labels(cli, corpus, tmp_path, settings):
     old = leitmotif.train(corpus, tmp_path / "old", settings)

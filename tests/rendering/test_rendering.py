@@ -142,4 +142,4 @@ def test_the_ring_gets_the_conductors_timing_and_the_papers_splits(real_data, fo
     assert np.quantile(errors, 0.95) < 0.05
     splits = read_corpus(out).splits
     assert splits["performance"]["test"] == {"performances": ["P-Ka"]} and splits["opera"]["test"] == {"works": ["A"]}
-    assert not {"A", "P-Sa"} & {name for names in splits["opera"]["train"].values() for name in names}
+    assert not {"A", *splits["opera"]["val"]["works"]} & {*splits["opera"]["train"]["works"]}

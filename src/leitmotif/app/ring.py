@@ -10,6 +10,7 @@ from leitmotif.app.tracks import Track
 from leitmotif.core.errors import LeitmotifError, describe, file_error
 from leitmotif.corpus.sources import holds_corpus
 from leitmotif.detection.guided_catalogue import GuidedCatalogue, open_reference
+from leitmotif.detection.learned import ring_model
 from leitmotif.detection.statements import Statements
 from leitmotif.io.scores.catalogues import RING
 from leitmotif.report.contents import FAINTEST, find_row, place_fields
@@ -43,7 +44,7 @@ def place_in_score(album: Album, proposals: ProposalStore, task: Task) -> str:
     score, signatures = album.ledger.settings.score, {track: _signature(album, track) for track in album.tracks}
     require_score(score)
     task.report("Reading the score")
-    model = GuidedCatalogue(ring_motifs(), open_reference(Path(score).expanduser(), 0))
+    model = GuidedCatalogue(ring_motifs(), open_reference(Path(score).expanduser(), 0), learned=ring_model())
     task.report("Finding the tracks in the score")
     transfer = Transfer(model.references, [track.audio for track in album.tracks], default_threads(), model.library)
     for number, track in enumerate(album.tracks):

@@ -14,6 +14,7 @@ from leitmotif.app.tracks import Track
 from leitmotif.core.errors import require
 from leitmotif.core.motifs import Motif, MotifForm, chosen_motifs
 from leitmotif.core.note_maps import RATE
+from leitmotif.detection.learned import ring_model
 from leitmotif.io.files import value_digest
 from leitmotif.search.collection import Prepared, prepare_queries
 from leitmotif.search.matches import Match
@@ -58,7 +59,7 @@ def wishes_of(ledger: Ledger, tracks: Collection[Track], method: str, of_ring: b
 
 @cache
 def _ring_identity(motif: Motif) -> str:
-    return value_digest(Query.of_motif(motif).identity())
+    return value_digest([Query.of_motif(motif).identity(), ring_model().model.checksum])
 
 
 class Sought:
@@ -72,6 +73,7 @@ class Sought:
         if isinstance(first, Motif):
             self._forms = {form: number for motif in ring_motifs() for number, form in enumerate(motif.forms)}
             prepared = prepare_queries(method, list(map(Query.of_motif, chosen_motifs(ring_motifs(), examples))))
+            prepared = replace(prepared, learned=ring_model())
         else:
             prepared = _prepared(first, method, indexer.album.home / CLIPS, bool(examples[first.label]))
         forms = {label: [*own, *examples.get(label, ())] for label, own in prepared.forms.items()}
@@ -82,6 +84,8 @@ class Sought:
         """Key and tempo are against the motif's notes, also where one of its examples has matched."""
         form = match.pattern.form if match.pattern else None
         found = Proposal(round(match.start, 3), round(match.end, 3), round(match.score, 3))
+        if not match.compared:
+            return found
         if not (origin := self._origins.get(form)):
             part = [match.notes[0] + 1, match.notes[-1] + 1] if match.notes else None
             number = self._forms.get(form, 0)

@@ -20,7 +20,7 @@ def arguments(parser: ArgumentParser) -> None:
     )
     data_argument(parser)
     parser.add_argument("--out", type=Path, default=DEFAULT_RUN, metavar="RUN", help="default: %(default)s")
-    parser.add_argument("--themes", type=Path, metavar="DIR", help="learn from a MIDI or MusicXML file for each motif")
+    parser.add_argument("--themes", type=Path, metavar="DIR", help="learn from a score for each motif, or a catalogue")
     parser.add_argument(
         "--audio", nargs="+", action="extend", default=[], help="unlabelled audio for --themes: files or folders"
     )
@@ -58,9 +58,10 @@ def _train(args: Namespace) -> None:
 
 
 def _print_config(settings: list[str]) -> None:
+    from leitmotif.experiments.growth import grown
     from leitmotif.experiments.runs import with_model
 
-    config = compose("train", with_model(settings))
+    config = grown(compose("train", with_model(settings)), settings)
     print(yaml.safe_dump(config, sort_keys=False, default_flow_style=False), end="")
     for group, options in groups().items():
         if group in config or group == "experiment":

@@ -1,6 +1,7 @@
 """A catalogue with the theme search: a detector that needs no training."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import require_threshold
 from leitmotif.core.events import Activity, Event
 from leitmotif.core.motifs import Motif, chosen_motifs
+from leitmotif.detection.learned import LearnedMotifs
 from leitmotif.detection.statements import Statements, listed
 from leitmotif.detection.streams import Stream
 from leitmotif.detection.window_stream import WindowSettings, WindowStream
@@ -26,11 +28,12 @@ from leitmotif.search.quotes import QuoteSearch
 class Catalogue:
     """Made by `leitmotif.load`, and used like a `Model`. It follows the tuning by itself, and ignores `tuning`."""
 
-    def __init__(self, motifs: Sequence[Motif], threads: int = 0) -> None:
+    def __init__(self, motifs: Sequence[Motif], threads: int = 0, learned: LearnedMotifs | None = None) -> None:
         queries = [Query.of_motif(motif) for motif in motifs]
         self._motifs, self._method, self._threads = motifs, QuoteSearch(at_least=0), threads or default_threads()
-        self._prepared = prepare_queries(self._method, queries)
-        self.checksum = value_digest([self._method.identity(), [query.identity() for query in queries]])
+        self._prepared = replace(prepare_queries(self._method, queries), learned=learned)
+        self._learned, model = learned, [learned.model.checksum] if learned else []
+        self.checksum = value_digest([self._method.identity(), [query.identity() for query in queries], *model])
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -82,7 +85,7 @@ class Catalogue:
         return [motif for motif in self._motifs if motif.label in self.labels]
 
     def narrowed(self, labels: Iterable[str]) -> "Catalogue":
-        return Catalogue(chosen_motifs(self._motifs, labels), self._threads)
+        return Catalogue(chosen_motifs(self._motifs, labels), self._threads, self._learned)
 
     def _rows(self, sound: Sound) -> Any:
         if isinstance(sound, Path):

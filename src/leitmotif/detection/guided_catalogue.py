@@ -16,6 +16,7 @@ from leitmotif.core.note_maps import RATE
 from leitmotif.corpus.layout import require_folder
 from leitmotif.detection.catalogue import Catalogue, listing_threshold
 from leitmotif.detection.following import ScoreStream
+from leitmotif.detection.learned import LearnedMotifs
 from leitmotif.detection.statements import Statements
 from leitmotif.detection.streams import Stream
 from leitmotif.io.audio.decoding import Audio, as_sound
@@ -42,9 +43,14 @@ class GuidedCatalogue(Catalogue):
     """Made by `leitmotif.load` with a `reference`. Each of its events has a `source`."""
 
     def __init__(
-        self, motifs: Sequence[Motif], references: References, threads: int = 0, narrowed: bool = False
+        self,
+        motifs: Sequence[Motif],
+        references: References,
+        threads: int = 0,
+        narrowed: bool = False,
+        learned: LearnedMotifs | None = None,
     ) -> None:
-        super().__init__(motifs, threads)
+        super().__init__(motifs, threads, learned)
         self.references, self.library = references, references.library()
         self._known = KnownMotifs(references.works, motifs, narrowed)
         self.checksum = value_digest([self.checksum, references.signature, stating_weights(), narrowed])
@@ -73,7 +79,7 @@ class GuidedCatalogue(Catalogue):
         return ScoreStream(self.library, self._known, sample_rate, listing_threshold(threshold))
 
     def narrowed(self, labels: Iterable[str]) -> "GuidedCatalogue":
-        return GuidedCatalogue(chosen_motifs(self._motifs, labels), self.references, self._threads, narrowed=True)
+        return GuidedCatalogue(chosen_motifs(self._motifs, labels), self.references, self._threads, True, self._learned)
 
     def _combined(self, heard: Embeddings, alignment: Alignment, rows: Callable[[], Ints]) -> Statements:
         """`rows()` gives those of an index, which are needed only if something is left to listen for."""

@@ -22,7 +22,7 @@ def load(
     motifs: Iterable[str] | None = None,
     reference: str | os.PathLike[str] | None = None,
 ) -> "Model | Catalogue":
-    """Open a model file, a run folder, a catalogue file, or `"ring"`, the bundled catalogue of Wagner's Ring.
+    """Open a model file, a run folder, a catalogue file, or `"ring"`, the bundled catalogue and model of Wagner's Ring.
 
     With no argument, the bundled model of the generated motifs. `motifs` narrows a catalogue to those names.
     With a corpus folder as its `reference`, a catalogue takes the motifs from there wherever it finds the place.
@@ -34,14 +34,15 @@ def load(
         return _trained(*read_model(model), threads)
     # The search is slow to import, and the papers' models start without it.
     from leitmotif.detection.catalogue import Catalogue
+    from leitmotif.detection.learned import ring_model
 
-    entries = read_catalogue(path)
+    entries, learned = read_catalogue(path), ring_model() if _is_ring(Path(model or "")) else None
     entries = entries if motifs is None else chosen_motifs(entries, motifs)
     if reference is None:
-        return Catalogue(entries, threads)
+        return Catalogue(entries, threads, learned)
     from leitmotif.detection.guided_catalogue import GuidedCatalogue, open_reference
 
-    return GuidedCatalogue(entries, open_reference(Path(reference), threads), threads, narrowed=motifs is not None)
+    return GuidedCatalogue(entries, open_reference(Path(reference), threads), threads, motifs is not None, learned)
 
 
 def _trained(content: bytes, path: Path, threads: int) -> Model:
@@ -53,7 +54,9 @@ def _trained(content: bytes, path: Path, threads: int) -> Model:
 
 
 def catalogue_path(given: Path) -> Path | None:
+    return ring_catalogue() if _is_ring(given) else given if is_catalogue(given) else None
+
+
+def _is_ring(given: Path) -> bool:
     """A model or a run that is named `ring` wins over the catalogue; any other folder of that name does not."""
-    if str(given).lower() == RING and not (given.is_file() or (given / MODEL_FILE).exists()):
-        return ring_catalogue()
-    return given if is_catalogue(given) else None
+    return str(given).lower() == RING and not (given.is_file() or (given / MODEL_FILE).exists())

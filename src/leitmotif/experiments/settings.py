@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from leitmotif.core.detector import FeatureSettings
+from leitmotif.core.detector import FRAMES, FeatureSettings
 from leitmotif.core.errors import require, unknown
 from leitmotif.evaluation.axis import Resolution
 from leitmotif.experiments.config import Config, check_type, section
 from leitmotif.models.registry import build_network, model_kind
-from leitmotif.training.fused import FusedTraining
+from leitmotif.training.fused import FusedTraining, LargeTraining
 from leitmotif.training.run import RunSettings, Stored, Training
 from leitmotif.training.settings import (
     ExcerptSettings,
@@ -19,7 +19,6 @@ from leitmotif.training.settings import (
 from leitmotif.transforms.online import OnlineConstantQ, SoundChanges
 
 BACKENDS = ("auto", "numpy", "nnaudio", "online")
-TRAININGS = {training.kind: training for training in (Training, FusedTraining)}
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Settings(RunSettings):
         if (backend := transform.pop("backend")) not in BACKENDS:
             raise unknown("features.backend", str(backend), BACKENDS)
         features = section({"features": transform}, "features", FeatureSettings)
-        training, trainer = TRAININGS[model_kind(config["model"])], section(config, "trainer", TrainerSettings)
+        training, trainer = _training(config["model"]), section(config, "trainer", TrainerSettings)
         read = training.input(features, backend, trainer, stored)
         build_network(config["model"], read.bins, 1)
         augmentation = section(config, "augment", training.augmentation)
@@ -54,3 +53,9 @@ class Settings(RunSettings):
             OnlineConstantQ(features, section(config, "online", SoundChanges)) if backend == "online" else None,
             training,
         )
+
+
+def _training(model: Config) -> type[Training]:
+    if model_kind(model) == FRAMES:
+        return Training
+    return LargeTraining if model.get("memory") else FusedTraining

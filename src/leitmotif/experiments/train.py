@@ -12,13 +12,14 @@ from filelock import FileLock, Timeout
 from leitmotif.core.errors import file_error, require
 from leitmotif.corpus.checks import raise_all, require_usable, split_warnings
 from leitmotif.corpus.datasets import is_dataset
-from leitmotif.corpus.recordings import Passage
+from leitmotif.corpus.recordings import Corpus, Passage
 from leitmotif.corpus.sources import open_corpus
 from leitmotif.corpus.splits import Split, choose_split, labels_in
 from leitmotif.detection.model import MODEL_FILE
 from leitmotif.experiments import runs
 from leitmotif.experiments.config import Config, section
 from leitmotif.experiments.detectors import THEMES_SPLIT
+from leitmotif.experiments.growth import grown, is_large
 from leitmotif.experiments.inputs import Inputs
 from leitmotif.experiments.settings import Settings
 from leitmotif.features.cache import FeatureCache
@@ -37,6 +38,7 @@ def train(config: Config, inputs: Inputs, run: Path, overrides: Sequence[str] = 
     checkpoint = run / CHECKPOINT_FILE
     stored = read_checkpoint(checkpoint)[KEY] if checkpoint.exists() and not overwrite else None
     config = runs.with_former_defaults(config, stored["config"], overrides) if stored else config
+    config = grown(config, overrides, stored=stored["config"] if stored else None)
     settings = Settings.of(config)
     if stored:
         runs.require_same_settings(run, stored["config"], config)
@@ -44,7 +46,10 @@ def train(config: Config, inputs: Inputs, run: Path, overrides: Sequence[str] = 
     elif not overwrite:
         runs.require_free(run)
 
-    split = _prepare(settings, inputs, cache := settings.input.cache())
+    chosen = _chosen_split(config, inputs)
+    if chosen and not (stored or inputs.init) and is_large(chosen[1].parts.get("train", ())):
+        settings = Settings.of(config := grown(config, overrides, large_corpus=True))
+    split = _prepare(settings, inputs, chosen, cache := settings.input.cache())
     where = f"in the training part of split '{split.name}'"
     require(bool(labels_in(split.part("train"))), f"{inputs.data}: no motif is labelled {where}")
     training = settings.training(settings, split, cache, checkpoint, inputs.init, inputs.themes)
@@ -103,11 +108,17 @@ def _validation(settings: Settings, checkpoint: Path, data: Path | None) -> tupl
     if inputs.data and not is_dataset(inputs.data):
         require(inputs.data.exists(), f"{inputs.data}: the run's corpus is not there; give its place with --data")
     cache = settings.input.cache()
-    return _prepare(settings, inputs, cache, ("val",)).part("val"), cache
+    return _prepare(settings, inputs, _chosen_split(settings.config, inputs), cache, ("val",)).part("val"), cache
 
 
-def _prepare(settings: Settings, inputs: Inputs, cache: FeatureCache, parts: Sequence[str] = ("train", "val")) -> Split:
-    split = _corpus_split(settings, inputs.data, cache, parts) if inputs.data or not inputs.themes else None
+def _prepare(
+    settings: Settings,
+    inputs: Inputs,
+    chosen: tuple[Corpus, Split] | None,
+    cache: FeatureCache,
+    parts: Sequence[str] = ("train", "val"),
+) -> Split:
+    split = _checked_split(settings, *chosen, cache, parts) if chosen else None
     if inputs.themes:
         audio = [path for given in inputs.audio for path in audio_files(given)]
         themes = section(settings.config, "themes", ThemeSettings)
@@ -119,12 +130,21 @@ def _prepare(settings: Settings, inputs: Inputs, cache: FeatureCache, parts: Seq
     return split
 
 
-def _corpus_split(settings: Settings, data: Path | None, cache: FeatureCache, parts: Sequence[str]) -> Split:
-    corpus = open_corpus(data, settings.config["data"]["layout"])
+def _chosen_split(config: Config, inputs: Inputs) -> tuple[Corpus, Split] | None:
+    """None for a run from themes alone."""
+    if inputs.themes and not inputs.data:
+        return None
+    corpus = open_corpus(inputs.data, config["data"]["layout"])
     raise_all(corpus.faults)
-    split = choose_split(corpus, str(settings.config["split"]["name"]))
+    split = choose_split(corpus, str(config["split"]["name"]))
     # A made split depends on every label file, so none may be missing.
     raise_all(problem for recording in corpus.recordings if split.made for problem in recording.missing)
+    return corpus, split
+
+
+def _checked_split(
+    settings: Settings, corpus: Corpus, split: Split, cache: FeatureCache, parts: Sequence[str]
+) -> Split:
     if settings.training.learns_validation and not split.parts.get("val"):
         split, parts = replace(split, parts={**split.parts, "val": ()}), ["train"]
     require_usable(corpus, [passage for part in parts for passage in split.part(part)], cache, split)

@@ -23,6 +23,13 @@ class ActivityNetwork(nn.Module):
         """Logits, followed by the next state."""
         return (self(features),)
 
+    def opinions(self, features: Tensor) -> list[Tensor]:
+        """The logits of each part that must be right by itself, for the loss.
+
+        In training a part may give them for only the last excerpts of the batch.
+        """
+        return [self(features)]
+
     def start_from(self, prior_logits: Tensor) -> None:
         """Begin with each output at its base rate, which spares the steps that would only learn that."""
         assert isinstance(self.head.bias, Tensor)

@@ -34,9 +34,9 @@ class KeyFree(ActivityNetwork):
             CircleConvolution(channels if index else inputs, channels, dilation)
             for index, dilation in enumerate(CIRCLE_DILATIONS)
         )
-        self.patterns = _matrix(width, channels)
-        self.mix, self.mix_norm = _matrix(width, width + channels), nn.BatchNorm1d(width)
-        self.time = nn.ModuleList(_TimeConvolution(width, dilation) for dilation in TIME_DILATIONS)
+        self.patterns = matrix(width, channels)
+        self.mix, self.mix_norm = matrix(width, width + channels), nn.BatchNorm1d(width)
+        self.time = nn.ModuleList(TimeConvolution(width, dilation) for dilation in TIME_DILATIONS)
         self.head = nn.Linear(width, outputs)
         self.head.weight.data *= 0.1
 
@@ -86,7 +86,7 @@ class CircleConvolution(nn.Module):
     def __init__(self, inputs: int, outputs: int, dilation: int) -> None:
         super().__init__()
         self.inputs, self.outputs, self.dilation = inputs, outputs, dilation
-        self.weight = _matrix(outputs, 3 * CLASSES * inputs)
+        self.weight = matrix(outputs, 3 * CLASSES * inputs)
         self.norm = nn.BatchNorm1d(outputs)
         basis = _fourier_basis()
         turned = torch.stack([basis @ torch.eye(CLASSES).roll(step, 1) @ basis.T for step in range(CLASSES)])
@@ -107,10 +107,10 @@ class CircleConvolution(nn.Module):
         return result
 
 
-class _TimeConvolution(nn.Module):
+class TimeConvolution(nn.Module):
     def __init__(self, width: int, dilation: int) -> None:
         super().__init__()
-        self.dilation, self.weight, self.norm = dilation, _matrix(width, 3 * width), nn.BatchNorm1d(width)
+        self.dilation, self.weight, self.norm = dilation, matrix(width, 3 * width), nn.BatchNorm1d(width)
 
     def forward(self, hidden: Tensor) -> Tensor:
         mixed = self.weight @ _three_frames(hidden, self.dilation, dim=0).flatten(1)
@@ -118,7 +118,7 @@ class _TimeConvolution(nn.Module):
         return result
 
 
-def _matrix(rows: int, columns: int) -> nn.Parameter:
+def matrix(rows: int, columns: int) -> nn.Parameter:
     return nn.Parameter(torch.randn(rows, columns) / math.sqrt(columns))
 
 

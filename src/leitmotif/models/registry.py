@@ -41,7 +41,7 @@ def build_network(settings: Mapping[str, Any], bins: int, motifs: int) -> Activi
     for key, value in options.items():
         if key not in known:
             raise unknown("config key", f"model.{key}", (f"model.{option}" for option in known))
-        require(
-            type(value) is int and 0 < value <= MAX_SIZE, f"model.{key} must be a whole number from 1 to {MAX_SIZE}"
-        )
+        least = int(key != "memory")
+        within = type(value) is int and least <= value <= MAX_SIZE
+        require(within, f"model.{key} must be a whole number from {least} to {MAX_SIZE}")
     return NETWORKS[name](bins, motifs + 1, **options)

@@ -31,6 +31,8 @@ RECORD_FILE, RECORD_VERSION = "rendered.json", 1
 USUAL_ENSEMBLES = ("orchestra", "disc", "piano", "band", "opera", "opera", "chamber", "synthesisers")
 FIRST_CONDUCTORS = ("P-Bh", "P-Bo", "P-Le", "P-Ja", ring.VALIDATION[0], ring.TEST[0])
 """Of the Ring: four that the paper trains on, one that it validates on, and one that it tests."""
+UNSEEN_ACT = "D-1"
+"""The opera split validates on it, since thresholds from passages that were learned are too high for new ones."""
 MOST_PERFORMANCES = 999
 
 
@@ -183,4 +185,7 @@ def _ring_splits(performances: Sequence[str], works: Sequence[str]) -> str | Non
             "val": {"performances": [*val], "works": [*later]},
             "test": {"works": [ring.ACTS[0]]},
         }
+        if UNSEEN_ACT in later[1:]:
+            seen = [work for work in later if work != UNSEEN_ACT]
+            splits["opera"] |= {"train": {"works": seen}, "val": {"works": [UNSEEN_ACT]}}
     return yaml.safe_dump({"version": SPLITS_VERSION, **splits}, sort_keys=False, default_flow_style=None)

@@ -1,7 +1,7 @@
 """Queries over many recordings."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -23,11 +23,16 @@ from leitmotif.search.relatives import suppress_relatives
 log = logging.getLogger(__name__)
 
 
+Learned = Callable[[Mapping[str, list[Match]], Sequence[str], Any], dict[str, list[Match]]]
+"""A model that revises the matches, given the labels that are sought and the frames."""
+
+
 @dataclass(frozen=True)
 class Prepared:
     forms: dict[str, list[Any]]
     """Of each theme, as a method has made them ready."""
     catalogue: dict[str, Motif] = field(default_factory=dict)
+    learned: Learned | None = None
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -69,7 +74,8 @@ def search_frames(method: Method, prepared: Prepared, frames: Any, threads: int 
     forms = ((name, [f for f in own if method.shortest_match(f) <= seconds]) for name, own in prepared.forms.items())
     fitting = {name: own for name, own in forms if own}
     found = dict(zip(fitting, method.search(list(fitting.values()), frames, threads), strict=True))
-    return suppress_relatives(found, prepared.catalogue) if prepared.catalogue else found
+    found = suppress_relatives(found, prepared.catalogue) if prepared.catalogue else found
+    return prepared.learned(found, prepared.labels, frames) if prepared.learned else found
 
 
 def search_recording(
@@ -91,6 +97,8 @@ def finds(found: Mapping[str, Sequence[Match]]) -> list[Find]:
             match.pattern.form if match.pattern else None,
             match.notes,
         )
+        if match.compared
+        else Find(match.event(name))
         for name, matches in found.items()
         for match in matches
     ]

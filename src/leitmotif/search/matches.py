@@ -31,6 +31,8 @@ class Match:
     """Whether it is the rest of a match that began on the track before."""
     notes: range | None = None
     """Those of the pattern that it holds, if not all."""
+    compared: bool = True
+    """False if a network heard it by itself. Then its transposition and tempo are not known."""
 
     def event(self, label: str) -> Event:
         return Event(label, self.start, self.end, self.score)

@@ -69,6 +69,14 @@ class Source:
             starts[max(onset - start - START_REACH, 0) : onset - start + START_REACH + 1, motif] = True
         return starts
 
+    def spaced(self, frames: float) -> Ints:
+        """Rows of (first, end), without those that start so soon after one that is kept."""
+        starts, kept, free = self.spans[:, 1], np.zeros(len(self.spans), bool), -np.inf
+        for place in np.argsort(starts, kind="stable"):
+            if starts[place] >= free:
+                kept[place], free = True, starts[place] + frames
+        return self.spans[kept, 1:]
+
     def gaps(self) -> Ints:
         """Rows of (first, end) where no motif sounds."""
         free = np.ones(self.end - self.first, bool)
@@ -87,7 +95,8 @@ class TrainingExcerpts(Dataset[Batch]):
         self, sources: Sequence[Source], motifs: int, settings: ExcerptSettings, frames: int, margin: int, seed: int
     ) -> None:
         self.sources, self.motifs, self.frames, self.margin, self.seed = sources, motifs, frames, margin, seed
-        self.instances = np.array([(i, *span) for i, source in enumerate(sources) for span in source.spans[:, 1:]])
+        apart = settings.spacing * frames
+        self.instances = np.array([(i, *span) for i, own in enumerate(sources) for span in own.spaced(apart)])
         gaps = [(i, *gap) for i, source in enumerate(sources) for gap in source.gaps() if gap[1] - gap[0] >= frames]
         self.gaps = np.array(gaps, dtype=int).reshape(-1, 3)
         self.gap_ends = np.cumsum(self.gaps[:, 2] - self.gaps[:, 1])

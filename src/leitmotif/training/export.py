@@ -98,10 +98,11 @@ def start_from_model(network: ActivityNetwork, labels: Sequence[str], content: b
         if not value.is_floating_point():
             continue
         old = stored.get(f"network.{name}")
-        shape = (card.outputs + 1, *value.shape[1:]) if name.startswith("head.") else value.shape
+        is_head = name.startswith(("head.", "head_of_memory."))
+        shape = (card.outputs + 1, *value.shape[1:]) if is_head else value.shape
         if old is None or old.shape != shape:
             raise LeitmotifError(f"the model given with --init has no weights '{name}' that fit these model settings")
-        if name.startswith("head."):
+        if is_head:
             for kind in range(OUTPUTS_A_MOTIF[card.kind]):
                 ours, theirs = (
                     [kind * len(own) + own.index(label) for label in shared] for own in (labels, card.labels)

@@ -141,6 +141,7 @@ def make_trainer(
             precision=precision,
             max_epochs=settings.max_epochs or -1,
             max_steps=plan.last_step if plan else settings.max_steps or -1,
+            gradient_clip_val=optim.clip or None,
             deterministic="warn" if settings.deterministic else None,
             max_time=timedelta(minutes=settings.max_minutes) if settings.max_minutes else None,
             callbacks=callbacks,

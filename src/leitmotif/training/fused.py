@@ -1,6 +1,7 @@
 """Training the default model: exemplars for the judge, and thresholds from the labels that are held out."""
 
 import logging
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -19,17 +20,19 @@ from leitmotif.corpus.splits import joined_passages
 from leitmotif.detection.fused.bundle import METADATA_KEY, Bundle
 from leitmotif.detection.fused.cooccurrence import cooccurrence
 from leitmotif.detection.fused.model import FusedModel
+from leitmotif.detection.fused.settings import FusionSettings
 from leitmotif.evaluation.thresholds import best_thresholds, f_at
 from leitmotif.features.cache import FeatureCache
 from leitmotif.frontend.cache import MapCache
 from leitmotif.frontend.maps import QUICK_MAPS_FILE, front_end
-from leitmotif.io.scores.reading import read_themes
+from leitmotif.io.scores.catalogues import written_themes
 from leitmotif.models.registry import JUDGED
 from leitmotif.search.clip import clip_pattern
 from leitmotif.search.collection import default_threads
 from leitmotif.search.consensus import common_maps
 from leitmotif.search.judging import bundled_judge
 from leitmotif.search.pattern import MIN_NOTES, Pattern, melody_of
+from leitmotif.search.quotes import QUOTE_MAPS_FILE
 from leitmotif.training.calibrate import stored_model, validation_counts
 from leitmotif.training.checkpoint import BUNDLE_VERSION, KeepLatest, finite_run
 from leitmotif.training.devices import launcher_rank
@@ -47,18 +50,23 @@ USUAL = {6: 0.5, 15: 0.3}
 """The threshold by the statements of a motif. With much say, the network promises too little of other players."""
 FROM_THEMES = 0.35
 """Model-made labels miss many statements."""
+LARGE_FUSION = FusionSettings(likely_activity=0.5, bias=0, most_support=0, cooccurrence_penalty=0)
 
 
 class FusedTraining(Training):
     """It is fitted twice: without the validation part, to find its thresholds, and then on with it."""
 
     kind, augmentation, learns_validation, marks_starts = FUSED, MapAugmentation, True, True
+    ample_statements = math.inf
+    """A motif with so many gets no exemplars."""
 
-    @staticmethod
-    def input(features: FeatureSettings, backend: str, trainer: TrainerSettings, stored: Stored | None) -> NetworkInput:
+    @classmethod
+    def input(
+        cls, features: FeatureSettings, backend: str, trainer: TrainerSettings, stored: Stored | None
+    ) -> NetworkInput:
         plain = features == FeatureSettings() and backend != "online"
         require(plain, f"model={JUDGED} hears note maps, so `features` does not apply")
-        front = _bundle(stored).front_end
+        front = cls._bundle(stored).front_end
         return NetworkInput(front.spectrum, MapCache.BINS, lambda: MapCache(front, default_threads()))
 
     @staticmethod
@@ -66,7 +74,7 @@ class FusedTraining(Training):
         return _model_file(finite_run(checkpoint))
 
     def run(self, stored: Stored | None) -> None:
-        train, val, bundle = self.split.part("train"), self.held_out, _bundle(stored)
+        train, val, bundle = self.split.part("train"), self.held_out, self._bundle(stored)
         if not val:
             log.info("There are too few labels to hold any out, so the thresholds are 0.5")
             self._fit(UNVALIDATED, train, self._keeper(train, bundle, None), bool(stored))
@@ -79,19 +87,38 @@ class FusedTraining(Training):
         self._fit(EVERYTHING, everything, self._keeper(everything, bundle, thresholds), weights is None, weights)
 
     def _keeper(self, passages: Sequence[Passage], bundle: Bundle, thresholds: list[float] | None) -> KeepLatest:
-        themes = read_themes(self.themes) if self.themes else {}
-        examples = with_exemplars(bundle, passages, self.labels, themes, self.cache).to_json()
+        themes = written_themes(self.themes) if self.themes else {}
+        examples = with_exemplars(bundle, passages, self.labels, themes, self.cache, self.ample_statements).to_json()
         own = {"format_version": BUNDLE_VERSION, "examples": examples, "thresholds": thresholds}
         return KeepLatest(self.checkpoint, self.settings.optim.patience, {**self.description, **own})
 
+    @classmethod
+    def _bundle(cls, stored: Stored | None) -> Bundle:
+        """A run keeps the networks and the settings that it began with."""
+        return Bundle.from_json(stored["examples"]) if stored else cls._new_bundle()
 
-def _bundle(stored: Stored | None) -> Bundle:
-    """A run keeps the networks and the settings that it began with."""
-    return Bundle.from_json(stored["examples"]) if stored else Bundle(front_end(QUICK_MAPS_FILE), bundled_judge())
+    @staticmethod
+    def _new_bundle() -> Bundle:
+        return Bundle(front_end(QUICK_MAPS_FILE), bundled_judge())
+
+
+class LargeTraining(FusedTraining):
+    """Of a network with a memory, which needs the judge only for rare motifs."""
+
+    ample_statements = 100
+
+    @staticmethod
+    def _new_bundle() -> Bundle:
+        return Bundle(front_end(QUOTE_MAPS_FILE), bundled_judge(), fusion=LARGE_FUSION)
 
 
 def with_exemplars(
-    bundle: Bundle, passages: Sequence[Passage], labels: Sequence[str], themes: Mapping[str, Notes], cache: FeatureCache
+    bundle: Bundle,
+    passages: Sequence[Passage],
+    labels: Sequence[str],
+    themes: Mapping[str, Notes],
+    cache: FeatureCache,
+    ample: float = math.inf,
 ) -> Bundle:
     """A motif's theme, if it has one; statements spread evenly over all; and, if these are few, what they share."""
     places: dict[str, list[tuple[Path, int, int]]] = {label: [] for label in labels}
@@ -102,8 +129,10 @@ def with_exemplars(
             if event.label in places and first <= event.start and event.end <= end:
                 places[event.label].append((passage.recording.audio_file, *event.frames(RATE)))
                 heard[passage.recording.audio_file].add(event.label)
-    patterns = {}
+    patterns: dict[str, list[Pattern]] = {label: [] for label in labels}
     for label, own in places.items():
+        if len(own) >= ample:
+            continue
         written = (
             [Pattern.of_notes(themes[label])] if label in themes and len(melody_of(themes[label])) >= MIN_NOTES else []
         )

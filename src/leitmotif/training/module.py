@@ -35,7 +35,7 @@ class ActivityModule(pl.LightningModule):
     def configure_optimizers(self) -> torch.optim.Optimizer:
         optim = self.optim
         if optim.name == "muon":
-            return Muon(self.network, optim.lr, optim.weight_decay)
+            return Muon(self.network, optim.lr, optim.weight_decay, optim.kernels)
         return torch.optim.AdamW(self.parameters(), optim.lr, eps=1e-7, weight_decay=optim.weight_decay)  # Keras's eps
 
     def on_after_batch_transfer(self, batch: Batch, dataloader_idx: int) -> Batch:
@@ -49,7 +49,11 @@ class ActivityModule(pl.LightningModule):
         return batch._replace(features=batch.features.float())
 
     def loss(self, batch: Batch) -> Tensor:
-        return self._summed_loss(self.network(batch.features), batch) / batch.known.any(dim=2).sum().clamp(min=1)
+        losses = []
+        for logits in self.network.opinions(batch.features):
+            own = Batch(*(tensor[-len(logits) :] for tensor in batch))
+            losses.append(self._summed_loss(logits, own) / own.known.any(dim=2).sum().clamp(min=1))
+        return torch.stack(losses).sum()
 
     def training_step(self, batch: Batch, index: int) -> Tensor:
         loss = self.loss(batch)

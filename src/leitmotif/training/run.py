@@ -104,8 +104,10 @@ class Training:
             "origin": {"split": split.name, "heard": heard, "versions": versions()},
         }
 
-    @staticmethod
-    def input(features: FeatureSettings, backend: str, trainer: TrainerSettings, stored: Stored | None) -> NetworkInput:
+    @classmethod
+    def input(
+        cls, features: FeatureSettings, backend: str, trainer: TrainerSettings, stored: Stored | None
+    ) -> NetworkInput:
         """For the `features` and the `backend` that the config asks for."""
 
         def cache() -> FeatureCache:

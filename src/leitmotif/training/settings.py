@@ -11,10 +11,12 @@ class ExcerptSettings:
     motif_free: float
     min_per_epoch: int
     max_per_epoch: int | None
+    spacing: float = 0.0
 
     def __post_init__(self) -> None:
         require(0.5 <= self.seconds <= 600, "excerpts.seconds must be from 0.5 to 600")
         require(0 <= self.motif_free <= 100, "excerpts.motif_free must be from 0 to 100")
+        require(0 <= self.spacing <= 1, "excerpts.spacing must be from 0 to 1")
         require(self.min_per_epoch >= 0, "excerpts.min_per_epoch must not be negative")
         require(self.max_per_epoch is None or self.max_per_epoch > 0, "excerpts.max_per_epoch must be positive or null")
 
@@ -29,6 +31,8 @@ class OptimSettings:
     patience: int
     passes: int | None
     min_steps: int
+    clip: float = 0.0
+    kernels: bool = False
 
     def planned_steps(self, excerpts: int, processes: int) -> int | None:
         """The length of an annealed run grows with the corpus."""
@@ -44,6 +48,7 @@ class OptimSettings:
         require(self.batch_size > 0 and self.patience > 0, "optim.batch_size and optim.patience must be positive")
         require(self.passes is None or self.passes > 0, "optim.passes must be positive, or null for a constant rate")
         require(self.min_steps > 0, "optim.min_steps must be positive")
+        require(self.clip >= 0, "optim.clip must not be negative")
 
 
 @dataclass(frozen=True)

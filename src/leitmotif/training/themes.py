@@ -23,7 +23,7 @@ from leitmotif.io.audio.decoding import read_audio, write_audio
 from leitmotif.io.files import file_digest, value_digest, write_text
 from leitmotif.io.labels.annotations import read_events
 from leitmotif.io.labels.writers import format_csv
-from leitmotif.io.scores.reading import read_themes
+from leitmotif.io.scores.catalogues import written_themes
 from leitmotif.search.pattern import MIN_NOTES
 from leitmotif.training.self_labels import self_labelled
 from leitmotif.training.settings import ThemeSettings
@@ -39,7 +39,7 @@ def theme_passages(
     folder: Path, audio: Sequence[Path], settings: ThemeSettings, seed: int
 ) -> tuple[list[Passage], list[Passage]]:
     """Passages for training and for validation."""
-    themes = read_themes(folder)
+    themes = written_themes(folder)
     for name in [name for name, notes in themes.items() if len(notes.top_line()) < MIN_NOTES]:
         log.warning("the theme '%s' has fewer than %d notes, which tell nothing apart; it is left out", name, MIN_NOTES)
         del themes[name]

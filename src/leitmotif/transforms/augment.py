@@ -45,18 +45,21 @@ class Augmentation:
     thin: float = 0.0
     holes: float = 0.0
     sequence: float = 0.0
+    written: float = 0.0
+    wash: float = 0.0
 
     def __post_init__(self) -> None:
         require(0 <= self.tempo <= 3, "augment.tempo must be from 0 to 3 (0.2 means 20%)")
         require(0 <= self.pitch <= 24, "augment.pitch must be from 0 to 24 semitones")
         require(0 <= self.timbre <= 2, "augment.timbre must be from 0 to 2")
-        for name in ("rubato", "mix", "scramble", "scale", "thin", "holes", "sequence"):
+        for name in ("rubato", "mix", "scramble", "scale", "thin", "holes", "sequence", "written", "wash"):
             require(0 <= getattr(self, name) <= 1, f"augment.{name} must be from 0 to 1")
         require(0 <= self.filter_db <= 40, "augment.filter_db must be from 0 to 40")
 
     def require_suits(self, settings: FeatureSettings) -> None:
         others = ("pitch", "timbre", "mix") if settings.mel_bands else ("scale", "filter_db")
-        self.require_unset((*others, "thin", "holes", "sequence"), f"{'mel' if settings.mel_bands else 'CQT'} features")
+        features = f"{'mel' if settings.mel_bands else 'CQT'} features"
+        self.require_unset((*others, "thin", "holes", "sequence", "written", "wash"), features)
 
     def require_unset(self, names: tuple[str, ...], features: str) -> None:
         for name in names:

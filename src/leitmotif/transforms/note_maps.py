@@ -1,5 +1,6 @@
 """Augmentation of note maps: other players, another balance, and other music at the same time."""
 
+import math
 from dataclasses import dataclass
 
 import torch
@@ -26,10 +27,11 @@ class MapAugmentation(Augmentation):
     def __call__(self, batch: Batch, frames: int, settings: FeatureSettings) -> Batch:
         batch = self.in_time(batch, frames)
         maps = (batch.features.float() / FULL).unflatten(2, (LAYERS, -1))
-        if self.sequence:
-            maps = sequenced(maps, self.sequence)
+        free = maps[round(self.written * len(maps)) :]  # a batch is in random order
+        if self.sequence and len(free):
+            free[:] = sequenced(free, self.sequence)
         if self.pitch:
-            maps = moved(maps, torch.randint(-self.pitch, self.pitch + 1, (len(maps),), device=maps.device))
+            free[:] = moved(free, torch.randint(-self.pitch, self.pitch + 1, (len(free),), device=maps.device))
         if self.thin:
             maps = maps * (1 - _amount(maps, self.thin, 0.9) * (1 - (1.6 * maps[:, :, LEADING:]).clamp(max=1)))
         if self.timbre:
@@ -41,6 +43,9 @@ class MapAugmentation(Augmentation):
             middle, reach, draw = torch.rand(3, len(maps), 1, device=maps.device)
             distance = (torch.arange(maps.shape[1], device=maps.device) - middle * maps.shape[1]).abs()
             maps = maps * (distance >= reach * (draw < self.holes) * LONGEST_HOLE_FRAMES / 2)[..., None, None]
+        if self.wash:
+            chosen = torch.randperm(len(maps), device=maps.device)[: math.ceil(self.wash * len(maps))]
+            maps[chosen] = washed(maps[chosen])
         return batch._replace(features=FULL * maps.flatten(2))
 
 
@@ -86,6 +91,19 @@ def rebalanced(maps: Tensor, strength: float) -> Tensor:
     layers = (0.3 * strength * torch.randn(size, 1, LAYERS, 1, device=maps.device)).exp()
     maps = (maps * layers * gains[:, :, None]).clamp(max=1)
     return torch.lerp(maps, (maps.roll(1, 1) + maps.roll(2, 1) + maps.roll(-1, 1)) / 3, _amount(maps, 0.5, 0.8))
+
+
+def washed(maps: Tensor) -> Tensor:
+    """As a full orchestra fills the maps: the harmony is held, doubled and trilled, and single notes stand out less."""
+    (size, frames), sounding = maps.shape[:2], maps[:, :, SOUNDING].transpose(1, 2)
+    held = functional.avg_pool1d(functional.max_pool1d(sounding, 4, ceil_mode=True), 5, 1, 2)
+    held = torch.maximum(held, amount(held, 0.5, 1) * torch.maximum(held.roll(12, 1), held.roll(-12, 1)))
+    held = held + amount(held, 0.5, 0.25) * (held.roll(1, 1) + held.roll(-2, 1))
+    held = functional.interpolate(amount(held, 1, 0.9) * held, frames, mode="linear")
+    sounding = torch.maximum((1 - amount(held, 1, 0.45)) * sounding, held) + amount(held, 0.7, 0.15)
+    maps = maps * (1 - 0.6 * torch.rand(size, 1, LAYERS, 1, device=maps.device))
+    maps[:, :, SOUNDING] = sounding.transpose(1, 2).clamp(max=1)
+    return maps
 
 
 def _amount(maps: Tensor, chance: float, most: float) -> Tensor:

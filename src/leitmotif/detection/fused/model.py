@@ -65,11 +65,15 @@ class FusedModel(Model):
             self.bundle.window,
         )
 
-    def statements(self, maps: Ints) -> Statements:
-        """From the note maps of the model's own front end."""
+    def outputs(self, maps: Ints) -> Floats:
+        """The network's (frames, 2 * motifs): where each sounds, and where it starts."""
+        blocks: list[Floats] = [maps.reshape(-1, LAYERS * PITCHES)]  # type: ignore[list-item]  # widened by chunks
+        return np.concatenate([block.astype(np.float16) for block in self._network.stage().run(blocks)])
+
+    def statements(self, maps: Ints, revised: Floats | None = None) -> Statements:
+        """From the note maps of the model's own front end. `revised` stands in for the network's `outputs`."""
         maps, bundle, count = maps.reshape(-1, LAYERS * PITCHES), self.bundle, len(self.labels)
-        blocks: list[Floats] = [maps]  # type: ignore[list-item]  # each chunk is widened as it is used
-        outputs = np.concatenate([block.astype(np.float16) for block in self._network.stage().run(blocks)])
+        outputs = self.outputs(maps) if revised is None else revised
         median = median_frames(self.card.median_seconds, RATE)
 
         def of_motif(column: int) -> Hypotheses:

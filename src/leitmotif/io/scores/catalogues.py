@@ -10,11 +10,12 @@ from typing import Any
 
 from leitmotif.core.errors import LeitmotifError, file_error, require, unknown
 from leitmotif.core.motifs import TYPED_TEMPO, Motif, MotifForm, Step, played
+from leitmotif.core.notes import Notes
 from leitmotif.io.endings import is_audio, is_score
 from leitmotif.io.files import composed
 from leitmotif.io.notation import refuse_notation
 from leitmotif.io.resources import bundled
-from leitmotif.io.scores.reading import read_theme
+from leitmotif.io.scores.reading import read_theme, read_themes
 from leitmotif.io.scores.typed import typed_chord, typed_steps
 from leitmotif.io.text import read_yaml
 
@@ -54,6 +55,14 @@ def read_catalogue(path: Path) -> list[Motif]:
         )
     except LeitmotifError as error:
         raise file_error(path, str(error)) from error
+
+
+def written_themes(path: Path) -> dict[str, Notes]:
+    """Of a folder of scores, or the first notes of each motif of a catalogue."""
+    if not is_catalogue(path):
+        return read_themes(path)
+    forms = ((motif.label, form.source) for motif in read_catalogue(path) for form in motif.forms[::-1])
+    return {label: source for label, source in forms if isinstance(source, Notes)}
 
 
 def _motif(label: str, entry: Any, folder: Path) -> Motif:
