@@ -21,7 +21,7 @@ from leitmotif.io.files import write_text
 from leitmotif.io.labels.annotations import format_measures, read_events
 from leitmotif.io.scores.catalogues import read_catalogue, ring_catalogue
 from leitmotif.io.scores.melodies import format_notes
-from support import RATE, THEME, at, midi_file, played, sung, write_wav
+from support import OTHER, RATE, THEME, at, midi_file, played, sung, write_wav
 
 
 def test_notes_are_typed_dropped_or_hummed_and_can_be_mended(browser, music, tmp_path):
@@ -91,6 +91,35 @@ def test_two_tabs_do_not_overwrite_each_other(browser, music):
         one.click("#undo")
         expect(other.locator("#finds td.Remark")).to_have_text(["accepted", "accepted"])
         expect(other.locator("#complete")).to_be_checked()
+
+
+def test_motifs_are_discovered_named_merged_and_dropped(browser, music):
+    played(music / "2 Dusk.aiff", [at(1, OTHER, 0, 1.5), at(8, THEME, 3)], seconds=13, others=0.1, seed=1)
+    played(music / "3 Night.wav", [at(3, OTHER, 2, 1.7)], seconds=10, others=0.1, seed=2)
+    with app_page(browser, music) as page:
+        page.click("#discover-first")
+        expect(page.locator("#motifs .shared-by").nth(0)).to_have_text("In 1 Dawn, 2 Dusk")
+        expect(page.locator("#motifs .shared-by").nth(1)).to_have_text("In 2 Dusk, 3 Night")
+        count = page.locator("#motif-list a").count()
+        assert not any(music.glob("*.csv"))
+
+        page.click("#motif-list >> text=Motif 1")
+        page.fill("#own-name", "Call")
+        page.keyboard.press("Enter")
+        page.click("#motif-list >> text=Motif 2")
+        until(page, SETTLED)
+        page.select_option("#merge-motif", "Call")
+        expect(page.locator("#own-name")).to_have_value("Call")
+        expect(page.locator("#statement-count")).to_have_text("5 statements in 3 tracks")
+        assert page.locator("#motif-list a").count() == count - 1 and len(labelled(music)) == 2
+
+        page.click("#delete-motif")
+        for left in (count - 2, count - 1, count, count):
+            expect(page.locator("#motif-list a")).to_have_count(left)
+            until(page, "!keeper.unsent")
+            page.click("#undo")
+        expect(page.locator("#motif-list a")).to_have_count(0)
+        assert labelled(music) == []
 
 
 def test_a_match_that_is_dragged_elsewhere_is_rejected_where_it_stood(browser, music):

@@ -2,19 +2,15 @@
 
 import re
 import tempfile
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from fractions import Fraction
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from leitmotif.app.records import MOST_STEPS, steps_of, written_form
-from leitmotif.core.arrays import Floats, Ints
+from leitmotif.app.records import steps_of, written_form
+from leitmotif.core.arrays import Ints
 from leitmotif.core.errors import LeitmotifError, require
-from leitmotif.core.motifs import Pitch, Step, spelled
-from leitmotif.core.note_maps import LOWEST, RATE, SOUNDING
+from leitmotif.core.motifs import Step
+from leitmotif.core.note_maps import RATE
 from leitmotif.io.endings import is_score
 from leitmotif.io.files import file_digest, write_bytes
 from leitmotif.io.notation import refuse_notation
@@ -23,21 +19,15 @@ from leitmotif.io.text import read_text
 from leitmotif.report.engraving import engraved
 from leitmotif.report.staff import mei
 from leitmotif.search.clip import clip_pattern
+from leitmotif.search.dictation import dictated, respelled, typed_words
 from leitmotif.search.encoders import EncodedMaps
-from leitmotif.search.pattern import MIN_NOTES, MOST_SECONDS, Pattern
+from leitmotif.search.pattern import MIN_NOTES, MOST_SECONDS
 from leitmotif.search.quotes import QuoteSearch
-
-LENGTHS = {"1/4": 0.04, "1/2": 0, "3/4": 0.14, "1": 0.01, "3/2": 0.06, "2": 0.02, "3": 0.06, "4": 0.02}
-"""In quarters, each with what it costs to write one: a plain length is taken unless another fits clearly better."""
-TRIPLETS = {"1/3": 0.08, "2/3": 0.1}
-"""For scores alone. In sound they would only follow the player's unevenness."""
-TEMPOS = np.arange(50, 201)
-REST_SECONDS, MOST_CHORD_NOTES = 0.35, 3
 
 
 def typed(notes: str, tempo: float, respell: bool = False) -> dict[str, Any]:
     steps = steps_of(notes, tempo)
-    return _shown(_respelled(steps) if respell else steps, tempo)
+    return _shown(respelled(steps) if respell else steps, tempo)
 
 
 def marked(rows: Ints, start: float, end: float) -> dict[str, Any]:
@@ -45,7 +35,7 @@ def marked(rows: Ints, start: float, end: float) -> dict[str, Any]:
     maps = EncodedMaps.of_rows(rows).maps[round(start * RATE) : round(end * RATE) + 1]
     if not (len(maps) > MIN_NOTES and (pattern := clip_pattern(maps))):
         raise LeitmotifError(f"Fewer than {MIN_NOTES} notes are heard there. Mark a longer or a clearer passage.")
-    return _shown(*_written(pattern))
+    return _shown(*dictated(pattern))
 
 
 def dropped(name: str, content: bytes, method: QuoteSearch, clips: Path) -> dict[str, Any]:
@@ -66,64 +56,7 @@ def dropped(name: str, content: bytes, method: QuoteSearch, clips: Path) -> dict
         clip = file_digest(path)[:16] if pattern.recorded else ""
     if clip:
         write_bytes(clips / clip, content)
-    return {**_shown(*_written(pattern, of_score=is_score(path))), "clip": clip}
-
-
-def _written(pattern: Pattern, of_score: bool = False) -> tuple[Sequence[Step], float]:
-    """At the tempo in which the lengths come out simplest."""
-    parts: list[tuple[float, int | None]] = []
-    for place, (seconds, held) in enumerate(zip(pattern.lengths / RATE, pattern.held, strict=True)):
-        rest = seconds * (1 - held)
-        parts += [(seconds - rest, place), (rest, None)] if rest > REST_SECONDS else [(seconds, place)]
-    quarters, tempo = _rhythm(np.array([seconds for seconds, _ in parts]), LENGTHS | TRIPLETS if of_score else LENGTHS)
-    pitches = _without_doublings(pattern.pitches) if pattern.recorded else pattern.pitches
-    steps = [
-        Step(length, None)
-        if place is None
-        else Step(length, Pitch.of_number(int(pitches[place])), _chord(pattern, place) if of_score else ())
-        for length, (_, place) in zip(quarters, parts, strict=True)
-    ]
-    return _respelled(steps[:MOST_STEPS]), tempo
-
-
-def _without_doublings(pitches: Ints) -> Ints:
-    """In an orchestra the clearest octave of a line changes from note to note. No leap is left wider than a sixth."""
-    line = pitches.tolist()
-    middle = line.index(sorted(line)[len(line) // 2])
-    for place in [*range(middle + 1, len(line)), *range(middle - 1, -1, -1)]:
-        leap = line[place] - line[place - 1 if place > middle else place + 1]
-        line[place] -= 12 * round(leap / 12) * (abs(leap) > 9)
-    return np.array(line)
-
-
-def _rhythm(seconds: Floats, allowed: Mapping[str, float]) -> tuple[list[Fraction], float]:
-    lengths = list(map(Fraction, allowed))
-    quarters = np.maximum(seconds, 1e-3) * TEMPOS[:, None] / 60
-    costs = np.abs(np.log(quarters[..., None] / np.array(lengths, float))) + list(allowed.values())
-    best = int(np.argmin(costs.min(axis=2).mean(axis=1) + 0.02 * np.abs(np.log(TEMPOS / 110))))
-    chosen = zip(quarters[best].tolist(), costs[best].argmin(axis=1).tolist(), strict=True)
-    return [Fraction(round(own)) if own > max(lengths) else lengths[n] for own, n in chosen], float(TEMPOS[best])
-
-
-def _chord(pattern: Pattern, place: int) -> tuple[Pitch, ...]:
-    top, sounding = int(pattern.pitches[place]), np.flatnonzero(pattern.expected[place, SOUNDING]) + LOWEST
-    below = {pitch % 12: pitch for pitch in sounding.tolist() if pitch < top and (top - pitch) % 12}
-    return tuple(map(Pitch.of_number, sorted(below.values())[:MOST_CHORD_NOTES]))
-
-
-def _respelled(steps: Sequence[Step]) -> list[Step]:
-    numbers = [pitch.number for step in steps for pitch in (step.pitch, *step.chord) if pitch]
-    names = dict(zip(numbers, spelled(numbers), strict=True))
-    return [
-        replace(step, pitch=step.pitch and names[step.pitch.number], chord=tuple(names[p.number] for p in step.chord))
-        for step in steps
-    ]
-
-
-def _word(step: Step) -> str:
-    pitches = [str(own) if 0 <= own.octave <= 9 else f"{own.number:02}" for own in (*step.chord, step.pitch) if own]
-    length = f"{float(step.quarters):g}" if 100 % step.quarters.denominator == 0 else str(step.quarters)
-    return ("+".join(pitches) or "r") + f":{length}" * (step.quarters != 1)
+    return {**_shown(*dictated(pattern, of_score=is_score(path))), "clip": clip}
 
 
 def _shown(steps: Sequence[Step], tempo: float) -> dict[str, Any]:
@@ -137,4 +70,4 @@ def _shown(steps: Sequence[Step], tempo: float) -> dict[str, Any]:
         }
         for step in steps
     ]
-    return {"notes": " ".join(map(_word, steps)), "tempo": tempo, "steps": rows, "staff": staff, "glyphs": glyphs}
+    return {"notes": typed_words(steps), "tempo": tempo, "steps": rows, "staff": staff, "glyphs": glyphs}

@@ -27,7 +27,17 @@ from leitmotif.report.assets import Additions, page
 
 MAX_UPLOAD_MB = 50
 PAGE = Path(__file__).with_name("page")
-SCRIPTS = ("link.js", "pictures.js", "roll.js", "marking.js", "sources.js", "review.js", "own_motif.js", "dialogs.js")
+SCRIPTS = (
+    "link.js",
+    "pictures.js",
+    "roll.js",
+    "marking.js",
+    "sources.js",
+    "review.js",
+    "own_motif.js",
+    "dialogs.js",
+    "discovery.js",
+)
 ADDITIONS = Additions([PAGE / "parts.html"], [PAGE / "app.css"], [PAGE / name for name in SCRIPTS])
 BYTES = "application/octet-stream"
 
@@ -53,6 +63,7 @@ class Routes:
             "/tracks/{track}/hear": self.hear,
             "/typed": self.typed,
             "/upload": self.upload,
+            "/discover": self.discover,
             "/train": self.train,
             "/share": self.share,
             "/stop/{task}": self.stop,
@@ -115,6 +126,9 @@ class Routes:
         name = request.query_params.get("name", "The file")[-200:]
         return hearing.dropped(name, body, self.studio.method, self.album.home / CLIPS)
 
+    def discover(self, *_: Any) -> None:
+        self.studio.discover()
+
     def train(self, *_: Any) -> None:
         self.studio.train()
 
@@ -126,7 +140,7 @@ class Routes:
         self.studio.share(out, field(asked, "audio", bool), field(asked, "unreviewed", bool))
 
     def stop(self, request: Request, _: bytes) -> None:
-        if (name := request.path_params["task"]) not in {"training", "sharing"} & self.studio.tasks.keys():
+        if (name := request.path_params["task"]) not in {"training", "sharing", "discovery"} & self.studio.tasks.keys():
             raise HTTPException(404)
         self.studio.tasks[name].stopping.set()
 

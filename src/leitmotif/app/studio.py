@@ -11,7 +11,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from leitmotif.app import ring, sharing, training
+from leitmotif.app import discovering, ring, sharing, training
 from leitmotif.app.album import Album
 from leitmotif.app.contents import Contents
 from leitmotif.app.indexing import Indexer
@@ -76,6 +76,9 @@ class Studio:
         training.require_lessons(self.album.ledger)
         tracks = [track for track in self.album.tracks if track not in self.indexer.faults]
         self._start("training", partial(training.train, self.album, self.proposals, tracks))
+
+    def discover(self) -> None:
+        self._start("discovery", partial(discovering.discover, self.indexer, self.edit))
 
     def share(self, out: Path, audio: bool, unreviewed: bool) -> None:
         sharing.require_free(self.album, out)

@@ -61,8 +61,14 @@ def run_job(args: Namespace, items: Sequence[Item], job: Job, processes: int | N
 
 
 def failed_items(
-    args: Namespace, items: Sequence[Item], job: Job, processes: int | None = 1, quiet: bool = False
+    args: Namespace,
+    items: Sequence[Item],
+    job: Job,
+    processes: int | None = 1,
+    quiet: bool = False,
+    listed: Sequence[Item] = (),
 ) -> list[Item]:
+    """`listed` are the items of the index page, if not those that the arguments name."""
     tally: Counter[str] = Counter()
     failed = []
     for outcome in run_batch(items, job, args.overwrite, processes or 1):
@@ -78,7 +84,8 @@ def failed_items(
         print(f"{tally['done']} done, {tally['kept']} already done, {tally['failed']} failed", file=sys.stderr)
     if args.report and tally.total() > tally["failed"]:
         single = len(args.audio) == 1 and not args.audio[0].is_dir()
-        print(f"Open {items[0].output('.html') if single else write_index(plan_items(args.audio, args.out), args.out)}")
+        page = items[0].output(".html") if single else write_index(listed or plan_items(args.audio, args.out), args.out)
+        print(f"Open {page}")
     return failed
 
 

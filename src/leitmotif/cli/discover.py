@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from leitmotif.batch.runner import Item
-from leitmotif.cli.arguments import Command, given, positive
-from leitmotif.cli.batches import chosen_outputs, output_arguments, run_job
+from leitmotif.cli.arguments import Command, device_argument, given, positive
+from leitmotif.cli.batches import chosen_outputs, failed_items, output_arguments, run_job
 from leitmotif.cli.melody import chosen_reader, reader_arguments
 from leitmotif.core.errors import require
 from leitmotif.discovery import matrix_profile
+from leitmotif.discovery.album.groups import TOP
+from leitmotif.discovery.album.job import CATALOGUE, AlbumDiscovery, album_items
+from leitmotif.discovery.album.results import CATALOGUE_SUFFIX
 from leitmotif.discovery.job import Found, discovery_job, pitch_motifs, score_themes, sung_phrases
 from leitmotif.discovery.matrix_profile import ProfileSettings
 from leitmotif.discovery.phrases import PhraseSettings
@@ -107,7 +110,26 @@ def weights(args: Namespace) -> None:
     print(f"{args.out}: {summary}")
 
 
+def album_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("audio", type=Path, nargs="+", metavar="AUDIO", help="audio files, or folders of them")
+    output_arguments(parser, report=True)
+    parser.add_argument("--top", type=positive, default=TOP, metavar="N", help="at most N motifs; default: %(default)s")
+    parser.add_argument("--index", type=Path, metavar="DIR", help="keep the album's index here, not in the cache")
+    parser.add_argument("--jobs", type=positive, metavar="N", help="cores to use")
+    device_argument(parser)
+
+
+def album(args: Namespace) -> int:
+    outputs, items = chosen_outputs(args), album_items(args.audio, args.out)
+    found = AlbumDiscovery([item.audio for item in items], args.top, args.jobs, args.index)
+    if found.audio and found.save_catalogue(args.out, args.overwrite):
+        saved = f"Their notes and clips are in {args.out / CATALOGUE}{CATALOGUE_SUFFIX}"
+        print("\n".join([*found.legend(), saved]) if found.motifs else "Nothing was found to return.")
+    return int(bool(failed_items(args, items, found.job(outputs), quiet=True, listed=items)))
+
+
 COMMANDS = {
+    "album": Command("the motifs that recordings share, for any forces", album_arguments, album),
     "pitch": Command("repeated pitch contours, by the matrix profile", pitch_arguments, pitch),
     "themes": Command("the themes of a score, by the Melodic Motive Extractor", themes_arguments, themes),
     "phrases": Command("the repeated phrases of a song", phrases_arguments, phrases),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -35,6 +36,13 @@ class SourcedEvent(Event):
     """From a catalogue with a reference: one of its labels, a statement in its score, or a find in the sound."""
 
     source: str = SOUND
+
+
+@dataclass(frozen=True, slots=True)
+class AlbumEvent(Event):
+    """One among the events of several recordings."""
+
+    recording: Path | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 // What goes on in the background, and the dialogs for sharing, training and the Ring.
 
-const TASK_NAMES = { indexing: "Indexing", searching: "Searching", ring: "Searching", placing: "Placing in the score", training: "Training", sharing: "Sharing" };
+const TASK_NAMES = { indexing: "Indexing", searching: "Searching", ring: "Searching", placing: "Placing in the score", training: "Training", sharing: "Sharing", discovery: "Discovering" };
 
 // For each task: its state when last seen, and why it could not be started.
 const told = { states: {}, refusals: {}, faults: new Set() };
@@ -14,7 +14,7 @@ function showBar(bar, share) {
 function showWork() {
   const { indexing, tasks } = data.status;
   const searching = data.status.searching.find(({ total }) => total);
-  const long = ["sharing", "placing", "training"].find((name) => isRunning(tasks[name]));
+  const long = ["sharing", "placing", "training", "discovery"].find((name) => isRunning(tasks[name]));
   const [text, share] =
     (indexing && [`Indexing ${indexing.done + 1} of ${indexing.total}`, indexing.share]) ||
     (searching && ["Searching", searching.done / searching.total]) ||
@@ -54,7 +54,7 @@ function tellNews() {
 function showStatus() {
   showWork();
   tellNews();
-  ["sharing", "training"].forEach(showTask);
+  ["sharing", "training", "discovery"].forEach(showTask);
   const shared = data.status.tasks.sharing?.state === "done" && !told.refusals.sharing;
   $("share-early").hidden = !(data.status.indexing || data.status.searching.length || isRunning(data.status.tasks.placing));
   $("open-shared").hidden = !shared;

@@ -124,7 +124,7 @@ class Link {
     $("cut-off").hidden = !(news instanceof Error);
     if (news instanceof Error) $("cut-off").textContent = news.message; else takeIn(news);
     const { indexing, searching, tasks } = data.status;
-    const busy = indexing || searching.length || ["training", "sharing", "placing"].some((name) => tasks[name]?.state === "running");
+    const busy = indexing || searching.length || ["training", "sharing", "placing", "discovery"].some((name) => tasks[name]?.state === "running");
     if (!document.hidden) this.timer = setTimeout(() => this.poll(), busy && $("cut-off").hidden ? BUSY_MILLISECONDS : IDLE_MILLISECONDS);
   }
 }

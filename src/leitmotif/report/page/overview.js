@@ -1,5 +1,7 @@
 // All motifs: a map of each across the album, and a card for each.
 
+const NAMED_TRACKS = 6;
+
 // Where each track starts when all lie end to end.
 function endToEnd() {
   let total = 0;
@@ -65,10 +67,16 @@ function tally(lane) {
   return `${kept.length} found${outcomes}`;
 }
 
+function sharedBy(lane) {
+  const titles = [...new Set(statementsOf(lane).map((event) => event.track))].map((track) => track.title);
+  const rest = titles.length > NAMED_TRACKS ? ` and ${titles.length - NAMED_TRACKS} more` : "";
+  return tracks.length > 1 && titles.length ? `In ${titles.slice(0, NAMED_TRACKS).join(", ")}${rest}` : "";
+}
+
 function motifCard(lane) {
   const foot = make("div", { className: "foot" }, make("a", { className: "tally", href: addressOf(lane) }, tally(lane)), notesButton({ lane }));
   const onclick = ({ target }) => target.closest("a, button") || go("motif", lane);
-  return coloured(make("div", { className: "card", onclick }, titleOf(lane), staff({ lane }), meaningOf(lane), foot), lane);
+  return coloured(make("div", { className: "card", onclick }, titleOf(lane), staff({ lane }), meaningOf(lane), sharedBy(lane) && make("p", { className: "shared-by" }, sharedBy(lane)), foot), lane);
 }
 
 function fillOverview() {
@@ -76,7 +84,7 @@ function fillOverview() {
   const all = [...data.labels.keys()];
   const found = [...new Set(tracks.flatMap((track) => track.kept.map((event) => event.lane)))];
   const absent = all.filter((lane) => !data.motifs[lane].own && tracks.every((track) => track.isEmpty(lane)));
-  const look = (lane) => [lookOf(lane), tally(lane)];
+  const look = (lane) => [lookOf(lane), tally(lane), sharedBy(lane)];
   const statements = tracks.reduce((sum, track) => sum + track.kept.length, 0);
   $("totals").textContent = [counted(found.length, "motif"), counted(statements, "statement"), counted(tracks.length, "track"), clock(endToEnd().total, 0)].join(" · ");
   fillMap(found);
