@@ -8,8 +8,8 @@ from runs import evaluated, output, summary, trained
 
 NETWORKS = {
     "invariant": ["model=invariant"],
-    "lstm": ["model=lstm", "optim=steady"],
-    "cnn": ["model=cnn", "model.width=32", "optim=steady"],
+    "lstm": ["model=lstm", "trainer.max_minutes=8"],
+    "cnn": ["model=cnn", "model.width=32", "optim.batch_size=8", "trainer.max_minutes=8"],
 }
 
 
