@@ -11,8 +11,8 @@ from leitmotif.features.cache import FeatureCache
 
 POOLED_FRAMES, STEPS = 16, 12
 """Windows of 4.5 s."""
-RADIUS = 2.0
-"""A group holds the windows that lie within so many times the distance of its closest pair."""
+RADIUS = 1.1
+"""A group holds the windows within so many times the distance of its closest pair. Wider ones find fewer on Concert."""
 
 
 def profile_groups(audio: Sequence[Path], top: int) -> dict[str, list[Event]]:
@@ -38,11 +38,11 @@ def profile_groups(audio: Sequence[Path], top: int) -> dict[str, list[Event]]:
 
 
 def _windows(spectrum: np.ndarray) -> np.ndarray:
-    """Each has mean 0 and length 1, so that their product is the profile's z-normalised distance."""
+    """Each has length 1. Each pitch class and each moment has mean 0, or held chords would be the closest pairs."""
     pooled = spectrum[: len(spectrum) // POOLED_FRAMES * POOLED_FRAMES].reshape(-1, POOLED_FRAMES, 7, 12)
     chroma = pooled.sum(axis=(1, 2), dtype=np.float32)
     if len(chroma) < STEPS:
         return np.zeros((0, 12 * STEPS), np.float32)
-    windows = np.lib.stride_tricks.sliding_window_view(chroma, STEPS, axis=0).reshape(-1, 12 * STEPS)
-    centred = windows - windows.mean(axis=1, keepdims=True)
+    windows = np.lib.stride_tricks.sliding_window_view(chroma - chroma.mean(axis=1, keepdims=True), STEPS, axis=0)
+    centred = (windows - windows.mean(axis=2, keepdims=True)).reshape(-1, 12 * STEPS)
     return centred / (np.linalg.norm(centred, axis=1, keepdims=True) + 1e-6)
