@@ -26,7 +26,7 @@ AT_ONCE = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class MotifCandidate:
     seed: tuple[int, int]
     """Frames of the album."""
     promise: float
@@ -54,14 +54,14 @@ class Trials:
                 yield self._claimed(passage)
         yield from (self._claimed(passage) for passage in order if not self._tried[passage])
 
-    def other_cuts(self, candidate: Candidate) -> Iterator[int]:
+    def other_cuts(self, candidate: MotifCandidate) -> Iterator[int]:
         """At each of its statements in turn. One may fit the motif better, or hold its line more clearly."""
         statements = np.roll(frames_of(candidate.matches), -1, axis=0)  # the best match is the seed itself
         for span in np.tile(statements, (2, 1)):
             near = self._sharing(span, OTHER_CUT)
             yield from map(self._claimed, self._by_promise(near[~self._tried[near]])[:1])
 
-    def of(self, passages: Iterator[int]) -> Iterator[Candidate]:
+    def of(self, passages: Iterator[int]) -> Iterator[MotifCandidate]:
         while seeds := list(islice(passages, AT_ONCE)):
             likeness = self._sketches.likeness(self._sketches.vectors[seeds])
             for candidate in filter(None, in_parallel(self._attempt, zip(seeds, likeness, strict=True), self._threads)):
@@ -69,7 +69,7 @@ class Trials:
                     self._covered[first:end] = True
                 yield candidate
 
-    def _attempt(self, job: tuple[int, Floats]) -> Candidate | None:
+    def _attempt(self, job: tuple[int, Floats]) -> MotifCandidate | None:
         (passage, likeness), spans = job, self._sketches.spans
         first, end = (spans[passage] + [0, LAST_NOTE_FRAMES]).tolist()
         if not (pattern := clip_pattern(self._album.maps(first, end))):
@@ -79,7 +79,7 @@ class Trials:
         settled, middles = frames_of([match for match in matches if match.score > SETTLED]), spans[listed].mean(axis=1)
         alike = listed[((settled[:, :1] < middles) & (middles < settled[:, 1:])).any(axis=0)]
         sketch = self._sketches.vectors[[passage, *alike]].mean(axis=0, dtype=np.float32)
-        return Candidate((first, end), float(self._promise[passage]), pattern, matches, sketch)
+        return MotifCandidate((first, end), float(self._promise[passage]), pattern, matches, sketch)
 
     def _by_promise(self, passages: Ints) -> Ints:
         return passages[np.argsort(-self._promise[passages], kind="stable")]

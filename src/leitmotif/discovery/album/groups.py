@@ -14,7 +14,7 @@ from leitmotif.core.arrays import Ints
 from leitmotif.core.motifs import MotifForm
 from leitmotif.core.note_maps import RATE
 from leitmotif.core.threads import in_parallel
-from leitmotif.discovery.album.candidates import SETTLED, Candidate, Trials
+from leitmotif.discovery.album.candidates import SETTLED, MotifCandidate, Trials
 from leitmotif.discovery.album.ranking import GROUPS_OF_TAKES, Ranking
 from leitmotif.discovery.album.recordings import Recordings
 from leitmotif.discovery.album.seeds import self_join
@@ -37,7 +37,7 @@ Progress = Callable[[str, float], None]
 
 
 @dataclass(frozen=True, eq=False)
-class Example:
+class MotifExample:
     track: int
     start: float
     end: float
@@ -49,7 +49,7 @@ class Example:
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    examples: Sequence[Example]
+    examples: Sequence[MotifExample]
     """Its clearest statements, by which it was sought."""
     matches: Sequence[Sequence[Match]]
     """For each recording, weak ones too. Key and tempo are against the first example."""
@@ -73,9 +73,9 @@ def album_groups(album: Recordings, top: int, threads: int, progress: Progress =
 
 def _candidates(
     album: Recordings, sketches: Sketches, top: int, threads: int, progress: Progress
-) -> tuple[Ints, list[Candidate]]:
+) -> tuple[Ints, list[MotifCandidate]]:
     """With the piece of each owner."""
-    seeds, candidates = self_join(album, sketches, threads), list[Candidate]()
+    seeds, candidates = self_join(album, sketches, threads), list[MotifCandidate]()
     count = min(max(FEWEST_TRIED, TRIED_FOR_EACH * top), FEWEST_PLACES + round(album.hours * MOST_TRIED_AN_HOUR))
     trials = Trials(album, sketches, seeds.promise, threads)
     for candidate in trials.of(islice(trials.promising(), count)):
@@ -96,12 +96,12 @@ def _candidates(
     return seeds.pieces, candidates
 
 
-def _examples(album: Recordings, candidate: Candidate) -> list[Example]:
+def _examples(album: Recordings, candidate: MotifCandidate) -> list[MotifExample]:
     """The seed, and its clearest whole return."""
 
-    def example(first: int, end: int, pattern: Pattern) -> Example:
+    def example(first: int, end: int, pattern: Pattern) -> MotifExample:
         offset = album.offsets[track := int(album.track_at(np.array(first)))]
-        return Example(track, float(first - offset) / RATE, min(end - offset, album.frames[track]) / RATE, pattern)
+        return MotifExample(track, float(first - offset) / RATE, min(end - offset, album.frames[track]) / RATE, pattern)
 
     home = album.owner_at(np.array(candidate.seed[0]))
     for match, (first, end) in zip(candidate.matches, frames_of(candidate.matches).tolist(), strict=True):
@@ -112,7 +112,7 @@ def _examples(album: Recordings, candidate: Candidate) -> list[Example]:
     return [example(*candidate.seed, candidate.pattern)]
 
 
-def _group(album: Recordings, sketches: Sketches, candidate: Candidate) -> Group:
+def _group(album: Recordings, sketches: Sketches, candidate: MotifCandidate) -> Group:
     """It is sought once more, by all its examples and in more places. What its trial has listed stays."""
     examples, places = _examples(album, candidate), max(FEWEST_PLACES, round(album.hours * PLACES_AN_HOUR))
     listed = shortlist(sketches.spans, sketches.likeness(candidate.sketch[None])[0], places)
@@ -131,7 +131,7 @@ def _group(album: Recordings, sketches: Sketches, candidate: Candidate) -> Group
     return Group(examples, by_track)
 
 
-def _against(example: Example, match: Match) -> Match:
+def _against(example: MotifExample, match: Match) -> Match:
     """From that example's match to one of the first."""
     moved = replace(match, transposition=match.transposition + example.transposition, tempo=match.tempo * example.tempo)
     return replace(moved, pattern=None, notes=None)

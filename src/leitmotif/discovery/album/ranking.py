@@ -9,7 +9,7 @@ import numpy as np
 
 from leitmotif.core.arrays import Ints
 from leitmotif.core.note_maps import RATE
-from leitmotif.discovery.album.candidates import SETTLED, Candidate
+from leitmotif.discovery.album.candidates import SETTLED, MotifCandidate
 from leitmotif.discovery.album.recordings import Recordings
 from leitmotif.discovery.album.shortlists import frames_of
 
@@ -29,7 +29,7 @@ Region = tuple[int, int]
 
 @dataclass(frozen=True, eq=False)
 class _Entry:
-    candidate: Candidate
+    candidate: MotifCandidate
     merit: float
     links: list[tuple[Region, Region]]
 
@@ -37,13 +37,13 @@ class _Entry:
 class Ranking:
     """Two pieces that share a long passage match all along it, so each further motif that links them counts less."""
 
-    def __init__(self, album: Recordings, pieces: Ints, candidates: Sequence[Candidate]) -> None:
+    def __init__(self, album: Recordings, pieces: Ints, candidates: Sequence[MotifCandidate]) -> None:
         self._album, self._pieces = album, pieces
         self._waiting = [self._entry(own) for own in candidates if len(set(self._owners(frames_of(own.matches)))) > 1]
         self._linked, self._of_takes = Counter[tuple[Region, Region]](), Counter[int]()
         self._covered = np.zeros(album.offsets[-1], bool)
 
-    def in_turn(self) -> Iterator[Candidate]:
+    def in_turn(self) -> Iterator[MotifCandidate]:
         """The best of those that are left, which are no earlier motif over again."""
         while self._waiting:
             self._waiting.remove(entry := max(self._waiting, key=self._value))
@@ -65,7 +65,7 @@ class Ranking:
         )
         return entry.merit + NOVELTY * float(np.log(novelty))
 
-    def _entry(self, candidate: Candidate) -> _Entry:
+    def _entry(self, candidate: MotifCandidate) -> _Entry:
         statements, pitches = frames_of(candidate.matches), candidate.pattern.pitches
         owners, home = self._owners(statements), self._album.owner_at(np.array(candidate.seed[0]))
         scores = np.array([match.score for match in candidate.matches])

@@ -15,7 +15,7 @@ from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Event
 from leitmotif.core.finds import Find
 from leitmotif.core.motifs import Motif, MotifForm, Step, played
-from leitmotif.discovery.album.groups import Example, Group
+from leitmotif.discovery.album.groups import Group, MotifExample
 from leitmotif.io.audio.decoding import stream_audio
 from leitmotif.io.scores.catalogues import FORMAT_VERSION
 from leitmotif.search.collection import finds
@@ -71,7 +71,7 @@ def catalogue_files(motifs: Sequence[Discovered], audio: Sequence[Path], stem: s
     return {**files, CATALOGUE_SUFFIX: text.encode(errors="replace")}
 
 
-def clips(examples: Iterable[Example], audio: Sequence[Path]) -> dict[Example, bytes]:
+def clips(examples: Iterable[MotifExample], audio: Sequence[Path]) -> dict[MotifExample, bytes]:
     """As FLAC. Each recording is decoded once."""
     by_track, sounds = defaultdict(list), {}
     for example in examples:
