@@ -1,6 +1,7 @@
 """Measure numbers, tempo marks and repeats, as editions write them."""
 
 import re
+import sys
 import warnings
 
 import numpy as np
@@ -206,7 +207,8 @@ def test_a_timewise_score_reads_like_a_partwise_one(tmp_path):
 
 
 def theirs(path, unfold):
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"), pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "fluidsynth", None)  # or partitura downloads a SoundFont as it is imported
         import partitura
 
         parts = partitura.load_musicxml(path).parts
