@@ -1,5 +1,6 @@
 """The Ring's bundled model, and how it is joined with the search."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +10,7 @@ import leitmotif
 from leitmotif.core.activity import to_events
 from leitmotif.core.events import Activity, Event, clipped
 from leitmotif.core.finds import Find
+from leitmotif.core.motifs import Motif, MotifForm
 from leitmotif.core.note_maps import RATE
 from leitmotif.corpus.layout import read_corpus
 from leitmotif.corpus.ring import MOTIF_IDS
@@ -18,10 +20,11 @@ from leitmotif.io.scores.typed import typed_notes
 from leitmotif.runtime.networks import model_file
 from leitmotif.search.collection import finds
 from leitmotif.search.encoders import ROW_WIDTH
+from leitmotif.search.index import heard
 from leitmotif.search.matches import Match
 from leitmotif.search.pattern import Pattern
 from leitmotif.search.quotes import QuoteSearch
-from support import THEME
+from support import THEME, at, played
 
 ROWS = np.zeros((9, ROW_WIDTH), np.uint8)
 
@@ -72,6 +75,13 @@ def test_a_doubtful_statement_is_listed_near_a_sure_motif_or_with_a_match_of_its
     assert [match.listed for match in learned({}, ["a"], ROWS)["a"]] == [False]
     assert listed(learned({"c": [near]}, ["a", "c"], ROWS)) == [("a", 10, None), ("c", 40, 0)]
     assert listed(learned({"a": [Match(10, 14, 0.4, 2, 1)]}, ["a"], ROWS)) == [("a", 10, 2)]
+
+
+def test_a_motif_that_was_not_asked_for_still_vouches_for_a_doubtful_statement(tmp_path):
+    rows = heard(QuoteSearch(), played(tmp_path / "x.wav", [at(2, THEME, 0, 1)], seconds=20), 1)
+    learned, witness = hearing(Event("a", 10, 14, 0.52), seconds=20), Motif("c", (MotifForm(typed_notes(THEME)),))
+    assert listed(learned({}, ["a"], rows)) == []
+    assert listed(replace(learned, witnesses=[witness])({}, ["a"], rows)) == [("a", 10, None)]
 
 
 def test_a_match_that_the_model_does_not_hear_must_be_clear_or_of_a_chosen_clip():

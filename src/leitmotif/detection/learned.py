@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +11,18 @@ from scipy.special import expit, logit
 
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.events import Activity, Event
+from leitmotif.core.motifs import Motif
 from leitmotif.core.note_maps import RATE
 from leitmotif.detection.fused.model import FusedModel
 from leitmotif.detection.model import read_model
+from leitmotif.io.scores.catalogues import read_catalogue, ring_catalogue
 from leitmotif.runtime.networks import model_file
+from leitmotif.search.collection import Prepared, prepare_queries, search_frames
 from leitmotif.search.encoders import EncodedMaps
 from leitmotif.search.matches import Match, distinct
 from leitmotif.search.notes import LISTED
+from leitmotif.search.query import Query
+from leitmotif.search.quotes import QuoteSearch
 
 RING_MODEL_FILE = "ring.onnx"
 
@@ -51,14 +56,19 @@ class LearnedMotifs:
     model: FusedModel
     """It reads the note maps that the search's index holds."""
     joining: Joining = field(default_factory=Joining)
+    witnesses: Sequence[Motif] = ()
+    """They show that the music is Wagner's, so they are sought even where only other motifs were asked for."""
 
-    def __call__(self, searched: Matches, labels: Sequence[str], rows: Ints) -> dict[str, list[Match]]:
+    def __call__(
+        self, searched: Matches, labels: Sequence[str], rows: Ints, threads: int = 1
+    ) -> dict[str, list[Match]]:
         revised, maps = dict(searched), EncodedMaps.of_rows(rows).maps
         if not (known := [label for label in labels if label in self.model.labels]):
             return revised
         outputs, count = self.model.outputs(maps).astype(np.float32), len(self.model.labels)
         activity = outputs[:, :count].clip(max=1 - 1e-4)
-        logits, events = logit(activity) + self._prior(activity, searched), []
+        evidence = {**self._witnessed(labels, rows, threads), **searched}
+        logits, events = logit(activity) + self._prior(activity, evidence), []
         for bonus, highest in ((0, 1), (self.joining.faint, 0.98 * LISTED)):
             outputs[:, :count] = expit(logits + bonus)
             found = (find.event for find in self.model.statements(maps, outputs).finds)
@@ -68,6 +78,16 @@ class LearnedMotifs:
             heard = [_as_match(event, matches) for event in events if event.label == label]
             revised[label] = distinct([*heard, *map(self._alone, matches)])
         return revised
+
+    @cached_property
+    def _prepared(self) -> Prepared:
+        return prepare_queries(QuoteSearch(at_least=0), [Query.of_motif(motif) for motif in self.witnesses])
+
+    def _witnessed(self, sought: Sequence[str], rows: Ints, threads: int) -> Matches:
+        if not (others := [motif.label for motif in self.witnesses if motif.label not in sought]):
+            return {}
+        prepared = replace(self._prepared, forms={label: self._prepared.forms[label] for label in others})
+        return search_frames(QuoteSearch(at_least=0), prepared, rows, threads)
 
     def _prior(self, activity: Floats, searched: Matches) -> Floats:
         """Logits (frames, motifs), like the `activity`."""
@@ -106,4 +126,4 @@ def ring_model() -> LearnedMotifs:
 
 @cache
 def _opened(path: Path) -> LearnedMotifs:
-    return LearnedMotifs(FusedModel(*read_model(path), threads=1))
+    return LearnedMotifs(FusedModel(*read_model(path), threads=1), witnesses=read_catalogue(ring_catalogue()))

@@ -23,8 +23,8 @@ from leitmotif.search.relatives import suppress_relatives
 log = logging.getLogger(__name__)
 
 
-Learned = Callable[[Mapping[str, list[Match]], Sequence[str], Any], dict[str, list[Match]]]
-"""A model that revises the matches, given the labels that are sought and the frames."""
+Learned = Callable[[Mapping[str, list[Match]], Sequence[str], Any, int], dict[str, list[Match]]]
+"""A model that revises the matches, given the labels that are sought, the frames, and a number of threads."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def search_frames(method: Method, prepared: Prepared, frames: Any, threads: int 
     fitting = {name: own for name, own in forms if own}
     found = dict(zip(fitting, method.search(list(fitting.values()), frames, threads), strict=True))
     found = suppress_relatives(found, prepared.catalogue) if prepared.catalogue else found
-    return prepared.learned(found, prepared.labels, frames) if prepared.learned else found
+    return prepared.learned(found, prepared.labels, frames, threads) if prepared.learned else found
 
 
 def search_recording(
