@@ -93,6 +93,7 @@ def test_two_tabs_do_not_overwrite_each_other(browser, music):
         expect(other.locator("#complete")).to_be_checked()
 
 
+@pytest.mark.slow
 def test_motifs_are_discovered_named_merged_and_dropped(browser, music):
     played(music / "2 Dusk.aiff", [at(1, OTHER, 0, 1.5), at(8, THEME, 3)], seconds=13, others=0.1, seed=1)
     played(music / "3 Night.wav", [at(3, OTHER, 2, 1.7)], seconds=10, others=0.1, seed=2)
@@ -162,6 +163,7 @@ def test_what_is_indexed_can_be_used_and_faults_are_messages(browser, music, mon
         expect(page.locator("#work")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_the_ring_is_a_choice_in_a_menu_and_its_score_orders_the_tracks(browser, tmp_path):
     (curse,) = (motif.forms[0].source for motif in read_catalogue(ring_catalogue()) if motif.label == "Fluch")
     stated = Notes(curse.starts + 6, curse.ends + 6, curse.pitches + 5, curse.loudness)
@@ -187,6 +189,7 @@ def test_the_ring_is_a_choice_in_a_menu_and_its_score_orders_the_tracks(browser,
             )
 
 
+@pytest.mark.slow
 def test_200_tracks_and_5000_finds(browser, cli, tmp_path, monkeypatch):
     monkeypatch.setattr(searching.Searcher, "_is_stale", lambda *_: False)  # the stored finds stand
     first = write_wav(

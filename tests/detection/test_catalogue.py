@@ -133,6 +133,7 @@ def test_a_tempo_only_lowers_the_odds(tempo, least, most, take, tmp_path):
     assert least <= odds(take, tmp_path, f", tempo: {tempo}") - odds(take, tmp_path, "") < most
 
 
+@pytest.mark.slow
 def test_a_stream_gives_the_same_in_blocks_of_any_size_and_within_its_delay(own, take):
     samples, results = np.tile(read_audio(take, RATE), 2), []
     for size in (RATE // 3, len(samples)):

@@ -64,6 +64,7 @@ def test_the_planted_motifs_come_first_and_their_catalogue_finds_them_again(albu
     assert (out / "motifs.yaml").read_text() == renamed
 
 
+@pytest.mark.slow
 def test_a_second_take_and_a_loop_do_not_flood_the_list(album, tmp_path):
     music = shutil.copytree(album, tmp_path / "music")
     shutil.copy(music / "1.wav", music / "1 again.wav")
