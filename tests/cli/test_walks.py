@@ -72,7 +72,7 @@ def test_the_ring_from_your_own_cds(walk):
 
 
 @pytest.mark.slow
-def test_your_own_motif_in_your_own_recordings(walk):
+def test_your_own_motif_in_your_own_recordings(walk, request):
     step, short = (
         walk("walk-motif.md"),
         ["model.channels=8", "model.width=24", "excerpts.seconds=6", "optim.batch_size=8"],
@@ -88,9 +88,11 @@ def test_your_own_motif_in_your_own_recordings(walk):
     assert "my-music-shared/index.html" in step()
     assert "Matrix mean" in step(train=[*short, "trainer.max_steps=4"])
     assert "results/new.html" in step(train=[*short, "trainer.max_steps=300"])
-    starts = [round(event.start) for event in read_events(Path("results/new.csv"))]
-    if starts != [7, 18]:
-        pytest.xfail(f"so small a network, trained so briefly, is erratic: it lists {starts}, and not [7, 18]")
+    learned = leitmotif.load("runs/mine").detect("my-music/one.mp3")
+    assert [round(event.start) for event in learned if event.score > 0.9] == [4, 18]
+    reason = "six labels are too few for a motif under another melody: figures of that melody are listed too"
+    request.applymarker(pytest.mark.xfail(reason=reason, strict=True))  # only now, so that all above must hold
+    assert [round(event.start) for event in read_events(Path("results/new.csv"))] == [7, 18]
 
 
 @pytest.mark.slow
