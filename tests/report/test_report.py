@@ -169,6 +169,16 @@ def test_transfer_and_find_write_pages(cli, visit, corpus, tmp_path):
         assert bool(page.evaluate("data.measures.length")) == (folder == "a")
 
 
+@pytest.mark.parametrize(("scores", "doubtful"), [((0.99, 0.98, 0.3), []), ((0.99, 0.6, 0.3), [0.6])])
+def test_a_searchs_weakest_match_is_doubtful_only_if_it_is_weak(visit, tmp_path, scores, doubtful):
+    events = [Event("Ring", start, start + 1, score) for start, score in enumerate(scores)]
+    item = Item(write_wav(tmp_path / "x.wav", tone(60, 5)), tmp_path / "x")
+    result = Result(events[:2], 5, lambda: Activity.of_events(events, ["Ring"], 200, 40), finds=[*map(Find, events)])
+    item.output(".html").write_text(recording_page(item, result, None, None), encoding="utf-8")
+    page = visit(item.output(".html"))
+    assert page.evaluate("statementsOf(0).filter(isDoubtful).map((event) => event.score)") == doubtful
+
+
 def add_at(page, seconds, motif):
     page.evaluate(f"seek({seconds})")
     page.select_option("#motif", label=motif)

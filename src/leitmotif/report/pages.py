@@ -21,6 +21,7 @@ from leitmotif.report.saved import audio_links, page_data
 
 CURVE_RATE = 11
 SAME_LENGTH_SECONDS = 0.5
+LIKELY = 0.5
 
 
 def recording_page(item: Item, result: Result, truth: Sequence[Event] | None, measures: Floats | None) -> str:
@@ -68,8 +69,13 @@ def _keys(item: Item, duration: float, labels: list[str], events: list[list[Any]
 
 
 def _threshold(result: Result, label: str) -> float:
-    listed = (event.score or 0 for event in result.events if event.label == label)
-    return result.thresholds[label] if result.thresholds else 0.999 * min(listed, default=1.0)
+    """A search states none. Its weakest listed match is not doubtful just for being the weakest."""
+    if result.thresholds:
+        return result.thresholds[label]
+    listed = [event.score or 0 for event in result.events if event.label == label]
+    likely = [own for find in result.finds or () if (own := find.event).label == label and (own.score or 0) >= LIKELY]
+    least = 0.999 * min(listed, default=1.0)
+    return min(least, LIKELY) if listed and len(likely) == len(listed) else least
 
 
 def _curves(result: Result, activity: Activity, thresholds: dict[str, float], pooling: int) -> list[str]:
