@@ -63,6 +63,11 @@ def test_the_planted_motifs_come_first_and_their_catalogue_finds_them_again(albu
     cli(*words, "--overwrite").refuses("motifs.yaml", "edited")
     assert (out / "motifs.yaml").read_text() == renamed
 
+    (out / "motifs.yaml").rename(out / "mine.yaml")
+    clips = {path: path.read_bytes() for path in (out / "motifs.clips").iterdir()}
+    assert "motif-01" in cli(*words, "--overwrite", "--top", 1).out and len(read_catalogue(out / "motifs.yaml")) == 1
+    assert {path: path.read_bytes() for path in clips} == clips and len(read_catalogue(out / "mine.yaml")) == 2
+
 
 @pytest.mark.slow
 def test_a_second_take_and_a_loop_do_not_flood_the_list(album, tmp_path):

@@ -124,12 +124,13 @@ def album(args: Namespace) -> int:
     found = AlbumDiscovery([item.audio for item in items], args.top, args.jobs, args.index)
     if found.audio and found.save_catalogue(args.out, args.overwrite):
         saved = f"Their notes and clips are in {args.out / CATALOGUE}{CATALOGUE_SUFFIX}"
-        print("\n".join([*found.legend(), saved]) if found.motifs else "Nothing was found to return.")
+        nothing = "Nothing was found to return. That takes a tune of 1.5 s or more, in two tracks or two parts of one."
+        print("\n".join([*found.legend(), saved]) if found.motifs else nothing)
     return int(bool(failed_items(args, items, found.job(outputs), quiet=True, listed=items)))
 
 
 COMMANDS = {
-    "album": Command("the motifs that recordings share, for any forces", album_arguments, album),
+    "album": Command("the motifs that an album's tracks share, with their catalogue", album_arguments, album),
     "pitch": Command("repeated pitch contours, by the matrix profile", pitch_arguments, pitch),
     "themes": Command("the themes of a score, by the Melodic Motive Extractor", themes_arguments, themes),
     "phrases": Command("the repeated phrases of a song", phrases_arguments, phrases),

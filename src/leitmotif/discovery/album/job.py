@@ -18,7 +18,7 @@ from leitmotif.discovery.album.groups import album_groups
 from leitmotif.discovery.album.recordings import Recordings
 from leitmotif.discovery.album.results import CATALOGUE_SUFFIX, CLIPS_SUFFIX, Discovered, catalogue_files, named
 from leitmotif.features.cache import CachedFeatures
-from leitmotif.io.files import value_digest
+from leitmotif.io.files import value_digest, write_bytes
 from leitmotif.report.outputs import Outputs
 from leitmotif.report.result import Result
 from leitmotif.search.collection import default_threads, shared_threads
@@ -66,10 +66,15 @@ class AlbumDiscovery:
         return Job(partial(self._product, outputs), outputs.suffixes, self.signature, outputs.digests)
 
     def save_catalogue(self, out: Path, overwrite: bool) -> bool:
-        """Returns whether it was made now."""
+        """Returns whether it was made now. Earlier clips stay, since a copy of their catalogue may need them."""
 
         def make() -> Product:
-            return Product(catalogue_files(self.motifs, self.audio, CATALOGUE))
+            files = catalogue_files(self.motifs, self.audio, CATALOGUE)
+            text = files.pop(CATALOGUE_SUFFIX)
+            for suffix, sound in files.items():
+                if not (clip := out / f"{CATALOGUE}{suffix}").exists():
+                    write_bytes(clip, sound)
+            return Product({CATALOGUE_SUFFIX: text})
 
         return bool(save_results(out / CATALOGUE, [CATALOGUE_SUFFIX], [self.signature], make, overwrite))
 

@@ -1,5 +1,6 @@
 """An album's groups as named motifs: each recording's finds, and a catalogue with notes and clips."""
 
+import hashlib
 import io
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -56,12 +57,13 @@ def named(groups: Sequence[Group]) -> list[Discovered]:
 
 
 def catalogue_files(motifs: Sequence[Discovered], audio: Sequence[Path], stem: str) -> dict[str, bytes]:
-    """By what follows the `stem` in their names."""
+    """By what follows the `stem` in their names. A clip's name depends on its sound, so no later run takes it."""
     sounds, files, entries = clips((own for motif in motifs for own in motif.group.examples), audio), {}, {}
     for motif in motifs:
         forms = []
-        for number, example in enumerate(motif.group.examples, start=1):
-            files[name := f"{CLIPS_SUFFIX}/{motif.label}-{number}.flac"] = sounds[example]
+        for example in motif.group.examples:
+            mark = hashlib.sha256(sounds[example]).hexdigest()[:8]
+            files[name := f"{CLIPS_SUFFIX}/{motif.label}-{mark}.flac"] = sounds[example]
             forms.append({"file": stem + name, "remark": f"{audio[example.track].name}, from {example.start:.1f} s"})
         steps, tempo = motif.written
         entries[motif.label] = {"notes": typed_words(steps), "tempo": round(tempo), "forms": forms}
