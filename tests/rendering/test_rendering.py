@@ -97,10 +97,23 @@ def test_shards_and_a_resumed_run_give_the_same_corpus(cli, scores, font, tmp_pa
     assert [path.name for path in (tmp_path / "shards/audio").iterdir()] == ["P2"]
     assert "2 recording(s) rendered, 1 already there" in render("shards", 3, "--jobs", 1).out
     assert contents(tmp_path / "shards") == contents(tmp_path / "whole")
-    render("whole", 3, "--seed", 1).refuses(tmp_path / "whole", "other seed")
+    render("whole", 3, "--seed", 1).refuses(tmp_path / "whole", "another seed")
     (scores / f"{AWKWARD}.txt").write_text("1\t2\tTheme\n")
     render("whole", 3).refuses(tmp_path / "whole", "other scores")
     assert contents(tmp_path / "shards") == contents(tmp_path / "whole")
+
+
+@pytest.mark.slow
+def test_a_score_that_is_labelled_later_joins_the_corpus_and_corrected_labels_stay(cli, scores, font, tmp_path):
+    words = ["corpus", "render", scores, "--out", out := tmp_path / "out", "--soundfont", font, "--performances", 1]
+    shutil.copy(scores / f"{AWKWARD}.mid", scores / "later.mid")
+    assert "for lack of labels: later.mid" in cli(*words).err
+    (labels := out / f"instances/P1/{AWKWARD}.csv").write_text(corrected := labels.read_text().replace("Theme", "Call"))
+    (out / f"audio/P1/{AWKWARD}.flac").unlink()
+    (scores / "later.txt").write_text("1\t2\tTheme\n")
+    assert "2 recording(s) rendered" in cli(*words).out and labels.read_text() == corrected
+    (scores / "later.txt").write_text("1\t3\tTheme\n")
+    cli(*words).refuses(out, "other scores or labels")
 
 
 @pytest.mark.slow
@@ -119,8 +132,10 @@ def test_bad_input_is_refused_before_anything_is_written(cli, scores, tmp_path, 
     cli(*words, "--ensembles", "orchestre").refuses("orchestre", "orchestra")
     with pytest.raises(LeitmotifError, match="already holds other files"):
         Rendering(scores, scores, 1).begin([])
+    labels.write_text("1\t2\tTheme\n500\t502\tTheme\n")
+    cli(*words).refuses(labels, "the score ends at", "Theme at 500 s")
     labels.unlink()
-    cli(*words).refuses(scores, "labelled scores")
+    cli(*words).refuses(scores, "labelled scores", f"{AWKWARD}.mid")
     assert not (tmp_path / "out").exists()
 
 

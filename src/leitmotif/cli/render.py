@@ -59,5 +59,7 @@ def run(args: Namespace) -> None:
                 bar.write(f"[{number}/{len(left)}] {take.name}: {take.ensemble}")
         finally:
             ended.set()
-    print(f"{args.out}: {len(left)} recording(s) rendered, {len(takes) - len(left)} already there. Then:")
-    print(f"  leitmotif train --data {quoted(str(args.out))} --out RUN")
+    print(f"{args.out}: {len(left)} recording(s) rendered, {len(takes) - len(left)} already there.")
+    if missing := sum(not rendering.audio_file(take).exists() for take in rendering.takes):
+        return print(f"{missing} more belong to other shards.")
+    print(f"Next: leitmotif train --data {quoted(str(args.out))} --out RUN")

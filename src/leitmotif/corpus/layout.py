@@ -33,6 +33,10 @@ NO_RECORDING = "no recording has their name"
 T = TypeVar("T")
 
 
+class NoRecordingsError(LeitmotifError):
+    """A folder holds nothing of a corpus."""
+
+
 class CorpusReader:
     """Reads on past a bad file, so that one run can name every fault."""
 
@@ -129,7 +133,8 @@ def read_layout(
     require_folder(root)
     corpus = structured(root) if is_structured(root) else flat(root)
     if not (corpus.recordings or corpus.occurrences or corpus.faults):
-        raise file_error(root, f"no {sought} found; expected audio/<performance>/<work>.wav, or x.mp3 beside x.txt")
+        expected = "audio/<performance>/<work>.wav, or x.mp3 beside x.txt"
+        raise NoRecordingsError(f"{root}: no {sought} found; expected {expected}")
     return with_doubts(corpus)
 
 

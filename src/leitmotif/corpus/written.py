@@ -72,6 +72,11 @@ def _flat(root: Path) -> Corpus:
     return replace(corpus, recordings=(*corpus.recordings, *recordings), faults=(*corpus.faults, *reader.faults))
 
 
+def scores_below(root: Path) -> list[Path]:
+    """Labelled or not."""
+    return [path for _, path in _flat_scores(root, visible_files(root))]
+
+
 def _flat_scores(root: Path, files: list[Path]) -> Iterator[tuple[str, Path]]:
     for path in files:
         if is_score(path) or (is_written(path) and path.stem.endswith(TABLE_MARK)):

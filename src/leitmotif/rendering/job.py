@@ -1,6 +1,6 @@
 """From labelled scores to an ordinary corpus of varied performances."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
@@ -11,21 +11,17 @@ import yaml
 from filelock import FileLock
 
 from leitmotif.core.errors import file_error, require, unknown
-from leitmotif.core.events import Event
 from leitmotif.corpus import ring
-from leitmotif.corpus.checks import raise_all
 from leitmotif.corpus.layout import SPLITS_FILE, SPLITS_VERSION
-from leitmotif.corpus.recordings import Corpus, Recording
-from leitmotif.corpus.scores import TimedScore, labelled_score
-from leitmotif.corpus.sources import open_corpus
 from leitmotif.features.cache import content_digest
 from leitmotif.io.files import atomic_file, read_record, value_digest, visible_files, write_json, write_text
 from leitmotif.io.labels.annotations import format_measures, format_occurrences
 from leitmotif.io.labels.writers import format_csv
 from leitmotif.rendering.ensembles import ENSEMBLES, performance
 from leitmotif.rendering.sampler import Sampler
-from leitmotif.rendering.timing import TimeMap, same_labels
+from leitmotif.rendering.timing import TimeMap
 from leitmotif.rendering.tones import SAMPLE_RATE
+from leitmotif.rendering.works import WrittenWork, written_works
 
 RECORD_FILE, RECORD_VERSION = "rendered.json", 1
 USUAL_ENSEMBLES = ("orchestra", "disc", "piano", "band", "opera", "opera", "chamber", "synthesisers")
@@ -34,16 +30,14 @@ FIRST_CONDUCTORS = ("P-Bh", "P-Bo", "P-Le", "P-Ja", ring.VALIDATION[0], ring.TES
 UNSEEN_ACT = "D-1"
 """The opera split validates on it, since thresholds from passages that were learned are too high for new ones."""
 MOST_PERFORMANCES = 999
-
-
-@dataclass(frozen=True, eq=False)
-class WrittenWork:
-    name: str
-    source: Recording
-    score: TimedScore
-    events: Sequence[Event]
-    performed: dict[str, Sequence[Event]]
-    """The same labels in real performances, by their names."""
+DIFFERENCES = {
+    "format_version": "another version of leitmotif",
+    "seed": "another seed",
+    "ensembles": "other ensembles",
+    "soundfonts": "other SoundFonts",
+    "scores": "other scores or labels",
+    "performances": "the timing of other performances",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +62,7 @@ class Rendering:
         self.out, self.seed, self.ensembles = out, seed, tuple(ensembles) or USUAL_ENSEMBLES
         if strange := [name for name in self.ensembles if name not in ENSEMBLES]:
             raise unknown("ensemble", strange[0], ENSEMBLES)
-        self.works = list(_works(open_corpus(scores, written=True)))
+        self.works = written_works(scores)
         self.performances = _names(self.works, performances)
         self.takes = [
             Take(work, name, self.ensembles[number % len(self.ensembles)])
@@ -77,13 +71,12 @@ class Rendering:
         ]
 
     def begin(self, fonts: Sequence[Path]) -> None:
-        """Claims the folder, which must be empty or hold this rendering. It may get further performances."""
+        """Claims the folder, which must be empty or hold this rendering. It may get further works and performances."""
         record = {
             "format_version": RECORD_VERSION,
             "seed": self.seed,
             "ensembles": list(self.ensembles),
             "soundfonts": [content_digest(font)[:16] for font in fonts],
-            "scores": value_digest([_identity(work) for work in self.works]),
         }
         if self.out.exists() and not self.out.is_dir():
             raise file_error(self.out, "is a file; choose a folder")
@@ -92,11 +85,16 @@ class Rendering:
             stored = read_record(self.out / RECORD_FILE)
             if not stored and visible_files(self.out):
                 raise file_error(self.out, "already holds other files; choose an empty folder")
-            if changed := [key for key in record if stored and stored.get(key) != record[key]]:
-                raise file_error(self.out, f"was rendered with other {changed[0]}; choose another --out")
-            if len(self.performances) > len(stored.get("performances", ())):
-                write_json(self.out / RECORD_FILE, {**record, "performances": self.performances})
-                self._write_splits(stored.get("performances", []))
+            works = [work.name for work in self.works]
+            had, played = stored.get("works", works), stored.get("performances", [])
+            same = {**record, "scores": self._digest(had), "performances": _names(self.works, len(played))}
+            if changed := [key for key in same if stored and stored.get(key) != same[key]]:
+                raise file_error(self.out, f"was rendered with {DIFFERENCES[changed[0]]}; choose another --out")
+            if len(self.performances) > len(played) or works != had:
+                names = max(self.performances, played, key=len)
+                grown = {"scores": self._digest(works), "works": works, "performances": names}
+                write_json(self.out / RECORD_FILE, {**record, **grown})
+                self._write_splits(_ring_splits(names, works), _ring_splits(played, had))
 
     def audio_file(self, take: Take) -> Path:
         return self.out / "audio" / f"{take.name}.flac"
@@ -104,17 +102,16 @@ class Rendering:
     def render(self, take: Take, sampler: Sampler, progress: Callable[[float], None]) -> None:
         """The audio comes last, so a take that has it is whole. `progress` is told each further share that is done."""
         work, rng = take.work, np.random.default_rng([self.seed, *take.name.encode()])
-        score, theirs = work.score, work.performed.get(take.performance)
-        seconds = max(score.notes.duration, score.grid.seconds[-1] if score.grid else 0)
+        score, seconds, theirs = work.score, work.seconds, work.performed.get(take.performance)
         timing = TimeMap.following(work.events, theirs, seconds, rng) if theirs else TimeMap.free(seconds, rng)
         labels = {"instances": format_csv(timing.events(work.events))}
         if work.source.unsure:
             labels["unsure"] = format_csv(timing.events(work.source.unsure))
         if score.grid and work.source.occurrences is not None and (np.diff(score.grid.measures) > 0).all():
             labels["measures"] = format_measures(timing(score.grid.seconds), score.grid.measures)
-            write_text(self.out / "occurrences" / f"{work.name}.csv", format_occurrences(work.source.occurrences))
+            _write_new(self.out / "occurrences" / f"{work.name}.csv", format_occurrences(work.source.occurrences))
         for folder, text in labels.items():
-            write_text(self.out / folder / f"{take.name}.csv", text)
+            _write_new(self.out / folder / f"{take.name}.csv", text)
         blocks = performance(score.parts, timing, ENSEMBLES[take.ensemble], sampler, rng)
         samples = float(timing(seconds)) * SAMPLE_RATE
         with (
@@ -126,34 +123,20 @@ class Rendering:
                 sound.write(block)
                 progress(len(block) / samples)
 
-    def _write_splits(self, earlier: Sequence[str]) -> None:
+    def _digest(self, names: Sequence[str]) -> str:
+        return value_digest([_identity(work) for work in self.works if work.name in names])
+
+    def _write_splits(self, text: str | None, earlier: str | None) -> None:
         """One that the user changed is kept."""
-        path, works = self.out / SPLITS_FILE, [work.name for work in self.works]
-        text = _ring_splits(self.performances, works)
-        if text and (not path.exists() or path.read_text(encoding="utf-8") == _ring_splits(earlier, works)):
+        path = self.out / SPLITS_FILE
+        if text and (not path.exists() or path.read_text(encoding="utf-8") == earlier):
             write_text(path, text)
 
 
-def _works(corpus: Corpus) -> Iterator[WrittenWork]:
-    raise_all(corpus.faults)
-    written = [recording for recording in corpus.recordings if recording.score]
-    if not (usable := [recording for recording in written if not recording.missing]):
-        advice = "put x.mid, x.mxl or x.notes.csv beside its labels x.txt, or scores/x.mid beside occurrences/x.csv"
-        raise file_error(
-            corpus.root, f"holds no score with labels; {'; '.join(written[0].missing) if written else advice}"
-        )
-    sources = {recording.work or recording.name: recording for recording in reversed(usable)}
-    raise_all(
-        fault
-        for recording in written
-        if (recording.work or recording.name) not in sources
-        for fault in recording.missing
-    )
-    for name, source in sorted(sources.items()):
-        score, events = labelled_score(source)
-        others = (other for other in corpus.recordings if source.work and other.work == source.work)
-        performed = {other.performance: other.instances for other in others if same_labels(events, other.instances)}
-        yield WrittenWork(name, source, score, events, dict(performed))
+def _write_new(path: Path, text: str) -> None:
+    """Labels that are there may have been corrected, and suit a take that is made again."""
+    if not path.exists():
+        write_text(path, text)
 
 
 def _names(works: Sequence[WrittenWork], count: int) -> list[str]:
