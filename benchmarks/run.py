@@ -6,6 +6,8 @@ import platform
 import tempfile
 from pathlib import Path
 
+import hearing
+
 import accompaniment
 import album
 import alignment
@@ -37,6 +39,7 @@ BENCHMARKS = {
     **app.BENCHMARKS,
     **concert.BENCHMARKS,
     **people.BENCHMARKS,
+    **hearing.BENCHMARKS,
     **accompaniment.BENCHMARKS,
     **wagner.BENCHMARKS,
     **places.BENCHMARKS,
