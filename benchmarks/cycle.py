@@ -1,6 +1,7 @@
-"""Learning from the whole Ring, rendered six times. Each training takes up to an hour on one core."""
+"""Learning from the whole Ring, rendered six times. Each training takes one or two hours on one core."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -77,12 +78,10 @@ def _papers_run(bench: Bench, name: str, split: str) -> Path:
     return trained(bench, f"cycle-{split}/{name}", "--data", rendered(bench), f"split={split}", *PAPERS[name])
 
 
-def cycle_papers(bench: Bench) -> None:
+def cycle_paper(name: str, split: str, bench: Bench) -> None:
     if not bench.data:
         return report("needs --data")
-    for split, name in product(("performance", "opera"), PAPERS):
-        report(f"{name}, {split} split:")
-        _by_cells(evaluated(_papers_run(bench, name, split), rendered(bench), f"split={split}"))
+    _by_cells(evaluated(_papers_run(bench, name, split), rendered(bench), f"split={split}"))
 
 
 def cycle_probes(bench: Bench) -> None:
@@ -103,4 +102,8 @@ def cycle_probes(bench: Bench) -> None:
     print((out / TABLE_FILE).read_text(encoding="utf-8"))
 
 
-BENCHMARKS = {work.__name__: work for work in (cycle_performance, cycle_opera, cycle_papers, cycle_probes)}
+BENCHMARKS = {
+    **{work.__name__: work for work in (cycle_performance, cycle_opera, cycle_probes)},
+    **{f"cycle_{name}": partial(cycle_paper, name, "performance") for name in PAPERS},
+    **{f"cycle_{name}_opera": partial(cycle_paper, name, "opera") for name in PAPERS},
+}
