@@ -73,9 +73,9 @@ def _threshold(result: Result, label: str) -> float:
     if result.thresholds:
         return result.thresholds[label]
     listed = [event.score or 0 for event in result.events if event.label == label]
-    likely = [own for find in result.finds or () if (own := find.event).label == label and (own.score or 0) >= LIKELY]
+    likely = sum(find.event.label == label and (find.event.score or 0) >= LIKELY for find in result.finds or ())
     least = 0.999 * min(listed, default=1.0)
-    return min(least, LIKELY) if listed and len(likely) == len(listed) else least
+    return min(least, LIKELY) if listed and likely == len(listed) else least
 
 
 def _curves(result: Result, activity: Activity, thresholds: dict[str, float], pooling: int) -> list[str]:
