@@ -8,7 +8,7 @@ from leitmotif.core.detector import frequency
 from leitmotif.core.note_maps import LAYERS, LEADING, LOWEST, PITCHES, RATE
 from leitmotif.features.pitch import track_pitch
 from leitmotif.frontend.cache import MapCache
-from leitmotif.frontend.maps import MAPS_FILE, front_end
+from leitmotif.frontend.maps import QUICK_MAPS_FILE, front_end
 from leitmotif.io.audio.decoding import audio_files
 from leitmotif.search.quotes import QUOTE_MAPS_FILE
 
@@ -50,7 +50,7 @@ def sung_pitch(bench: Bench) -> None:
     errors = []
     for audio in audio_files(bench.data / "songs/audio"):
         seconds, pitches = _sung(bench.data / f"songs/notes/{audio.stem}.csv").T
-        heard = [_leading(network, audio, seconds) for network in (MAPS_FILE, QUOTE_MAPS_FILE)]
+        heard = [_leading(network, audio, seconds) for network in (QUICK_MAPS_FILE, QUOTE_MAPS_FILE)]
         errors.append((np.array([*heard, *(_tracked(name, audio, seconds) for name in TRACKERS)]) - pitches) % 12)
     trained, searched, *tracked = np.hstack(errors)
     report(f"the maps of train: {np.mean(trained == 0):.2f}; those of find: {np.mean(searched == 0):.2f}")
