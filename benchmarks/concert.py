@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from leitmotif.core.events import Event
+from leitmotif.core.finds import LISTED
 from leitmotif.core.notes import Notes
 from leitmotif.evaluation.retrieval import average_precision, judged
 from leitmotif.io.audio.decoding import audio_files, read_audio, write_audio
@@ -14,7 +15,6 @@ from leitmotif.io.files import write_bytes
 from leitmotif.io.labels.annotations import read_events
 from leitmotif.io.scores.midi import format_midi
 from leitmotif.io.scores.reading import read_themes
-from leitmotif.search.notes import LISTED
 
 from harness import RATE, Bench, leitmotif, report
 from runs import by_score, networks_of, output, rates

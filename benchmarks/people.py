@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from leitmotif.core.events import Event
+from leitmotif.core.finds import LISTED
 from leitmotif.io.audio.decoding import audio_files, read_audio, write_audio
 from leitmotif.io.files import write_text
 from leitmotif.io.labels.annotations import read_events
 from leitmotif.io.labels.writers import format_csv
 from leitmotif.io.text import find_table, format_table, read_text
-from leitmotif.search.notes import LISTED
 from leitmotif.search.review import COLUMNS
 
 from harness import RATE, Bench, leitmotif, report

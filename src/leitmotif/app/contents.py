@@ -5,8 +5,9 @@ from dataclasses import asdict
 from typing import Any
 
 from leitmotif.app.ledger import WITH_SCORE, Ledger, Sheet, ring_motifs
-from leitmotif.app.proposals import JOIN_AFTER, JOIN_BEFORE, LISTED, MODEL, SCORE, SEARCH, ProposalStore
+from leitmotif.app.proposals import JOIN_AFTER, JOIN_BEFORE, MODEL, SCORE, SEARCH, ProposalStore
 from leitmotif.app.tracks import Track
+from leitmotif.core.finds import LISTED
 from leitmotif.report.contents import OWN_THRESHOLD, Row, motif_fields, staves
 
 

@@ -14,7 +14,6 @@ from leitmotif.io.files import read_record, value_digest, write_text
 FINDS, FORMAT_VERSION = "finds", 1
 SEARCH, JOIN_BEFORE, JOIN_AFTER, SCORE, MODEL = "search", "join before", "join after", "score", "model"
 """Where finds come from. A statement across a join gives one to each of its two tracks."""
-LISTED = 0.5
 
 
 class Proposal(NamedTuple):

@@ -4,10 +4,11 @@ from pathlib import Path
 
 from leitmotif.app.album import Album
 from leitmotif.app.ledger import WITH_SCORE, ring_motifs
-from leitmotif.app.proposals import LISTED, SCORE, Proposal, ProposalStore
+from leitmotif.app.proposals import SCORE, Proposal, ProposalStore
 from leitmotif.app.tasks import Task
 from leitmotif.app.tracks import Track
 from leitmotif.core.errors import LeitmotifError, describe, file_error
+from leitmotif.core.finds import LISTED
 from leitmotif.corpus.sources import holds_corpus
 from leitmotif.detection.guided_catalogue import GuidedCatalogue, open_reference
 from leitmotif.detection.learned import ring_model

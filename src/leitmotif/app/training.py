@@ -20,13 +20,14 @@ import soundfile
 
 from leitmotif.app.album import Album
 from leitmotif.app.ledger import FOR_EVER, Ledger, Sheet
-from leitmotif.app.proposals import LISTED, MODEL, Proposal, ProposalStore
+from leitmotif.app.proposals import MODEL, Proposal, ProposalStore
 from leitmotif.app.sounds import stoppable
 from leitmotif.app.tasks import Task
 from leitmotif.app.tracks import Track
 from leitmotif.core.arrays import Floats
 from leitmotif.core.errors import LeitmotifError, require
 from leitmotif.core.events import Event, clipped, merged
+from leitmotif.core.finds import LISTED
 from leitmotif.detection.loading import load
 from leitmotif.detection.model import MODEL_FILE
 from leitmotif.experiments.api import TRAINING_MODULES, require_training

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from leitmotif.core.events import Event
 from leitmotif.core.motifs import MotifForm
 
+LISTED = 0.5
+"""The score from which a find is listed, unless the user gives a threshold."""
+
 
 @dataclass(frozen=True, slots=True)
 class Find:

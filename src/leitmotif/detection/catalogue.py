@@ -11,6 +11,7 @@ from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.detector import FeatureSettings
 from leitmotif.core.errors import require_threshold
 from leitmotif.core.events import Activity, Event
+from leitmotif.core.finds import LISTED
 from leitmotif.core.motifs import Motif, chosen_motifs
 from leitmotif.detection.learned import LearnedMotifs
 from leitmotif.detection.statements import Statements, listed
@@ -20,7 +21,6 @@ from leitmotif.io.audio.decoding import Audio, Sound, as_sound
 from leitmotif.io.files import value_digest
 from leitmotif.search.collection import default_threads, finds, prepare_queries, search_frames
 from leitmotif.search.index import heard, open_index
-from leitmotif.search.notes import LISTED
 from leitmotif.search.query import Query
 from leitmotif.search.quotes import QuoteSearch
 

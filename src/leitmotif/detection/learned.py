@@ -11,6 +11,7 @@ from scipy.special import expit, logit
 
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.events import Activity, Event
+from leitmotif.core.finds import LISTED
 from leitmotif.core.motifs import Motif
 from leitmotif.core.note_maps import RATE
 from leitmotif.detection.fused.model import FusedModel
@@ -20,7 +21,6 @@ from leitmotif.runtime.networks import model_file
 from leitmotif.search.collection import Prepared, prepare_queries, search_frames
 from leitmotif.search.encoders import EncodedMaps
 from leitmotif.search.matches import Match, distinct
-from leitmotif.search.notes import LISTED
 from leitmotif.search.query import Query
 from leitmotif.search.quotes import QuoteSearch
 

@@ -10,6 +10,7 @@ from leitmotif.batch.runner import Item
 from leitmotif.core.activity import median_filtered
 from leitmotif.core.arrays import Floats
 from leitmotif.core.events import Activity, Event
+from leitmotif.core.finds import LISTED
 from leitmotif.core.motifs import Motif
 from leitmotif.io.audio.decoding import stream_audio
 from leitmotif.io.audio.playable import SAMPLE_RATE, browsers_play, playable_copy
@@ -21,7 +22,6 @@ from leitmotif.report.saved import audio_links, page_data
 
 CURVE_RATE = 11
 SAME_LENGTH_SECONDS = 0.5
-LIKELY = 0.5
 
 
 def recording_page(item: Item, result: Result, truth: Sequence[Event] | None, measures: Floats | None) -> str:
@@ -73,9 +73,9 @@ def _threshold(result: Result, label: str) -> float:
     if result.thresholds:
         return result.thresholds[label]
     listed = [event.score or 0 for event in result.events if event.label == label]
-    likely = sum(find.event.label == label and (find.event.score or 0) >= LIKELY for find in result.finds or ())
+    likely = sum(find.event.label == label and (find.event.score or 0) >= LISTED for find in result.finds or ())
     least = 0.999 * min(listed, default=1.0)
-    return min(least, LIKELY) if listed and likely == len(listed) else least
+    return min(least, LISTED) if listed and likely == len(listed) else least
 
 
 def _curves(result: Result, activity: Activity, thresholds: dict[str, float], pooling: int) -> list[str]:

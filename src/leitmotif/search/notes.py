@@ -11,6 +11,7 @@ from scipy.special import expit
 from leitmotif.core.arrays import Floats, Ints
 from leitmotif.core.detector import FeatureSettings, frequency
 from leitmotif.core.errors import file_error, require
+from leitmotif.core.finds import LISTED
 from leitmotif.core.note_maps import HEARD_RANGE, LAYERS, PITCHES, RATE
 from leitmotif.core.notes import Notes
 from leitmotif.features.room import without_room
@@ -27,7 +28,7 @@ from leitmotif.search.scoring import scored
 
 log = logging.getLogger(__name__)
 
-LISTED, NEGLIGIBLE = 0.5, 0.01
+NEGLIGIBLE = 0.01
 HIGHEST_CLEAR_PITCH = 95
 """B6. Above it, the note maps take a pure tone for an overtone."""
 QUERY_GATE_DB = 26

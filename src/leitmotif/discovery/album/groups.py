@@ -11,6 +11,7 @@ from scipy.special import expit, logit
 from threadpoolctl import threadpool_limits
 
 from leitmotif.core.arrays import Ints
+from leitmotif.core.finds import LISTED
 from leitmotif.core.motifs import MotifForm
 from leitmotif.core.note_maps import RATE
 from leitmotif.core.threads import in_parallel
@@ -22,7 +23,6 @@ from leitmotif.discovery.album.shortlists import frames_of, shortlist, sought
 from leitmotif.discovery.album.sketches import Sketches, sketched
 from leitmotif.search.clip import clip_pattern
 from leitmotif.search.matches import Match, distinct
-from leitmotif.search.notes import LISTED
 from leitmotif.search.pattern import Pattern
 
 TOP = 20
