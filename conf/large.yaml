@@ -2,6 +2,7 @@
 model:
   width: 128
   memory: 256
+  coarse: true
 augment:
   tempo: 0.25
   timbre: 0.6
@@ -15,6 +16,7 @@ excerpts:
   seconds: 20.0
   motif_free: 0.6
   spacing: 0.4
+  balance: 0.5
 optim:
   lr: 0.005
   positive_weight: 1.5

@@ -18,6 +18,7 @@ excerpts:
   min_per_epoch: 1024  # a small corpus is repeated, so that validation does not outweigh training
   max_per_epoch: null
   spacing: 0.0         # an instance within this share of an excerpt after another gets none of its own
+  balance: 0.0         # from 0, each instance is heard equally often, to 1, each motif is
 
 themes:                # for --themes
   statements: 24       # planted for each theme

@@ -7,11 +7,16 @@ import torch
 import leitmotif
 from leitmotif.core.events import Event
 from leitmotif.corpus.recordings import Passage, Recording
+from leitmotif.detection.learned import RING_MODEL_FILE
 from leitmotif.experiments.config import compose, flatten
 from leitmotif.experiments.growth import grown, is_large
+from leitmotif.experiments.inputs import Inputs
+from leitmotif.features.cache import CachedFeatures
 from leitmotif.models.registry import build_network
+from leitmotif.runtime.networks import model_file
 from leitmotif.training.checkpoint import read_checkpoint
-from leitmotif.training.excerpts import Source
+from leitmotif.training.excerpts import Source, TrainingExcerpts
+from leitmotif.training.settings import ExcerptSettings
 from leitmotif.transforms.augment import Batch
 from leitmotif.transforms.note_maps import MapAugmentation
 
@@ -49,6 +54,15 @@ def test_a_stored_run_keeps_its_size():
     stored = grown(compose("train"), [], large_corpus=True)
     stored["model"]["width"] = 77
     assert grown(compose("train"), [], stored=stored) == stored
+    del stored["model"]["coarse"]
+    assert grown(compose("train"), [], stored=stored)["model"]["coarse"] is False
+
+
+def test_the_bundled_model_of_the_ring_is_fine_tuned_as_the_network_that_it_is():
+    path = model_file(RING_MODEL_FILE)
+    words = Inputs(init=path).settings([])
+    ours, its = grown(compose("train", words), words)["model"], leitmotif.load(path).card.origin["config"]["model"]
+    assert ours == {"coarse": False, **its}
 
 
 def test_a_share_of_the_excerpts_stays_in_the_written_key():
@@ -61,19 +75,32 @@ def test_a_share_of_the_excerpts_stays_in_the_written_key():
 def test_close_statements_share_an_excerpt():
     spans = np.array([(1, 30, 34), (0, 0, 5), (0, 5, 10), (1, 0, 3), (0, 10, 15), (0, 39, 44)])
     source = Source(None, 0, 99, spans, spans[:0])
-    assert source.spaced(10).tolist() == [[30, 34], [0, 5], [10, 15]]
-    assert source.spaced(0).tolist() == spans[:, 1:].tolist()
+    assert source.spaced(10).tolist() == [[1, 30, 34], [0, 0, 5], [0, 10, 15]]
+    assert source.spaced(0).tolist() == spans.tolist()
 
 
-def test_a_network_with_a_memory_gives_the_same_in_chunks_with_its_context():
+@pytest.mark.parametrize(("balance", "rare"), [(0.0, 0.1), (0.5, 0.25), (1.0, 0.5)])
+def test_a_balance_draws_a_rare_motif_more_often(tmp_path, balance, rare):
+    np.zeros(1000, "<f2").tofile(tmp_path / "frames")
+    spans = np.array([(n == 4, 100 * n + 40, 100 * n + 45) for n in range(10)])
+    source = Source(CachedFeatures(tmp_path / "frames", 1000, 1), 0, 1000, spans, spans[:0])
+    excerpts = TrainingExcerpts([source], 2, ExcerptSettings(10, 0, 0, None, balance=balance), 20, margin=0, seed=0)
+    heard = [bool(excerpts[draw, draw % 10].targets[:, 1].any()) for draw in range(1000)]
+    assert np.mean(heard) == pytest.approx(rare, abs=0.04)
+
+
+@pytest.mark.parametrize(("memory", "coarse"), [(8, False), (8, True), (0, True)])
+def test_a_grown_network_gives_the_same_in_chunks_with_its_context(memory, coarse):
     torch.manual_seed(0)
-    network = build_network({"name": "judged", "channels": 4, "width": 8, "memory": 8}, 216, 2).eval()
+    settings = {"name": "judged", "channels": 4, "width": 8, "memory": memory, "coarse": coarse}
+    network = build_network(settings, 216, 2).eval()
     maps, reach = torch.rand(1, 1001, 216) * 255, network.context + -network.context % network.stride
     first = 400 + network.stride
     with torch.no_grad():
-        (alone, _, whole), chunk = network.opinions(maps), network(maps[:, first - reach : first + 40 + reach])
+        (*parts, whole), chunk = network.opinions(maps), network(maps[:, first - reach : first + 40 + reach])
     torch.testing.assert_close(chunk[:, reach:-reach], whole[:, first : first + 40], atol=1e-6, rtol=0)
-    assert whole.shape == (1, 1001, 5) and not torch.allclose(alone, whole, atol=1e-3)
+    assert whole.shape == (1, 1001, 5) and len(parts) == (2 if memory else 0)
+    assert not any(torch.allclose(alone, whole, atol=1e-3) for alone in parts)
 
 
 @pytest.mark.slow

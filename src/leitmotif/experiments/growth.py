@@ -35,5 +35,5 @@ def grown(config: Config, overrides: Sequence[str], large_corpus: bool = False, 
     for key, value in flatten(large):
         group, name = key.split(".")
         if not given & {group, key} and config[group][name] == usual[key]:
-            config[group][name] = former.get(key, value)
+            config[group][name] = former.get(key, usual[key]) if stored else value
     return config

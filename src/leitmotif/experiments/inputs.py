@@ -47,6 +47,8 @@ class Inputs:
             raise file_error(self.init, "does not say which network it holds, so it cannot be fine-tuned")
         if ":" in str(model["name"]):
             raise file_error(self.init, "only the bundled kinds of network can be fine-tuned")
+        if model.get("memory"):
+            model.setdefault("coarse", False)  # else it would grow into another network with weights of the same shape
         own = {"model": model.pop("name"), **{f"model.{key}": value for key, value in model.items()}}
         own.update({f"features.{key}": value for key, value in asdict(card.features).items()} if card.features else {})
         given = {setting_key(word) for word in words}

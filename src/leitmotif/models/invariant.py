@@ -40,11 +40,16 @@ class KeyFree(ActivityNetwork):
         self.head = nn.Linear(width, outputs)
         self.head.weight.data *= 0.1
 
-    def marks(self, maps: Tensor, pooling: int) -> Tensor:
-        """(12, inputs, batch, steps) to logits (batch, steps * pooling, outputs)."""
-        batch, steps = maps.shape[2:]
+    def marks(self, maps: Tensor, pooling: int, coarse: bool = False) -> Tensor:
+        """(12, inputs, batch, steps) to logits (batch, steps * pooling, outputs).
+
+        If `coarse`, all layers but the first take two steps as one, and an odd number of steps is rounded up.
+        """
         for index, layer in enumerate(self.circle):
             maps = maps + layer(maps) if index else layer(maps)
+            if coarse and not index:
+                maps, pooling = _halved(maps), 2 * pooling
+        batch, steps = maps.shape[2:]
         maps = maps.flatten(2)
         pooled = torch.cat([torch.bmm(self.patterns.expand(CLASSES, -1, -1), maps).amax(dim=0), maps.mean(dim=0)])
         hidden = self.mix_norm((self.mix @ pooled)[None]).relu().view(-1, batch, steps)
@@ -120,6 +125,11 @@ class TimeConvolution(nn.Module):
 
 def matrix(rows: int, columns: int) -> nn.Parameter:
     return nn.Parameter(torch.randn(rows, columns) / math.sqrt(columns))
+
+
+def _halved(maps: Tensor) -> Tensor:
+    pairs = functional.avg_pool1d(functional.pad(maps.flatten(0, 1), (0, 1)), 2)
+    return pairs.view(*maps.shape[:3], -1)
 
 
 def _three_frames(maps: Tensor, dilation: int, dim: int) -> Tensor:

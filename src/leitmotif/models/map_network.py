@@ -12,30 +12,32 @@ from torch.nn import functional
 
 from leitmotif.core.note_maps import LAYERS
 from leitmotif.models.invariant import CLASSES, KeyFree
-from leitmotif.models.work_memory import WorkMemory
+from leitmotif.models.work_memory import CONTRAST_STEPS, WorkMemory, contrasts
 
 REGISTERS, POOLING = 3, 2
 VIEWS = LAYERS + 1
 BACKGROUND_STEPS = 21
-KEY_FREE_SHARE = 0.375
-"""Of a batch. Beside a memory, the key-free network learns from no more, since an excerpt costs it thrice as much."""
+WEIGHED_SHARE = 0.375
+"""The end of a batch, from which the two opinions are weighed. Many of its excerpts are transposed, so the memory fails
+on them as on new music. A key-free network that is not coarse learns from no more, since an excerpt costs it much."""
 
 
 class MapNetwork(KeyFree):
-    stride = POOLING
-    context = POOLING * (KeyFree.reach + BACKGROUND_STEPS // 2)
     marks_starts = True
     fold: Tensor
 
-    def __init__(self, bins: int, outputs: int, channels: int = 32, width: int = 96, memory: int = 0) -> None:
+    def __init__(
+        self, bins: int, outputs: int, channels: int = 32, width: int = 96, memory: int = 0, coarse: bool = False
+    ) -> None:
         super().__init__()
-        self.pitches = bins // LAYERS
+        self.pitches, self.coarse = bins // LAYERS, coarse
         self.register_buffer("fold", _folding(self.pitches), persistent=False)
         self.build((REGISTERS + 1) * VIEWS, channels, width, 2 * outputs - 1)
         self.memory = WorkMemory(CLASSES * (REGISTERS + 1) * VIEWS, memory) if memory else None
+        reach = 2 * KeyFree.reach + CONTRAST_STEPS // 2 if coarse else KeyFree.reach
+        self.context = POOLING * (max(reach, WorkMemory.reach if memory else 0) + BACKGROUND_STEPS // 2)
+        self.stride = POOLING * (WorkMemory.stride if memory or coarse else 1)
         if self.memory:
-            self.stride = POOLING * WorkMemory.stride
-            self.context = POOLING * (max(KeyFree.reach, WorkMemory.reach) + BACKGROUND_STEPS // 2)
             self.head_of_memory = nn.Linear(memory, 2 * outputs - 1)
             self.head_of_memory.weight.data *= 0.1
             self.say = nn.Parameter(torch.tensor([0.35, 0.35, 0.3, 0.0]))
@@ -46,12 +48,14 @@ class MapNetwork(KeyFree):
     def opinions(self, features: Tensor) -> list[Tensor]:
         classes, (batch, frames) = self.classes(features), features.shape[:2]
         if not self.memory:
-            return [self.marks(classes, POOLING)[:, :frames]]
-        recalled = self.head_of_memory(self.memory(classes)).transpose(1, 2)
+            return [self.marks(contrasts(classes) if self.coarse else classes, POOLING, self.coarse)[:, :frames]]
+        standing_out = contrasts(classes)
+        recalled = self.head_of_memory(self.memory(standing_out)).transpose(1, 2)
         recalled = functional.interpolate(recalled, scale_factor=self.stride, mode="linear").transpose(1, 2)[:, :frames]
-        last = slice(-math.ceil(KEY_FREE_SHARE * batch) if self.training else None, None)
-        heard = self.marks(classes[:, :, last].contiguous(), POOLING)[:, :frames]
-        one, other = heard.detach().float(), recalled[last].detach().float()
+        last = slice(-math.ceil(WEIGHED_SHARE * batch) if self.training else None, None)
+        read = standing_out if self.coarse else classes[:, :, last].contiguous()
+        heard = self.marks(read, POOLING, self.coarse)[:, :frames]
+        one, other = heard[last].detach().float(), recalled[last].detach().float()
         weighed = self.say[0] * one + self.say[1] * other + self.say[2] * torch.maximum(one, other) + self.say[3]
         return [heard, recalled, weighed]
 

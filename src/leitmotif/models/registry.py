@@ -41,6 +41,9 @@ def build_network(settings: Mapping[str, Any], bins: int, motifs: int) -> Activi
     for key, value in options.items():
         if key not in known:
             raise unknown("config key", f"model.{key}", (f"model.{option}" for option in known))
+        if key == "coarse":
+            require(type(value) is bool, "model.coarse must be true or false")
+            continue
         least = int(key != "memory")
         within = type(value) is int and least <= value <= MAX_SIZE
         require(within, f"model.{key} must be a whole number from {least} to {MAX_SIZE}")

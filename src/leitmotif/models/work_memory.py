@@ -22,8 +22,8 @@ class WorkMemory(nn.Module):
         self.time = nn.ModuleList(TimeConvolution(width, dilation) for dilation in DILATIONS)
 
     def forward(self, classes: Tensor) -> Tensor:
-        """(12, views, batch, steps) to (batch, steps / POOLING rounded up, width)."""
-        padded = functional.pad(_contrasts(classes).flatten(0, 1), (0, 1))
+        """From `contrasts` (12, views, batch, steps) to (batch, steps / POOLING rounded up, width)."""
+        padded = functional.pad(classes.flatten(0, 1), (0, 1))
         pairs = torch.cat([padded[..., :-1:POOLING], padded[..., 1::POOLING]]).flatten(1)
         hidden: Tensor = self.entry_norm((self.entry @ pairs)[None]).relu().view(len(self.entry), classes.shape[2], -1)
         for layer in self.time:
@@ -31,7 +31,7 @@ class WorkMemory(nn.Module):
         return hidden.permute(1, 2, 0)
 
 
-def _contrasts(classes: Tensor) -> Tensor:
+def contrasts(classes: Tensor) -> Tensor:
     """Which pitch classes stand out, however full or faint the sound is."""
     centred = classes - classes.mean(dim=0)
     power = functional.avg_pool1d(centred.square().mean(dim=0), CONTRAST_STEPS, 1, CONTRAST_STEPS // 2)

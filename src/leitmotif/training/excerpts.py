@@ -70,12 +70,12 @@ class Source:
         return starts
 
     def spaced(self, frames: float) -> Ints:
-        """Rows of (first, end), without those that start so soon after one that is kept."""
+        """The rows of `spans`, without those that start so soon after one that is kept."""
         starts, kept, free = self.spans[:, 1], np.zeros(len(self.spans), bool), -np.inf
         for place in np.argsort(starts, kind="stable"):
             if starts[place] >= free:
                 kept[place], free = True, starts[place] + frames
-        return self.spans[kept, 1:]
+        return self.spans[kept]
 
     def gaps(self) -> Ints:
         """Rows of (first, end) where no motif sounds."""
@@ -88,6 +88,7 @@ class Source:
 class TrainingExcerpts(Dataset[Batch]):
     """One excerpt for each instance, with random context, followed by motif-free ones.
 
+    With a `balance`, the instances are drawn by chance, those of rare motifs more often.
     An excerpt is a function of the seed and of its draw's number alone, whatever worker or process loads it.
     """
 
@@ -97,6 +98,7 @@ class TrainingExcerpts(Dataset[Batch]):
         self.sources, self.motifs, self.frames, self.margin, self.seed = sources, motifs, frames, margin, seed
         apart = settings.spacing * frames
         self.instances = np.array([(i, *span) for i, own in enumerate(sources) for span in own.spaced(apart)])
+        self.chances = _balanced(self.instances[:, 1], settings.balance) if settings.balance else None
         gaps = [(i, *gap) for i, source in enumerate(sources) for gap in source.gaps() if gap[1] - gap[0] >= frames]
         self.gaps = np.array(gaps, dtype=int).reshape(-1, 3)
         self.gap_ends = np.cumsum(self.gaps[:, 2] - self.gaps[:, 1])
@@ -111,13 +113,20 @@ class TrainingExcerpts(Dataset[Batch]):
         draw, index = key
         rng = np.random.default_rng([self.seed, draw])
         if index < len(self.instances):
-            number, first, end = self.instances[index]
+            chosen = index if self.chances is None else rng.choice(len(self.instances), p=self.chances)
+            number, _, first, end = self.instances[chosen]
         else:
             number, first, end = self.gaps[np.searchsorted(self.gap_ends, rng.integers(self.gap_ends[-1]), "right")]
         source = self.sources[int(number)]
         earliest, latest = sorted((first, end - self.frames))
         start = max(min(int(rng.integers(earliest, latest + 1)), source.end - self.frames), source.first)
         return source.excerpt(start - self.margin, self.frames + 2 * self.margin, self.motifs)
+
+
+def _balanced(motifs: Ints, balance: float) -> Floats:
+    """The chance of each instance, given its motif."""
+    weights = np.bincount(motifs)[motifs] ** -float(balance)
+    return np.asarray(weights / weights.sum())
 
 
 class EpochSampler(Sampler[tuple[int, int]]):

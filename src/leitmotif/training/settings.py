@@ -12,11 +12,13 @@ class ExcerptSettings:
     min_per_epoch: int
     max_per_epoch: int | None
     spacing: float = 0.0
+    balance: float = 0.0
 
     def __post_init__(self) -> None:
         require(0.5 <= self.seconds <= 600, "excerpts.seconds must be from 0.5 to 600")
         require(0 <= self.motif_free <= 100, "excerpts.motif_free must be from 0 to 100")
         require(0 <= self.spacing <= 1, "excerpts.spacing must be from 0 to 1")
+        require(0 <= self.balance <= 1, "excerpts.balance must be from 0 to 1")
         require(self.min_per_epoch >= 0, "excerpts.min_per_epoch must not be negative")
         require(self.max_per_epoch is None or self.max_per_epoch > 0, "excerpts.max_per_epoch must be positive or null")
 
