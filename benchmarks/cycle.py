@@ -22,10 +22,8 @@ from harness import Bench, leitmotif, report
 from places import by_time, in_words
 from runs import evaluated, output, rates, trained
 
-PAPERS = {
-    "lstm": ["model=lstm", "optim=steady", "optim.passes=8"],
-    "cnn": ["model=cnn", "model.width=32", "optim=steady", "optim.passes=4"],
-}
+PAPERS = {"lstm": ["model=lstm", "optim=steady"], "cnn": ["model=cnn", "model.width=32", "optim=steady"]}
+PASSES = {"performance": {"lstm": 8, "cnn": 4}, "opera": {"lstm": 4, "cnn": 2}}
 PROBED_ACTS = ("B-1", "C-1", "D-1")
 PROBES = ["probes=none", "probes.tempo=[50,75,150,200]", "probes.pitch=[-1,1,2,5,12]"]
 PROBES += ["probes.replace=[middle,all]", "probes.shuffle=[middle,all]"]
@@ -75,7 +73,8 @@ def cycle_opera(bench: Bench) -> None:
 
 
 def _papers_run(bench: Bench, name: str, split: str) -> Path:
-    return trained(bench, f"cycle-{split}/{name}", "--data", rendered(bench), f"split={split}", *PAPERS[name])
+    words = [f"split={split}", *PAPERS[name], f"optim.passes={PASSES[split][name]}"]
+    return trained(bench, f"cycle-{split}/{name}", "--data", rendered(bench), *words)
 
 
 def cycle_paper(name: str, split: str, bench: Bench) -> None:
