@@ -226,6 +226,7 @@ def test_200_tracks_and_5000_finds(browser, cli, tmp_path, monkeypatch):
         assert lane["y"] + lane["height"] <= editor["y"] + 1 and editor["y"] + editor["height"] <= player["y"]
         page.click("#review-tab")
         expect(page.locator("#review-counts")).to_contain_text("5,000 to hear")
+        expect(page.locator("#match")).to_be_visible()  # none is offered while a search runs
         for key in "ar":
             page.keyboard.press(key)
         expect(page.locator("#review-counts")).to_have_text("1 accepted · 1 rejected · 4,998 to hear")
