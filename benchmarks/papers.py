@@ -21,6 +21,13 @@ def networks(bench: Bench) -> None:
         report(f"{name}: {summary(evaluated(trained(bench, f'papers/{name}', '--data', corpus, *words), corpus))}")
 
 
+def steady_lstm(bench: Bench) -> None:
+    if not bench.data:
+        return report("needs --data")
+    corpus, words = bench.data / "sonatas", ["model=lstm", "optim=steady", "trainer.max_steps=1500"]
+    report(summary(evaluated(trained(bench, "papers/steady-lstm", "--data", corpus, *words), corpus)))
+
+
 def networks_sweep(bench: Bench) -> None:
     """Leaves its table and pictures in --scratch."""
     if not bench.data:
@@ -55,4 +62,6 @@ def instrumentation(bench: Bench) -> None:
         report(f"{name}: {accuracies}; {summary(scores)}")
 
 
-BENCHMARKS = {work.__name__: work for work in (networks, networks_sweep, without_training, instrumentation)}
+BENCHMARKS = {
+    work.__name__: work for work in (networks, steady_lstm, networks_sweep, without_training, instrumentation)
+}
