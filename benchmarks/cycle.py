@@ -34,6 +34,13 @@ def rendered(bench: Bench) -> Path:
     return corpus
 
 
+def linked(source: Path, patterns: Sequence[str], target: Path) -> None:
+    for path in (path for pattern in patterns for path in source.glob(pattern)):
+        (link := target / path.relative_to(source)).parent.mkdir(parents=True, exist_ok=True)
+        link.unlink(missing_ok=True)
+        link.symlink_to(path.absolute())
+
+
 def _tested(model_path: Path, passages: Sequence[Passage]) -> None:
     """On the note maps that training has left in the cache."""
     model = library.load(model_path)
@@ -49,10 +56,10 @@ def _tested(model_path: Path, passages: Sequence[Passage]) -> None:
     report(f"by time: {in_words(sum(timed.values()))}")
     for performance, counts in timed.items() if len(timed) > 1 else ():
         report(f"  {performance}: {in_words(counts)}")
-    _by_cells(summarise(cells, labels))
+    by_cells(summarise(cells, labels))
 
 
-def _by_cells(scores: dict) -> None:
+def by_cells(scores: dict) -> None:
     counts = (scores["matrix_mean"][key] for key in ("tp", "fp", "fn"))
     report(f"by the paper's measure: {rates(*counts)}; class mean {scores['class_mean']['f']:.3f}")
     report(", ".join(f"{label} {own['f']:.2f}" for label, own in scores["motifs"].items() if own["f"] is not None))
@@ -80,7 +87,12 @@ def _papers_run(bench: Bench, name: str, split: str) -> Path:
 def cycle_paper(name: str, split: str, bench: Bench) -> None:
     if not bench.data:
         return report("needs --data")
-    _by_cells(evaluated(_papers_run(bench, name, split), rendered(bench), f"split={split}"))
+    by_cells(evaluated(_papers_run(bench, name, split), rendered(bench), f"split={split}"))
+
+
+def probe(models: Sequence[Path], corpus: Path, out: Path, *words: str) -> None:
+    print(output(leitmotif("sweep", *models, *words, *PROBES, "--data", corpus, "--out", out)))
+    print((out / TABLE_FILE).read_text(encoding="utf-8"))
 
 
 def cycle_probes(bench: Bench) -> None:
@@ -88,17 +100,10 @@ def cycle_probes(bench: Bench) -> None:
     if not bench.data:
         return report("needs --data")
     probed, out = bench.scratch / "ring-probed", bench.scratch / "cycle-probes"
-    corpus, folders = (
-        rendered(bench),
-        [*(f"{kind}/{TEST[0]}" for kind in ("audio", "instances", "measures")), "occurrences"],
-    )
-    for path in (path for folder, act in product(folders, PROBED_ACTS) for path in corpus.glob(f"{folder}/{act}.*")):
-        (link := probed / path.relative_to(corpus)).parent.mkdir(parents=True, exist_ok=True)
-        link.unlink(missing_ok=True)
-        link.symlink_to(path.absolute())
+    folders = [*(f"{kind}/{TEST[0]}" for kind in ("audio", "instances", "measures")), "occurrences"]
+    linked(rendered(bench), [f"{folder}/{act}.*" for folder, act in product(folders, PROBED_ACTS)], probed)
     models = [model_file(RING_MODEL_FILE), *(_papers_run(bench, name, "performance") for name in PAPERS)]
-    print(output(leitmotif("sweep", *models, "split=all", "part=all", *PROBES, "--data", probed, "--out", out)))
-    print((out / TABLE_FILE).read_text(encoding="utf-8"))
+    probe(models, probed, out, "split=all", "part=all")
 
 
 BENCHMARKS = {

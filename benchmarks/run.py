@@ -9,6 +9,7 @@ from pathlib import Path
 import hearing
 
 import accompaniment
+import act
 import album
 import alignment
 import app
@@ -44,6 +45,7 @@ BENCHMARKS = {
     **wagner.BENCHMARKS,
     **places.BENCHMARKS,
     **cycle.BENCHMARKS,
+    **act.BENCHMARKS,
     **album.BENCHMARKS,
     **forms.BENCHMARKS,
     **following.BENCHMARKS,
