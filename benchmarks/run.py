@@ -6,8 +6,6 @@ import platform
 import tempfile
 from pathlib import Path
 
-import hearing
-
 import accompaniment
 import act
 import album
@@ -20,6 +18,7 @@ import detection
 import faces
 import following
 import forms
+import hearing
 import install
 import learning
 import melodies
