@@ -21,7 +21,7 @@ from runs import evaluated, trained
 ACT = "C-3"
 SETTINGS = {
     "lstm": [*PAPERS["lstm"], "optim.passes=24"],
-    "cnn": [*PAPERS["cnn"], "optim.passes=14"],
+    "cnn": [*PAPERS["cnn"], "optim.passes=48"],
     "default": ["trainer.max_minutes=20"],
 }
 PART_NAMES = {"bass": "double bass"}
